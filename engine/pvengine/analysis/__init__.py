@@ -1,0 +1,1 @@
+"""Losses, fits, sweeps and annual yield."""

@@ -1,0 +1,1 @@
+"""What every part of the engine shares: descriptions, results, errors, limits and the compiler."""

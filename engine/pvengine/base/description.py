@@ -1,0 +1,242 @@
+"""The base of all inputs: immutable values that validate themselves."""
+
+import functools
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Annotated, Any, Self, dataclass_transform
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
+
+from pvengine.base.errors import unknown_name
+from pvengine.base.fields import FieldSpec, field
+
+_TYPES: dict[str, type["Description"]] = {}
+
+
+class FrozenMapping(Mapping[str, Any]):
+    """A dictionary that cannot be changed."""
+
+    def __init__(self, items: Mapping[str, Any]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(_comparable(self))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+NamedNumbers = Annotated[Mapping[str, float], AfterValidator(FrozenMapping)]
+"""A description's field that maps names to numbers."""
+
+
+def _comparable(value: Any) -> Hashable:
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    if isinstance(value, tuple):
+        return tuple(map(_comparable, value))
+    if isinstance(value, FrozenMapping):
+        return frozenset((key, _comparable(item)) for key, item in value.items())
+    return value
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
+class Description(BaseModel):
+    """An immutable, comparable, picklable value. `replace` makes a changed copy.
+
+    Subclasses declare their fields with `field`, and check rules that span fields in `check`.
+    They can then be saved, shown as Python, swept and edited in a form with no further code.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True
+    )
+    __slots__ = ("_hash",)
+
+    def __init__(self, /, *args: Any, **values: Any) -> None:
+        kind = type(self)
+        if args:
+            values = _name_positional(kind, args, values)
+        specs = field_specs(kind)
+        for name, value in values.items():
+            if name not in specs:
+                raise ValueError(unknown_name(f"an argument of {kind.__name__}", name, specs))
+            if specs[name].infinite_is_unset and isinstance(value, float) and value == math.inf:
+                values[name] = None
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise _one_sentence(kind, error) from None
+        for name in values:
+            value = self.__dict__[name]
+            if isinstance(value, int | float) and not isinstance(value, bool):
+                specs[name].check(name, value)
+        self.check()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        taken = _TYPES.get(cls.__name__)
+        # A user's class may replace an earlier one of theirs, but never one of the engine's.
+        if taken is None or not taken.__module__.startswith("pvengine."):
+            _TYPES[cls.__name__] = cls
+
+    def check(self) -> None:
+        """Raise `ValueError` if the fields, each valid alone, do not make sense together."""
+
+    @classmethod
+    def example(cls) -> Self:
+        """Return a valid value for an editor to start from; override it if a field is required."""
+        return cls()
+
+    def field_values(self) -> dict[str, Any]:
+        """Return every field by name."""
+        return {name: self.__dict__[name] for name in field_specs(type(self))}
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with some fields changed, validated like a new value."""
+        return type(self)(**(self.field_values() | changes))
+
+    def parameter_specs(self) -> Mapping[str, FieldSpec]:
+        """Return the names that `replace` and `parameter` take, with their meanings."""
+        return field_specs(type(self))
+
+    def parameter(self, name: str) -> Any:
+        """Return the present value of one of `parameter_specs`."""
+        return getattr(self, name)
+
+    def as_call(self) -> tuple[Any, list[Any], dict[str, Any]]:
+        """Return the shortest call that rebuilds this value: callable, arguments and keywords."""
+        args: list[Any] = []
+        keywords: dict[str, Any] = {}
+        for name, info in type(self).model_fields.items():
+            value = self.__dict__[name]
+            default = info.get_default(call_default_factory=True, validated_data={})
+            if not info.is_required() and _comparable(value) == _comparable(default):
+                continue
+            # Only a leading part goes by position: a number reads better with its unit.
+            is_first = _positional_names(type(self))[:1] == (name,)
+            if is_first and isinstance(value, Description | tuple | str):
+                args.append(value)
+            else:
+                keywords[name] = value
+        return type(self), args, keywords
+
+    def _key(self) -> Hashable:
+        return type(self), _comparable(tuple(self.field_values().values()))
+
+    def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
+        if not isinstance(other, Description):
+            return NotImplemented
+        return hash(self) == hash(other) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        try:
+            return object.__getattribute__(self, "_hash")
+        except AttributeError:
+            object.__setattr__(self, "_hash", hash(self._key()))
+            return hash(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self.field_values())
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(
+            f"{type(self).__name__} cannot be changed; .replace({name}=...) makes a changed copy."
+        )
+
+    def __repr__(self) -> str:
+        function, args, keywords = self.as_call()
+        with np.printoptions(threshold=6, edgeitems=2):
+            parts = [*map(repr, args), *(f"{name}={value!r}" for name, value in keywords.items())]
+        return f"{function.__name__}({', '.join(parts)})"
+
+    __str__ = __repr__
+
+
+def _rebuild(kind: type[Description], values: dict[str, Any]) -> Description:
+    return kind(**values)
+
+
+@functools.lru_cache(maxsize=1024)
+def field_specs(kind: type[Description]) -> dict[str, FieldSpec]:
+    """Return the label, unit and range of each field of a description class."""
+    return {
+        name: next(
+            (item for item in info.metadata if isinstance(item, FieldSpec)),
+            FieldSpec(name.replace("_", " ").capitalize()),
+        )
+        for name, info in kind.model_fields.items()
+    }
+
+
+@functools.lru_cache(maxsize=1024)
+def _positional_names(kind: type[Description]) -> tuple[str, ...]:
+    return tuple(name for name, info in kind.model_fields.items() if info.kw_only is False)
+
+
+def _name_positional(
+    kind: type[Description], args: tuple[Any, ...], values: dict[str, Any]
+) -> dict[str, Any]:
+    names = _positional_names(kind)
+    if len(args) > len(names):
+        allowed = f"only {' and '.join(names)}" if names else "no argument"
+        raise TypeError(f"{kind.__name__} takes {allowed} by position; give the rest by name.")
+    named = dict(zip(names, args, strict=False))
+    if repeated := named.keys() & values.keys():
+        raise TypeError(f"{kind.__name__} got {repeated.pop()} twice.")
+    return named | values
+
+
+def _one_sentence(kind: type[Description], error: ValidationError) -> Exception:
+    problems = error.errors()
+    first = problems[0]
+    name = first["loc"][0] if first["loc"] else kind.__name__
+    if first["type"] == "missing":
+        return ValueError(f"{kind.__name__} needs {name}.")
+    for problem in problems:
+        if problem["type"] == "value_error" and problem["loc"][:1] == first["loc"][:1]:
+            return ValueError(str(problem["ctx"]["error"]))
+    if first["type"] == "literal_error" and isinstance(first["input"], str):
+        choices = first["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return ValueError(unknown_name(f"a valid {name}", first["input"], choices))
+    wanted = dict.fromkeys(
+        f"a {problem['ctx']['class_name']}"
+        if problem["type"] == "model_type"
+        else problem["msg"].removeprefix("Input should be ").split(",")[0].replace("tuple", "list")
+        for problem in problems
+        if problem["loc"][:1] == first["loc"][:1]
+    )
+    part = f"each of {name}" if any(isinstance(step, int) for step in first["loc"]) else name
+    return TypeError(
+        f"{kind.__name__}: {part} must be {' or '.join(wanted)}, not {first['input']!r:.60}."
+    )
+
+
+def description_type(name: str) -> type[Description]:
+    """Return the description class called `name`."""
+    if name not in _TYPES:
+        raise ValueError(unknown_name("a kind of item that this version knows", name, _TYPES))
+    return _TYPES[name]
+
+
+def description_types() -> list[type[Description]]:
+    """Return every description class defined so far, the user's own included."""
+    return list(_TYPES.values())
+
+
+def require_type(name: str, value: object, kind: type, example: str) -> None:
+    """Refuse a function's argument of the wrong type, showing a right one."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a {kind.__name__}, such as {example}, not {value!r:.60}.")

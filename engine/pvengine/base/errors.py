@@ -1,0 +1,56 @@
+"""Exceptions, warnings and the wording that they share."""
+
+import difflib
+import inspect
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+_ENGINE_FOLDER = str(Path(__file__).parent.parent)
+
+
+class MissingDataError(ValueError):
+    """A calculation needs a property that a material does not have."""
+
+
+class ConvergenceError(RuntimeError):
+    """A solver failed. `partial` holds the part that did converge, or None."""
+
+    def __init__(self, message: str, partial: Any = None) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+
+class DataWarning(UserWarning):
+    """An input is doubtful, or data was used outside its range."""
+
+
+def warn(message: str) -> None:
+    """Issue a `DataWarning` that points at the caller's line, not at the engine's."""
+    frame, level = inspect.currentframe(), 1
+    while frame and (
+        frame.f_code.co_filename.startswith(_ENGINE_FOLDER)
+        or frame.f_globals.get("__name__", "").startswith("pydantic")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DataWarning, stacklevel=level)
+
+
+def nearest(name: str, options: Iterable[str]) -> str | None:
+    """Return the option that a mistyped `name` most likely meant."""
+    by_lower_case = {option.lower(): option for option in options}
+    typed = name.lower()
+    # A name without its unit is the commonest slip, and too short for difflib to match.
+    matches = [option for option in by_lower_case if option.startswith(typed + "_")]
+    matches = matches or difflib.get_close_matches(typed, by_lower_case, n=1, cutoff=0.55)
+    return by_lower_case[min(matches, key=len)] if matches else None
+
+
+def unknown_name(what: str, name: object, options: Iterable[str]) -> str:
+    """Word the refusal of a name: what it is not, the nearest valid name, and the choices."""
+    choices = list(options)
+    guess = nearest(str(name), choices)
+    listed = ", ".join(choices[:24]) + (", …" if len(choices) > 24 else "")
+    advice = f"did you mean {guess!r}? The choices are" if guess else "the choices are"
+    return f"{name!r} is not {what}; {advice} {listed or 'none'}."

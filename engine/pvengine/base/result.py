@@ -1,0 +1,90 @@
+"""The base of all outputs: frozen, tabular, and able to say what they assume."""
+
+import dataclasses
+import html
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, dataclass_transform
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pvengine.base.arrays import read_only
+from pvengine.base.description import FrozenMapping
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_as_result = dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+
+
+def _locked(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return read_only(value.view())
+    if isinstance(value, dict):
+        return FrozenMapping({key: _locked(item) for key, item in value.items()})
+    return tuple(map(_locked, value)) if type(value) is tuple else value
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
+class _Frozen:
+    def __init_subclass__(cls) -> None:
+        _as_result(cls)
+
+
+class Result(_Frozen):
+    """A solver's answer. Subclasses list their fields as annotations and define `columns`.
+
+    Attributes:
+        notes: The data sources used, estimates, extrapolations and strained assumptions.
+    """
+
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for entry in dataclasses.fields(self):
+            object.__setattr__(self, entry.name, _locked(getattr(self, entry.name)))
+        object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes)))
+
+    def columns(self) -> Mapping[str, ArrayLike]:
+        """Return the main table by column, with units in the names and the axis first."""
+        return {}
+
+    def summary(self) -> Mapping[str, str]:
+        """Return the headline figures, each as text with its unit."""
+        return {}
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """Return the main table as a pandas DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame(self.columns())
+
+    def __repr__(self) -> str:
+        figures = ", ".join(f"{label} {value}" for label, value in self.summary().items())
+        return f"<{type(self).__name__}{': ' if figures else ''}{figures}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(type(self).__name__, self.summary(), self.notes)
+
+
+def summary_html(title: str, figures: Mapping[str, str], notes: Iterable[str]) -> str:
+    """Lay out labelled figures and folded notes for Jupyter."""
+    rows = "".join(
+        f"<tr><th>{html.escape(label)}</th><td>{html.escape(value)}</td></tr>"
+        for label, value in figures.items()
+    )
+    items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+    folded = f"<details><summary>Notes</summary><ul>{items}</ul></details>" if items else ""
+    return f"<b>{html.escape(title)}</b><table>{rows}</table>{folded}"
+
+
+def unique_labels(names: Iterable[str]) -> tuple[str, ...]:
+    """Number the repeats among `names`, so that each can head a column."""
+    labels: dict[str, None] = {}
+    for name in names:
+        label, count = name, 1
+        while label in labels:
+            count += 1
+            label = f"{name} ({count})"
+        labels[label] = None
+    return tuple(labels)

@@ -1,0 +1,1 @@
+"""Metal grids, modules and arrays."""

@@ -1,0 +1,5 @@
+"""The depletion approximation."""
+
+from pvengine.junctions.depletion.model import Depletion, DepletionResponse
+
+__all__ = ["Depletion", "DepletionResponse"]

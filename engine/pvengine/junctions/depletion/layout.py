@@ -1,0 +1,147 @@
+"""Sorting a junction's layers into the two sides and the core of the depletion approximation."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pvengine.base.constants import CM_PER_NM
+from pvengine.junctions.depletion import kernels
+from pvengine.junctions.site import JunctionSite
+from pvengine.junctions.transport import LayerRecords, layer_records, missing_transport_data
+from pvengine.structure.layer import Layer
+
+
+class Layout(NamedTuple):
+    """A junction as the kernels of the depletion approximation take it.
+
+    Attributes:
+        p_side: The p-type layers from the junction outwards.
+        core: An empty layer, then the undoped ones from the p side to the n side.
+        n_side: The n-type layers from the junction outwards.
+        p_potential_kT: ψ/kT in the neutral p side at equilibrium, with the Fermi level at zero.
+        built_in_V: The band bending at equilibrium.
+        p_on_top: Whether light meets the p side first.
+        emitter: The position, among the junction's layers, of the last one of the upper side.
+        base: The position of the first one of the lower side.
+        boundaries_nm: The depth of each layer's top, and last the bottom of the junction.
+    """
+
+    p_side: LayerRecords
+    core: LayerRecords
+    n_side: LayerRecords
+    p_potential_kT: float
+    built_in_V: float
+    p_on_top: bool
+    emitter: int
+    base: int
+    boundaries_nm: np.ndarray
+
+    def widths_nm(self, voltage_V: float, kT_eV: float) -> tuple[float, float]:
+        """Return the depleted widths of the upper and the lower side."""
+        barrier_V = max(self.built_in_V - voltage_V, kernels.LEAST_BARRIER_KT * kT_eV)
+        _, p_cm, n_cm = kernels.space_charge(self.p_side, self.core, self.n_side, barrier_V)
+        upper_cm, lower_cm = (p_cm, n_cm) if self.p_on_top else (n_cm, p_cm)
+        return upper_cm / CM_PER_NM, lower_cm / CM_PER_NM
+
+    @property
+    def sides(self) -> tuple[LayerRecords, LayerRecords]:
+        """The upper and the lower side."""
+        return (self.p_side, self.n_side) if self.p_on_top else (self.n_side, self.p_side)
+
+
+def _find_junction(layers: tuple[Layer, ...], name: str) -> tuple[int, int]:
+    doped = [index for index, layer in enumerate(layers) if layer.net_donors_cm3]
+    changes = [
+        (upper, lower)
+        for upper, lower in pairwise(doped)
+        if layers[upper].net_donors_cm3 * layers[lower].net_donors_cm3 < 0
+    ]
+    if len(changes) != 1:
+        types = "-".join("pin"[int(np.sign(layer.net_donors_cm3)) + 1] for layer in layers[:12])
+        raise ValueError(
+            f"The depletion model needs one change between p and n doping, but {name} is {types}; "
+            + (
+                "DriftDiffusion can treat that."
+                if changes
+                else "give it acceptors_cm3 and donors_cm3."
+            )
+        )
+    return changes[0]
+
+
+def _active_count(
+    side: tuple[Layer, ...], site: JunctionSite, only_first: bool, notes: list[str]
+) -> int:
+    """Count the layers of a side, from the junction outwards, that carry minority carriers."""
+    for count, layer in enumerate(side[1:], start=1):
+        missing = missing_transport_data(layer.material.at(site.temperature_K))
+        if only_first or missing or not layer.net_donors_cm3:
+            reason = (
+                f" (it has no {missing[0]})"
+                if missing
+                else ""
+                if only_first
+                else " (it is undoped)"
+            )
+            notes.append(
+                f"{site.name}: from {layer.label}{reason} outwards, layers absorb but collect "
+                "nothing, and the surface recombination acts on their inner face."
+            )
+            return count
+    return len(side)
+
+
+def _edge_potential_kT(side: LayerRecords, depleted_cm: float) -> float:
+    """Return ψ/kT in the neutral layer in which the space charge of a side ends."""
+    reached = np.searchsorted(np.cumsum(side["thickness_cm"]), depleted_cm * (1 + 1e-12))
+    layer = side[min(int(reached), len(side) - 1)]
+    log_majority = kernels.log_majority(layer)
+    if layer["net_donors_cm3"] > 0:
+        return log_majority - layer["log_electron_scale"]
+    return layer["log_hole_scale"] - log_majority
+
+
+def arrange(site: JunctionSite, passive_outer_layers: bool) -> tuple[Layout, list[str]]:
+    """Return the layout of a junction, and notes on its data and on what was left out."""
+    layers, junction, kT_eV = site.layers, site.junction, site.thermal_voltage_V
+    emitter, base = _find_junction(layers, site.name)
+    notes: list[str] = []
+    first = emitter + 1 - _active_count(layers[emitter::-1], site, passive_outer_layers, notes)
+    end = base + _active_count(layers[base:], site, passive_outer_layers, notes)
+    records, data_notes = layer_records(layers[first:end], site.temperature_K)
+
+    # Face i lies above record i. Each side's layers carry the velocity of their outer face.
+    faces_cm_s = np.append(junction.front_recombination_cm_s, records["interface_cm_s"])
+    faces_cm_s[-1] = junction.back_recombination_cm_s
+    upper_count, lower_start = emitter + 1 - first, base - first
+    upper, lower = records[:upper_count][::-1].copy(), records[lower_start:].copy()
+    upper["interface_cm_s"] = faces_cm_s[:upper_count][::-1]
+    lower["interface_cm_s"] = faces_cm_s[lower_start + 1 :]
+    p_on_top = layers[emitter].net_donors_cm3 < 0
+    if p_on_top:
+        p_side, core, n_side = upper, records[upper_count - 1 : lower_start].copy(), lower
+    else:
+        p_side, core, n_side = lower, records[upper_count : lower_start + 1][::-1].copy(), upper
+        core["interface_cm_s"] = faces_cm_s[upper_count : lower_start + 1][::-1]
+    core["thickness_cm"][0] = core["net_donors_cm3"][0] = 0
+
+    # The built-in voltage is set by the layers in which the space charge ends, which depends on it.
+    p_cm = n_cm = 0.0
+    for _ in range(len(records)):
+        p_potential_kT = _edge_potential_kT(p_side, p_cm)
+        built_in_V = kT_eV * (_edge_potential_kT(n_side, n_cm) - p_potential_kT)
+        barrier_V = max(built_in_V, kernels.LEAST_BARRIER_KT * kT_eV)
+        _, p_cm, n_cm = kernels.space_charge(p_side, core, n_side, barrier_V)
+    if built_in_V < kernels.LEAST_BARRIER_KT * kT_eV:
+        notes.append(f"{site.name} has almost no built-in voltage, so the depletion model fails.")
+    if p_cm >= p_side[0]["thickness_cm"] or n_cm >= n_side[0]["thickness_cm"]:
+        notes.append(
+            f"{site.name}: the space charge runs through a whole doped layer, "
+            "which DriftDiffusion treats better."
+        )
+    boundaries_nm = np.cumsum([0.0, *(layer.thickness_nm for layer in layers)])
+    layout = Layout(
+        p_side, core, n_side, p_potential_kT, built_in_V, p_on_top, emitter, base, boundaries_nm
+    )
+    return layout, data_notes + notes

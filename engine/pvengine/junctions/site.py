@@ -1,0 +1,142 @@
+"""What a junction model is given: its layers, its temperature and the light that it absorbs."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvengine.base.arrays import Floats
+from pvengine.base.constants import thermal_voltage_V
+from pvengine.light.spectrum import Spectrum
+from pvengine.optics.method import LightField, OpticalMethod, locate
+from pvengine.optics.solve import light_field, optical_notes
+from pvengine.optics.wavelengths import automatic_wavelengths
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.junction import Junction
+from pvengine.structure.layer import Layer
+from pvengine.structure.slabs import slice_cell
+
+
+@dataclass(frozen=True, eq=False)
+class JunctionAbsorption:
+    """One junction's part of a light field. Depths run from the top of its first layer."""
+
+    field: LightField
+    slabs: slice
+
+    @property
+    def wavelength_nm(self) -> Floats:
+        """Shape [wavelength]."""
+        return self.field.stack.wavelength_nm
+
+    @property
+    def absorptance(self) -> Floats:
+        """Shape [layer, wavelength]."""
+        return self.field.absorptance[self.slabs]
+
+    def absorbed_above(self, depth_nm: Floats) -> Floats:
+        """Return the fraction absorbed between the top and each depth: [depth, wavelength]."""
+        layer, within_nm = locate(self.field.stack.thickness_nm[self.slabs], depth_nm)
+        absorbed = self.field.absorbed_above(layer + self.slabs.start, within_nm)
+        absorbed += (np.cumsum(self.absorptance, axis=0) - self.absorptance)[layer]
+        return absorbed
+
+    def absorption_per_nm(self, depth_nm: Floats) -> Floats:
+        """Return the slope of `absorbed_above`."""
+        layer, within_nm = locate(self.field.stack.thickness_nm[self.slabs], depth_nm)
+        return self.field.absorption_per_nm(layer + self.slabs.start, within_nm)
+
+
+@dataclass(frozen=True, eq=False)
+class Illumination:
+    """A cell under a light. The optics are solved on first use, so a dark curve needs no n,k."""
+
+    cell: SolarCell
+    light: Spectrum
+    optics: OpticalMethod
+
+    @functools.cached_property
+    def field(self) -> LightField:
+        """The light field on the automatic wavelength grid."""
+        wavelength_nm = self.optics.wavelengths(automatic_wavelengths(self.cell, self.light))
+        return light_field(self.cell, self.optics, wavelength_nm)
+
+    @functools.cached_property
+    def photon_currents_mA_cm2(self) -> Floats:
+        """The photons that pass the front metal, shared among the wavelengths of `field`."""
+        incident = self.light.photon_currents_mA_cm2(self.field.stack.wavelength_nm)
+        return (1 - self.cell.shading) * incident
+
+    @property
+    def is_solved(self) -> bool:
+        """Whether anything has needed the optics."""
+        return "field" in vars(self)
+
+    def notes(self) -> list[str]:
+        """Name the light, and the optical data if they were used."""
+        if not self.is_solved:
+            return [*self.light.notes, *slice_cell(self.cell).notes]
+        return [
+            *self.light.notes,
+            *optical_notes(self.cell, self.field, self.photon_currents_mA_cm2),
+        ]
+
+    def sites(self) -> list["JunctionSite"]:
+        """Return the site of each junction, top first."""
+        return [JunctionSite(self, index) for index in range(len(self.cell.junctions))]
+
+
+@dataclass(frozen=True, eq=False)
+class JunctionSite:
+    """A junction in its place in an illuminated cell."""
+
+    illumination: Illumination
+    index: int
+
+    @property
+    def junction(self) -> Junction:
+        """The description."""
+        return self.illumination.cell.junctions[self.index]
+
+    @property
+    def name(self) -> str:
+        """The junction's label, for messages."""
+        return self.illumination.cell.junction_names[self.index]
+
+    @property
+    def temperature_K(self) -> float:
+        """The cell's temperature."""
+        return self.illumination.cell.temperature_K
+
+    @property
+    def thermal_voltage_V(self) -> float:
+        """kT/q."""
+        return thermal_voltage_V(self.temperature_K)
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """The junction's uniform slices, from the lit side down."""
+        sliced = slice_cell(self.illumination.cell)
+        slabs = sliced.slabs[sliced.junction_slabs[self.index]]
+        return tuple(slab for slab in slabs if isinstance(slab, Layer))
+
+    @property
+    def is_dark(self) -> bool:
+        """Whether no light falls on the cell, in which case `absorption` need not be touched."""
+        return self.illumination.light.irradiance_W_m2 == 0
+
+    @property
+    def photon_currents_mA_cm2(self) -> Floats:
+        """The weights that turn a fraction at the wavelengths of `absorption` into a current."""
+        return self.illumination.photon_currents_mA_cm2
+
+    @property
+    def absorption(self) -> JunctionAbsorption:
+        """What the junction absorbs, on the automatic wavelength grid."""
+        return self.part_of(self.illumination.field)
+
+    def part_of(self, field: LightField) -> JunctionAbsorption:
+        """Return this junction's part of any light field of the cell."""
+        return JunctionAbsorption(
+            field, slice_cell(self.illumination.cell).junction_slabs[self.index]
+        )

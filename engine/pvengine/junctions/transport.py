@@ -1,0 +1,123 @@
+"""The electrical properties of a junction's layers, as one record each for the kernels."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pvengine.base.constants import CHARGE_C, CM_PER_NM, VACUUM_PERMITTIVITY_F_CM, thermal_voltage_V
+from pvengine.materials.state import MaterialState
+from pvengine.structure.layer import Layer
+
+LAYER_RECORD = np.dtype(
+    [
+        (name, np.float64)
+        for name in (
+            "thickness_cm",
+            "net_donors_cm3",
+            "permittivity_per_V_cm",  # ε/q, so that a field times it is a number per cm².
+            "band_gap_eV",
+            "electron_affinity_eV",
+            "log_electron_scale",  # ln n = this + (ψ + E_Fn)/kT, with ψ the potential.
+            "log_hole_scale",  # ln p = this − (ψ + E_Fp)/kT. The two add up to ln nᵢ².
+            "electron_diffusivity_cm2_s",
+            "hole_diffusivity_cm2_s",
+            "electron_lifetime_s",
+            "hole_lifetime_s",
+            "trap_energy_kT",
+            "radiative_cm3_s",
+            "electron_auger_cm6_s",
+            "hole_auger_cm6_s",
+            "interface_cm_s",
+        )
+    ]
+)
+LayerRecords = NDArray[Any]
+
+NO_DEFECTS_S = 1e12
+"""The lifetime of a layer that is given none; finite, so that no formula needs a special case."""
+
+_TRANSPORT_NEEDS = (
+    "band_gap_eV",
+    "permittivity",
+    "conduction_dos_cm3",
+    "valence_dos_cm3",
+    "electron_mobility_cm2_Vs",
+    "hole_mobility_cm2_Vs",
+)
+_RECOMBINATION = {
+    "radiative_cm3_s": "radiative",
+    "electron_auger_cm6_s": "Auger",
+    "hole_auger_cm6_s": "Auger",
+}
+
+
+def missing_transport_data(state: MaterialState) -> list[str]:
+    """Return the properties that a material lacks for carrying current."""
+    return [name for name in _TRANSPORT_NEEDS if state.lookup(name) is None]
+
+
+def _lifetime_s(own_ns: float | None, shared_ns: float | None) -> float:
+    return min(1e-9 * (own_ns or shared_ns or math.inf), NO_DEFECTS_S)
+
+
+def _data_notes(state: MaterialState) -> list[str]:
+    label = state.material.label
+    notes = [
+        f"Gap of {label}: {state.source('band_gap_eV')}.",
+        f"Mobility of {label}: {state.source('electron_mobility_cm2_Vs')}.",
+    ]
+    absent = dict.fromkeys(kind for name, kind in _RECOMBINATION.items() if not state.lookup(name))
+    if absent:
+        notes.append(f"{label} has no {' or '.join(absent)} coefficient, so that loss is left out.")
+    return notes
+
+
+def layer_records(layers: Sequence[Layer], temperature_K: float) -> tuple[LayerRecords, list[str]]:
+    """Return a `LAYER_RECORD` for each uniform layer, and notes on the data behind them."""
+    kT_eV = thermal_voltage_V(temperature_K)
+    states = [layer.material.at(temperature_K) for layer in layers]
+    # Only differences of affinity matter, so a junction of one material needs none.
+    is_homojunction = all(
+        state.band_gap_eV == states[0].band_gap_eV and not state.lookup("electron_affinity_eV")
+        for state in states
+    )
+    rows = []
+    for layer, state in zip(layers, states, strict=True):
+        gap_eV = state.band_gap_eV
+        affinity_eV = 4.0 if is_homojunction else state.electron_affinity_eV
+        impurities_cm3 = min(layer.donors_cm3 + layer.acceptors_cm3, 5e21)
+        if abs(layer.trap_energy_eV) > gap_eV / 2 + 0.1:
+            raise ValueError(
+                f"trap_energy_eV={layer.trap_energy_eV:g} lies outside the {gap_eV:.2f} eV gap of "
+                f"{layer.label}; it is measured from the intrinsic level."
+            )
+        rows.append(
+            (
+                layer.thickness_nm * CM_PER_NM,
+                layer.net_donors_cm3,
+                state.permittivity * VACUUM_PERMITTIVITY_F_CM / CHARGE_C,
+                gap_eV,
+                affinity_eV,
+                math.log(state.conduction_dos_cm3) + affinity_eV / kT_eV,
+                math.log(state.valence_dos_cm3) - (affinity_eV + gap_eV) / kT_eV,
+                kT_eV * state.electron_mobility_cm2_Vs(impurities_cm3),
+                kT_eV * state.hole_mobility_cm2_Vs(impurities_cm3),
+                _lifetime_s(layer.electron_lifetime_ns, layer.lifetime_ns),
+                _lifetime_s(layer.hole_lifetime_ns, layer.lifetime_ns),
+                layer.trap_energy_eV / kT_eV,
+                *(found.value if (found := state.lookup(name)) else 0.0 for name in _RECOMBINATION),
+                layer.interface_recombination_cm_s,
+            )
+        )
+    notes = [note for state in dict.fromkeys(states) for note in _data_notes(state)]
+    ideal = dict.fromkeys(
+        layer.label
+        for layer in layers
+        if not (layer.lifetime_ns or layer.electron_lifetime_ns or layer.hole_lifetime_ns)
+    )
+    if ideal:
+        notes.append(f"No lifetime_ns is given for {', '.join(ideal)}: taken as free of defects.")
+    return np.array(rows, dtype=LAYER_RECORD), notes

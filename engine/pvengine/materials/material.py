@@ -1,0 +1,187 @@
+"""What a layer is made of."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pvengine.base.arrays import finite_number
+from pvengine.base.constants import ROOM_TEMPERATURE_K
+from pvengine.base.description import Description, FrozenMapping, NamedNumbers
+from pvengine.base.errors import unknown_name
+from pvengine.base.fields import FieldSpec, field
+from pvengine.materials.band_parameters import tabulated
+from pvengine.materials.derived import complete
+from pvengine.materials.optical_constants import ConstantNK, DatabaseNK, OpticalConstants
+from pvengine.materials.properties import PROPERTIES
+from pvengine.materials.state import MaterialState
+from pvengine.materials.tables import Alloy, alloys, canonical_name, elements
+
+_TEMPERATURE = FieldSpec("Temperature", "K", at_least=1, at_most=1000, hint="use kelvin")
+_NOTHING = FrozenMapping({})
+
+
+class Material(Description):
+    """A built-in or custom material. Make one with `material` or `custom_material`.
+
+    `replace` takes the same keywords as those functions: an element's fraction, any property, and
+    `nk`. A property set to None goes back to the tables.
+    """
+
+    name: str = field("Name")
+    custom: bool = field("Custom", default=False)
+    composition: NamedNumbers = field("Composition", default=_NOTHING)
+    overrides: NamedNumbers = field("Given properties", default=_NOTHING)
+    optical_constants: OpticalConstants | None = field("n,k", default=None)
+    source: str = field("Source of the given values", default="")
+
+    def check(self) -> None:
+        if not self.name.strip():
+            raise ValueError("A material needs a name.")
+        if not self.custom and canonical_name(self.name) != self.name:
+            raise ValueError(f"The tables spell {self.name!r} as {canonical_name(self.name)!r}.")
+        expected = [self.alloy.element] if self.alloy else []
+        if list(self.composition) != expected:
+            if not expected:
+                raise ValueError(f"{self.name} is not an alloy, so it takes no composition.")
+            raise ValueError(
+                f"{self.name} is an alloy: give its composition, as in {expected[0]}=0.02."
+            )
+        specs = self.parameter_specs()
+        for name, value in {**self.composition, **self.overrides}.items():
+            if name not in PROPERTIES and name not in self.composition:
+                raise ValueError(unknown_name(f"a keyword of {self.name}", name, specs))
+            specs[name].check(f"{name} of {self.name}", value)
+        if self.overrides:
+            self.at()  # Contradictions among the given values show now, not in a later solve.
+
+    @property
+    def alloy(self) -> Alloy | None:
+        """The alloy series that this material belongs to, if any."""
+        return None if self.custom else alloys().get(self.name)
+
+    @property
+    def fraction(self) -> float | None:
+        """The fraction of `alloy.element`."""
+        return next(iter(self.composition.values()), None)
+
+    @property
+    def label(self) -> str:
+        """The name with the composition written in, such as Al0.3Ga0.7As."""
+        alloy, x = self.alloy, self.fraction
+        if alloy is None or x is None:
+            return self.name
+        shares = {alloy.element: f"{round(x, 3):g}", alloy.other_element: f"{round(1 - x, 3):g}"}
+        return "".join(symbol + shares.get(symbol, "") for symbol in elements(self.name))
+
+    def at(self, temperature_K: float = ROOM_TEMPERATURE_K) -> MaterialState:
+        """Return the properties at a temperature."""
+        return _state(self, finite_number(temperature_K, "temperature_K"))
+
+    def replace(self, **changes: Any) -> Self:
+        fields = self.field_values()
+        fields |= {name: changes.pop(name) for name in list(changes) if name in fields}
+        return type(self)(**_with_keywords(fields, changes))
+
+    def parameter_specs(self) -> Mapping[str, FieldSpec]:
+        specs = {"nk": FieldSpec("n,k")} | PROPERTIES
+        return specs | _fraction_specs(self.alloy) if self.alloy else specs
+
+    def parameter(self, name: str) -> Any:
+        """Return a fraction, the n,k source, or a property (at 300 K if it comes from tables)."""
+        if name in ("nk", "optical_constants"):
+            return self.optical_constants
+        if name in self.overrides:
+            return self.overrides[name]
+        if name in PROPERTIES:
+            found = self.at().lookup(name)
+            return found and found.value
+        (x,) = self.composition.values()
+        return x if name in self.composition else 1 - x
+
+    def as_call(self) -> tuple[Any, list[Any], dict[str, Any]]:
+        keywords: dict[str, Any] = {**self.composition, **self.overrides}
+        source = self.optical_constants
+        is_page = isinstance(source, DatabaseNK) and source.page == self.name and self.custom
+        if source is not None and not is_page:
+            keywords["nk"] = source
+        if self.source:
+            keywords["source"] = self.source
+        return custom_material if self.custom and not is_page else material, [self.name], keywords
+
+
+@functools.lru_cache(maxsize=1024)
+def _state(of: Material, temperature_K: float) -> MaterialState:
+    _TEMPERATURE.check("temperature_K", temperature_K)
+    listed, listed_at_0K = (
+        {} if of.custom else tabulated(of.name, of.fraction, kelvin)
+        for kelvin in (temperature_K, 0)
+    )
+    values = complete(listed, listed_at_0K, of.overrides, of.source or "given", temperature_K)
+    return MaterialState(of, temperature_K, values)
+
+
+def _fraction_specs(alloy: Alloy) -> dict[str, FieldSpec]:
+    hint = "give a fraction, not percent" if alloy.x_max == 1 else "only the dilute alloy is known"
+    ranges = {alloy.element: (0, alloy.x_max), alloy.other_element: (1 - alloy.x_max, 1)}
+    return {
+        symbol: FieldSpec(
+            f"{symbol} fraction", at_least=low, at_most=high, slider=(low, high), hint=hint
+        )
+        for symbol, (low, high) in ranges.items()
+    }
+
+
+def _as_optical_constants(nk: Any) -> Any:
+    if isinstance(nk, str):
+        return DatabaseNK(page=nk)
+    if isinstance(nk, int | float | complex):
+        return ConstantNK(n=complex(nk).real, k=complex(nk).imag)
+    return nk
+
+
+def _with_keywords(fields: dict[str, Any], keywords: dict[str, Any]) -> dict[str, Any]:
+    """Sort user keywords into the fields of a `Material`."""
+    name = fields["name"]
+    alloy = None if fields.get("custom") else alloys().get(name)
+    fraction_specs = _fraction_specs(alloy) if alloy else {}
+    overrides = dict(fields.get("overrides", {}))
+    fractions = []
+    for key, value in keywords.items():
+        if key == "nk":
+            fields["optical_constants"] = _as_optical_constants(value)
+        elif alloy and key in fraction_specs:
+            x = finite_number(value, key)
+            fraction_specs[key].check(f"{key} of {name}", x)
+            fractions.append(x if key == alloy.element else round(1 - x, 12))
+            fields["composition"] = {alloy.element: fractions[0]}
+        elif key not in PROPERTIES:
+            options = [*fraction_specs, "nk", "source", *PROPERTIES]
+            raise ValueError(unknown_name(f"a keyword of {name}", key, options))
+        elif value is None:
+            overrides.pop(key, None)
+        else:
+            overrides[key] = finite_number(value, key)
+    if fractions and max(fractions) - min(fractions) > 1e-9:
+        raise ValueError(f"The fractions of {' and '.join(fraction_specs)} must add up to 1.")
+    return fields | {"overrides": overrides}
+
+
+def material(name: str, /, *, source: str = "", **keywords: Any) -> Material:
+    """Return a built-in material, or a page of the n,k database named "shelf/book/page".
+
+    Args:
+        name: Such as "GaAs", "AlGaAs" or "MgF2"; `pv.materials.names()` lists them.
+        source: Where the values given here come from.
+        **keywords: An alloy's composition (`Al=0.3`); any of `pv.materials.PROPERTIES`, which then
+            holds at every temperature; and `nk`, as a number, a page or `OpticalConstants`.
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"A material is named by text, such as 'GaAs', not {name!r:.60}.")
+    if "/" in name:
+        return custom_material(name, source=source, **({"nk": name} | keywords))
+    return Material(**_with_keywords({"name": canonical_name(name), "source": source}, keywords))
+
+
+def custom_material(name: str, /, *, source: str = "", **keywords: Any) -> Material:
+    """Return a material that has only the properties given; the keywords are `material`'s."""
+    return Material(**_with_keywords({"name": name, "custom": True, "source": source}, keywords))

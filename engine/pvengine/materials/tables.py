@@ -1,0 +1,93 @@
+"""The shipped parameter tables, and the names by which materials are found in them."""
+
+import functools
+import re
+import tomllib
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+from pvengine.base.errors import unknown_name
+
+VACUUM_NAMES = ("air", "vacuum")
+_ALIASES = {
+    "silicon": "Si",
+    "germanium": "Ge",
+    "a-si": "aSi_H",
+    "a-si:h": "aSi_H",
+    "silver": "Ag",
+    "gold": "Au",
+    "aluminium": "Al",
+    "aluminum": "Al",
+    "copper": "Cu",
+    "nickel": "Ni",
+}
+
+
+def data_text(file_name: str) -> str:
+    """Return the text of a shipped data file."""
+    return (resources.files("pvengine.materials") / "data" / file_name).read_text(encoding="utf-8")
+
+
+@functools.cache
+def table(name: str) -> dict[str, Any]:
+    """Return a shipped TOML table. Callers must not change it."""
+    return tomllib.loads(data_text(f"{name}.toml"))
+
+
+@dataclass(frozen=True)
+class Alloy:
+    """A mix of two end materials; `x` is the fraction of the second, whose element is `element`."""
+
+    ends: tuple[str, str]
+    element: str
+    other_element: str
+    x_max: float = 1.0
+
+
+def elements(formula: str) -> list[str]:
+    """Split a formula such as InGaAs into its symbols."""
+    return re.findall("[A-Z][a-z]?", formula)
+
+
+@functools.cache
+def alloys() -> dict[str, Alloy]:
+    """Return every alloy by name."""
+    found = {"SiGe": Alloy(("Ge", "Si"), "Si", "Ge")}
+    for name, row in table("bowing").items():
+        first, second = (set(elements(end)) for end in row["ends"])
+        (element,), (other,) = second - first, first - second
+        found[name] = Alloy(tuple(row["ends"]), element, other, row.get("x_max", 1.0))
+    return found
+
+
+def semiconductor_names() -> list[str]:
+    """Return the materials that have band parameters."""
+    return [*table("group_iv"), *table("binaries"), *table("bowing")]
+
+
+def names() -> list[str]:
+    """Return the name of every built-in material, the semiconductors first."""
+    return list(dict.fromkeys([*semiconductor_names(), *table("nk_defaults"), *VACUUM_NAMES]))
+
+
+@functools.cache
+def _spellings() -> dict[str, str]:
+    spellings = dict(_ALIASES)
+    for name in table("bowing"):
+        first, second, third = elements(name)
+        mixes_cations = third not in (alloys()[name].element, alloys()[name].other_element)
+        swapped = second + first + third if mixes_cations else first + third + second
+        spellings[swapped.lower()] = name
+    return spellings | {name.lower(): name for name in names()}
+
+
+def canonical_name(name: str) -> str:
+    """Return the table's spelling of `name`: "gaas" gives GaAs, and "InGaP" gives GaInP."""
+    found = _spellings().get(name.strip().lower())
+    if found is None:
+        raise ValueError(
+            unknown_name("a built-in material", name, names())
+            + " pv.materials.search finds other optical data."
+        )
+    return found

@@ -1,0 +1,374 @@
+"""Kernels for flat stacks: the transfer matrix, and absorption against depth.
+
+In each medium the normal wave number is k₀q, with q = sqrt(N² − n₀² sin²θ₀) and Im q ≥ 0. The
+tangential field U (E for s, H for p) is a forward wave F plus a backward wave B, its partner is
+Y (F − B) with Y = q or q/N², and the net power flux is Re[Y (F − B) conj(F + B)].
+
+Amplitudes are referred to the face at which each wave sets out, and reflection is built up from the
+far side, so only decaying exponentials appear: wafers and metals cannot overflow. Incoherent layers
+add intensities, as in Byrnes, "Multilayer optical calculations", arXiv:1603.02720 (checked against
+his `tmm` package).
+
+Every inner loop runs over wavelength without branches, so that the compiler can vectorise it.
+"""
+
+import math
+
+import numpy as np
+
+from pvengine.base.arrays import Booleans, Complexes, Floats, Integers
+from pvengine.base.jit import inline_kernel, kernel
+
+_BLOCK = 128
+"""Wavelengths solved at a time, so that the work arrays stay in the processor's cache."""
+
+_TAYLOR = np.array([1 / math.factorial(power) for power in range(22)])
+# Each constant is split so that its head times a whole number is exact.
+_LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
+_PI_HEAD, _PI_TAIL = 3.1415926534682512, 1.2154201013012384e-10
+
+
+@inline_kernel
+def _decay(depth: float) -> float:
+    """Return exp(−depth) for depth ≥ 0. The library's exp would keep loops from vectorising."""
+    x = -min(depth, 700.0)
+    twos = np.floor(x * (1 / math.log(2)) + 0.5)
+    rest = (x - twos * _LN2_HEAD) - twos * _LN2_TAIL
+    series = _TAYLOR[13]
+    for power in range(12, -1, -1):
+        series = series * rest + _TAYLOR[power]
+    scale = np.int64((np.int64(np.int32(twos)) + 1023) << 52).view(np.float64)
+    # Exact zeros keep later products out of the slow subnormal range.
+    return series * scale if depth < 150.0 else 0.0
+
+
+@inline_kernel
+def _rotation(angle: float) -> complex:
+    """Return exp(i angle), likewise without a library call."""
+    half_turns = np.floor(angle * (1 / math.pi) + 0.5)
+    rest = (angle - half_turns * _PI_HEAD) - half_turns * _PI_TAIL
+    minus_square = -min(rest * rest, 4.0)
+    cosine, sine = _TAYLOR[20], _TAYLOR[21]
+    for pair in range(9, -1, -1):
+        cosine = cosine * minus_square + _TAYLOR[2 * pair]
+        sine = sine * minus_square + _TAYLOR[2 * pair + 1]
+    sign = 1.0 - 2.0 * (half_turns - 2.0 * np.floor(0.5 * half_turns))
+    return complex(sign * cosine, sign * sine * rest)
+
+
+@inline_kernel
+def _norm(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
+
+
+@inline_kernel
+def _scaled(z: complex, factor: float) -> complex:
+    return complex(z.real * factor, z.imag * factor)
+
+
+@inline_kernel
+def _reciprocal(z: complex) -> complex:
+    return _scaled(z.conjugate(), 1.0 / (_norm(z) + 1e-300))
+
+
+@inline_kernel
+def _upper_root(z: complex) -> complex:
+    """Return the root with both parts ≥ 0: the wave that travels or decays away from the source."""
+    # Exactly at a critical angle the two waves of a layer would coincide, so stay just off it.
+    larger = math.sqrt(0.5 * (math.sqrt(_norm(z)) + abs(z.real)) + 1e-17)
+    smaller = 0.5 * abs(z.imag) / larger
+    travels = z.real >= 0.0
+    return complex(larger if travels else smaller, smaller if travels else larger)
+
+
+@kernel
+def _cross_layer(
+    nk: Complexes,
+    tangential_squared: Floats,
+    k0_per_nm: Floats,
+    thickness_nm: float,
+    q: Complexes,
+    crossing: Complexes,
+    survival: Floats,
+) -> None:
+    """Fill in q, and the amplitude and power factors of one crossing of a medium."""
+    for w in range(len(nk)):
+        q[w] = _upper_root(nk[w] * nk[w] - tangential_squared[w])
+    for w in range(len(nk)):
+        amplitude = _decay(k0_per_nm[w] * thickness_nm * q[w].imag)
+        crossing[w] = _scaled(_rotation(k0_per_nm[w] * thickness_nm * q[w].real), amplitude)
+        survival[w] = amplitude * amplitude
+
+
+@kernel
+def _light_run(
+    admittance: Complexes,
+    crossing: Complexes,
+    first: int,
+    last: int,
+    count: int,
+    onward: Complexes,
+    returning: Complexes,
+    reflectance: Floats,
+    transmittance: Floats,
+) -> None:
+    """Send unit power from medium `first` through the coherent layers up to medium `last`.
+
+    Fills in, for each layer between, the wave that travels with the light and the one against it.
+    """
+    step = 1 if last > first else -1
+    echo = np.zeros(count, dtype=np.complex128)  # B/F just inside the next medium.
+    for layer in range(last - step, first - step, -step):
+        here, beyond, phase = admittance[layer], admittance[layer + step], crossing[layer]
+        passed, reflected = onward[layer], returning[layer]
+        for w in range(count):
+            near, far = here[w] * (1.0 + echo[w]), beyond[w] * (1.0 - echo[w])
+            inverse = _reciprocal(near + far)
+            reflected[w] = (near - far) * inverse
+            passed[w] = _scaled(here[w] * inverse, 2.0)
+        for w in range(count):
+            echo[w] = reflected[w] * phase[w] * phase[w]
+
+    wave = echo
+    for w in range(count):
+        # An evanescent wave carries no power, so it lights nothing.
+        carried = admittance[first, w].real
+        is_lit = carried > 1e-12
+        reflectance[w] = _norm(returning[first, w]) if is_lit else 0.0
+        wave[w] = _scaled(onward[first, w], 1.0 / math.sqrt(carried) if is_lit else 0.0)
+    for layer in range(first + step, last, step):
+        phase, passed, reflected = crossing[layer], onward[layer], returning[layer]
+        for w in range(count):
+            entering = wave[w]
+            arriving = entering * phase[w]
+            wave[w] = arriving * passed[w]
+            passed[w] = entering
+            reflected[w] = arriving * reflected[w]
+    for w in range(count):
+        transmittance[w] = admittance[last, w].real * _norm(wave[w])
+
+
+@kernel
+def _deposit(
+    power: Floats,
+    admittance: Complexes,
+    crossing: Complexes,
+    survival: Floats,
+    downward: Complexes,
+    upward: Complexes,
+    unaccounted: Floats,
+    absorptance: Floats,
+) -> None:
+    """Add what a coherent layer absorbs of `power`, and take it off `unaccounted`."""
+    for w in range(len(absorptance)):
+        travelling = (_norm(downward[w]) + _norm(upward[w])) * (1.0 - survival[w])
+        standing = 4.0 * crossing[w].imag * (downward[w] * upward[w].conjugate()).real
+        absorbed = power[w] * (admittance[w].real * travelling + admittance[w].imag * standing)
+        absorptance[w] += absorbed
+        unaccounted[w] -= absorbed
+
+
+@kernel
+def _deposit_profile(
+    power: Floats,
+    admittance: Complexes,
+    crossing: Complexes,
+    downward: Complexes,
+    upward: Complexes,
+    down_flux: Floats,
+    up_flux: Floats,
+    fringe: Complexes,
+) -> None:
+    """Add the three terms of a coherent layer's flux; see `flux_profile`."""
+    for w in range(len(fringe)):
+        down_flux[w] += power[w] * admittance[w].real * _norm(downward[w])
+        up_flux[w] += power[w] * admittance[w].real * _norm(upward[w])
+    for w in range(len(fringe)):
+        beat = downward[w] * (upward[w] * crossing[w]).conjugate()
+        fringe[w] += _scaled(beat, -2.0 * power[w] * admittance[w].imag)
+
+
+@kernel
+def _balance_intensities(
+    thick: Integers, survival: Floats, run_r: Floats, run_t: Floats, count: int, arriving: Floats
+) -> None:
+    """Sum the bounces in the incoherent media `thick`.
+
+    Fills in the power that arrives at each coherent run from above (index 0) and below (index 1).
+    """
+    runs = len(thick) - 1
+    returned = np.zeros((runs, count))  # Of what leaves a run downwards, the share that comes back.
+    for run in range(runs - 1, 0, -1):
+        for w in range(count):
+            trapped = max(1.0 - run_r[1, run, w] * returned[run, w], 1e-300)
+            seen = (
+                run_r[0, run, w] + run_t[0, run, w] * run_t[1, run, w] * returned[run, w] / trapped
+            )
+            returned[run - 1, w] = seen * survival[thick[run], w] ** 2
+    arriving[0, 0] = 1.0
+    for run in range(runs):
+        for w in range(count):
+            trapped = max(1.0 - run_r[1, run, w] * returned[run, w], 1e-15)
+            leaving = arriving[0, run, w] * run_t[0, run, w] / trapped
+            arriving[1, run, w] = leaving * returned[run, w]
+            arriving[0, run + 1, w] = leaving * survival[thick[run + 1], w]
+
+
+@kernel
+def transfer_matrix(
+    wavelength_nm: Floats,
+    nk: Complexes,
+    thickness_nm: Floats,
+    coherent: Booleans,
+    sin_angle: float,
+    s_share: float,
+    with_profile: bool,
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Complexes, Complexes]:
+    """Solve a stack for light of which `s_share` is s-polarised and the rest p-polarised.
+
+    Returns R, T, the absorptance of each layer, and then (empty unless `with_profile`) the
+    arguments of `flux_profile`: the downward and upward flux, the fringe term and the wave number.
+    """
+    media, total = nk.shape
+    reflectance, transmittance = np.zeros(total), np.zeros(total)
+    absorptance = np.zeros((media - 2, total))
+    shape = (media - 2, total if with_profile else 0)
+    down_flux, up_flux = np.zeros(shape), np.zeros(shape)
+    fringe, wave_number = np.zeros(shape, np.complex128), np.empty(shape, np.complex128)
+
+    thick = np.array([m for m in range(media) if m in (0, media - 1) or not coherent[m - 1]])
+    runs = len(thick) - 1
+    q, crossing = np.empty((media, _BLOCK), np.complex128), np.empty((media, _BLOCK), np.complex128)
+    admittance, survival = np.empty_like(q), np.empty((media, _BLOCK))
+    # The leading index is the side from which a run is lit: 0 above, 1 below.
+    onward = np.empty((2, media, _BLOCK), np.complex128)
+    returning = np.empty_like(onward)
+    run_r, run_t = np.zeros((2, runs, _BLOCK)), np.zeros((2, runs, _BLOCK))
+    arriving = np.zeros((2, runs + 1, _BLOCK))
+
+    for start in range(0, total, _BLOCK):
+        stop = min(start + _BLOCK, total)
+        count = stop - start
+        k0_per_nm = 2 * math.pi / wavelength_nm[start:stop]
+        tangential_squared = (nk[0, start:stop].real * sin_angle) ** 2
+        for m in range(media):
+            width_nm = 0.0 if m in (0, media - 1) else thickness_nm[m - 1]
+            index = nk[m, start:stop]
+            _cross_layer(
+                index, tangential_squared, k0_per_nm, width_nm, q[m], crossing[m], survival[m]
+            )
+            if with_profile and 0 < m < media - 1:
+                for w in range(count):
+                    wave_number[m - 1, start + w] = _scaled(q[m, w], k0_per_nm[w])
+
+        for is_s, share in ((True, s_share), (False, 1.0 - s_share)):
+            if share == 0:
+                continue
+            for m in range(media):
+                index, row, q_row = nk[m, start:stop], admittance[m], q[m]
+                for w in range(count):
+                    row[w] = q_row[w] if is_s else q_row[w] * _reciprocal(index[w] * index[w])
+            for run in range(runs):
+                for side in range(1 if run == runs - 1 else 2):  # No light comes from the exit.
+                    first, last = thick[run + side], thick[run + 1 - side]
+                    _light_run(
+                        admittance, crossing, first, last, count,
+                        onward[side], returning[side], run_r[side, run], run_t[side, run],
+                    )  # fmt: skip
+            _balance_intensities(thick, survival, run_r, run_t, count, arriving)
+
+            for run in range(runs):
+                for side in range(1 if run == runs - 1 else 2):
+                    power = share * arriving[side, run, :count]
+                    reflected = power * run_r[side, run, :count]
+                    transmitted = power * run_t[side, run, :count]
+                    unaccounted = power - reflected - transmitted
+                    for m in range(thick[run] + 1, thick[run + 1]):
+                        down = returning[1, m] if side else onward[0, m]
+                        up = onward[1, m] if side else returning[0, m]
+                        _deposit(
+                            power, admittance[m], crossing[m], survival[m], down, up,
+                            unaccounted, absorptance[m - 1, start:stop],
+                        )  # fmt: skip
+                        if with_profile:
+                            _deposit_profile(
+                                power, admittance[m], crossing[m], down, up,
+                                down_flux[m - 1, start:stop], up_flux[m - 1, start:stop],
+                                fringe[m - 1, start:stop],
+                            )  # fmt: skip
+
+                    source, target = thick[run + side], thick[run + 1 - side]
+                    for m, leaving, goes_up in (
+                        (source, reflected, side == 0),
+                        (target, transmitted, side == 1),
+                    ):
+                        for w in range(count):
+                            if m == 0:
+                                reflectance[start + w] += leaving[w]
+                            elif m == media - 1:
+                                transmittance[start + w] += leaving[w]
+                            else:
+                                absorptance[m - 1, start + w] += leaving[w] * (1.0 - survival[m, w])
+                                if with_profile:
+                                    (up_flux if goes_up else down_flux)[m - 1, start + w] += (
+                                        leaving[w]
+                                    )
+                    # In an absorbing medium the arriving and reflected waves interfere at the face.
+                    if source > 0:
+                        for w in range(count):
+                            if q[source, w].imag > 0:
+                                absorptance[source - 1, start + w] += unaccounted[w]
+
+    if with_profile:
+        # That interference has no place in an incoherent profile, so scale it to the right total.
+        for m in thick[1:-1]:
+            for w in range(total):
+                lost = -math.expm1(-2 * wave_number[m - 1, w].imag * thickness_nm[m - 1])
+                single_passes = (down_flux[m - 1, w] + up_flux[m - 1, w]) * lost
+                if single_passes > 1e-12:
+                    down_flux[m - 1, w] *= absorptance[m - 1, w] / single_passes
+                    up_flux[m - 1, w] *= absorptance[m - 1, w] / single_passes
+    return reflectance, transmittance, absorptance, down_flux, up_flux, fringe, wave_number
+
+
+@kernel
+def flux_profile(
+    down_flux: Floats,
+    up_flux: Floats,
+    fringe: Complexes,
+    wave_number_per_nm: Complexes,
+    thickness_nm: Floats,
+    layer: Integers,
+    depth_nm: Floats,
+    cumulative: bool,
+) -> Floats:
+    """Return the absorption per nm at points inside layers, or its integral from the layer's top.
+
+    With wave number k and α = 2 Im k, the net flux at depth z of a layer of thickness d is
+    down e^(−αz) − up e^(−α(d − z)) + Im[fringe e^(2iz Re k)], and absorption is its decline.
+    """
+    total = down_flux.shape[1]
+    result = np.empty((len(depth_nm), total))
+    alpha, beat, at_top = np.empty(total), np.empty(total), np.empty(total)
+    fringe_real, fringe_imag = np.empty(total), np.empty(total)
+    prepared = -1
+    for point in range(len(depth_nm)):
+        m, z = layer[point], depth_nm[point]
+        down, up, row = down_flux[m], up_flux[m], result[point]
+        if m != prepared:
+            prepared = m
+            for w in range(total):
+                alpha[w], beat[w] = (
+                    2 * wave_number_per_nm[m, w].imag,
+                    2 * wave_number_per_nm[m, w].real,
+                )
+                fringe_real[w], fringe_imag[w] = fringe[m, w].real, fringe[m, w].imag
+                at_top[w] = down[w] - up[w] * _decay(alpha[w] * thickness_nm[m]) + fringe_imag[w]
+        to_bottom = max(thickness_nm[m] - z, 0.0)
+        for w in range(total):
+            falling, rising = down[w] * _decay(alpha[w] * z), up[w] * _decay(alpha[w] * to_bottom)
+            standing = complex(fringe_real[w], fringe_imag[w]) * _rotation(beat[w] * z)
+            absorbed = at_top[w] - (falling - rising + standing.imag)
+            per_nm = alpha[w] * (falling + rising) - beat[w] * standing.real
+            row[w] = absorbed if cumulative else per_nm
+    return result

@@ -1,0 +1,193 @@
+"""Reflection, transmission and absorption of a whole cell."""
+
+import functools
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pvengine.base import limits
+from pvengine.base.arrays import Floats, Integers, finite_list, wavelength_list
+from pvengine.base.constants import CHARGE_MC, CM_PER_NM
+from pvengine.base.description import require_type
+from pvengine.base.errors import warn
+from pvengine.base.result import Result, unique_labels
+from pvengine.light.sources import standard
+from pvengine.light.spectrum import Spectrum
+from pvengine.optics.method import LightField, OpticalMethod, locate
+from pvengine.optics.planar import TransferMatrix
+from pvengine.optics.stack import OpticalStack, materials_of, optical_stack
+from pvengine.optics.wavelengths import automatic_wavelengths
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.slabs import slice_cell
+
+_NOTICEABLE_SHARE = 0.02
+"""Extrapolated n,k on an automatic grid warn only if this share of the photons is affected."""
+_REMEMBERED_CELLS = 100_000
+
+
+def checked_optics(optics: OpticalMethod | None) -> OpticalMethod:
+    """Return the method to use: the transfer matrix unless another is given."""
+    if optics is None:
+        return TransferMatrix()
+    require_type("optics", optics, OpticalMethod, "pv.TransferMatrix()")
+    return optics
+
+
+def checked_light(light: Spectrum | None) -> Spectrum:
+    """Return the light to use: AM1.5G unless another is given."""
+    if light is None:
+        return standard()
+    require_type("light", light, Spectrum, "pv.light.standard('AM1.5G')")
+    return light
+
+
+@functools.lru_cache(maxsize=8)
+def _remembered(optics: OpticalMethod, stack: OpticalStack) -> LightField:
+    return optics.solve(stack)
+
+
+def light_field(cell: SolarCell, optics: OpticalMethod, wavelength_nm: Floats) -> LightField:
+    """Solve the optics of `cell` at checked wavelengths, reusing a recent identical solution."""
+    stack = optical_stack(cell, wavelength_nm, optics.needs_nk)
+    return _remembered(optics, stack) if stack.nk.size < _REMEMBERED_CELLS else optics.solve(stack)
+
+
+def optical_notes(cell: SolarCell, field: LightField, weights: Floats | None) -> list[str]:
+    """Name the n,k sources, and warn of extrapolation that matters.
+
+    `weights` says how much each wavelength counts; None means that the user chose them all.
+    """
+    wavelength_nm = field.stack.wavelength_nm
+    ends_nm = np.array([wavelength_nm.min(), wavelength_nm.max()])
+    notes = [*slice_cell(cell).notes, *field.notes]
+    for material in materials_of(cell):
+        state = material.at(cell.temperature_K)
+        if not state.has_nk:
+            continue
+        source, label = state.optical_constants, material.label
+        notes.append(f"n,k of {label}: {source.provenance}.")
+        if note := source.range_note(label, ends_nm):
+            notes.append(note)
+            outside = (wavelength_nm < source.range_nm[0]) | (wavelength_nm > source.range_nm[1])
+            if weights is None or weights[outside].sum() > _NOTICEABLE_SHARE * weights.sum():
+                warn(note)
+    return notes
+
+
+def sum_by_row(cell: SolarCell, by_slab: Floats) -> Floats:
+    """Add up the slabs of each layer as the user described it."""
+    starts = slice_cell(cell).row_starts
+    return by_slab if len(starts) == len(by_slab) else np.add.reduceat(by_slab, starts, axis=0)
+
+
+class OpticsResult(Result):
+    """Where the light goes, as fractions of what falls on the unshaded part of a cell.
+
+    Attributes:
+        wavelength_nm: Shape [wavelength].
+        reflectance: Shape [wavelength].
+        transmittance: What enters the substrate, shape [wavelength].
+        absorptance: Shape [layer, wavelength]. A junction with no layers has one row.
+        layer_names: A label for each row.
+        layer_junctions: The junction that each row belongs to, or None.
+        boundaries_nm: The depth of each row's top, and last the bottom of the stack.
+    """
+
+    wavelength_nm: Floats
+    reflectance: Floats
+    transmittance: Floats
+    absorptance: Floats
+    layer_names: tuple[str, ...]
+    layer_junctions: tuple[int | None, ...]
+    boundaries_nm: Floats
+    _field: LightField
+
+    def _locate(self, depth_nm: ArrayLike) -> tuple[Integers, Floats]:
+        depths = finite_list(depth_nm, "depth_nm", limits.TABLE_CELLS)
+        count = len(depths) * len(self.wavelength_nm)
+        limits.require_at_most(count, limits.TABLE_CELLS, "depths times wavelengths")
+        total_nm = self.boundaries_nm[-1]
+        if total_nm == 0:
+            raise ValueError("This cell has no layers, so it has no depth.")
+        if depths.min() < 0 or depths.max() > total_nm * (1 + 1e-9):
+            outside = depths.min() if depths.min() < 0 else depths.max()
+            raise ValueError(f"depth_nm={outside:g} lies outside the stack, 0 to {total_nm:g} nm.")
+        spans_nm = self._field.stack.depth_spans_nm
+        real = np.flatnonzero(spans_nm)
+        slab, within_nm = locate(spans_nm[real], depths)
+        return real[slab], within_nm
+
+    def absorption_per_nm(self, depth_nm: ArrayLike) -> Floats:
+        """Return the fraction absorbed per nm at depths from the top: [depth, wavelength]."""
+        return self._field.absorption_per_nm(*self._locate(depth_nm))
+
+    def photon_currents_mA_cm2(self, light: Spectrum | None = None) -> Floats:
+        """Return the weights that integrate a fraction at these wavelengths into a current."""
+        rising_nm, position, repeats = np.unique(
+            self.wavelength_nm, return_inverse=True, return_counts=True
+        )
+        if len(rising_nm) < 2:
+            raise ValueError("Integrating over a spectrum needs at least two wavelengths.")
+        return (checked_light(light).photon_currents_mA_cm2(rising_nm) / repeats)[position]
+
+    def absorbed_mA_cm2(self, light: Spectrum | None = None) -> Floats:
+        """Return the photon current that each layer absorbs of `light` (AM1.5G by default)."""
+        return self.absorptance @ self.photon_currents_mA_cm2(light)
+
+    def generation_cm3_s(self, depth_nm: ArrayLike, light: Spectrum | None = None) -> Floats:
+        """Return the photons absorbed per cm³ and second under `light` (AM1.5G by default)."""
+        per_nm_mA_cm2 = self.absorption_per_nm(depth_nm) @ self.photon_currents_mA_cm2(light)
+        return per_nm_mA_cm2 / (CHARGE_MC * CM_PER_NM)
+
+    def columns(self) -> Mapping[str, ArrayLike]:
+        names = ["wavelength_nm", "reflectance", "transmittance"]
+        names += [f"absorptance {name}" for name in self.layer_names]
+        values = [self.wavelength_nm, self.reflectance, self.transmittance, *self.absorptance]
+        return dict(zip(unique_labels(names), values, strict=True))
+
+    def summary(self) -> Mapping[str, str]:
+        return {
+            "wavelengths": f"{self.wavelength_nm.min():.0f}-{self.wavelength_nm.max():.0f} nm",
+            "layers": str(len(self.layer_names)),
+            "reflectance": f"{self.reflectance.min():.3f}-{self.reflectance.max():.3f}",
+        }
+
+
+def optics_result(
+    cell: SolarCell, optics: OpticalMethod, wavelength_nm: ArrayLike | None
+) -> tuple[OpticsResult, LightField]:
+    """Solve at the user's wavelengths, or else at automatic ones."""
+    if wavelength_nm is None:
+        at_nm = optics.wavelengths(automatic_wavelengths(cell))
+        weights = standard().photon_currents_mA_cm2(at_nm)
+    else:
+        at_nm, weights = wavelength_list(wavelength_nm), None
+    field = light_field(cell, optics, at_nm)
+    sliced = slice_cell(cell)
+    result = OpticsResult(
+        wavelength_nm=at_nm,
+        reflectance=field.reflectance,
+        transmittance=field.transmittance,
+        absorptance=sum_by_row(cell, field.absorptance),
+        layer_names=sliced.row_names,
+        layer_junctions=sliced.row_junctions,
+        boundaries_nm=np.append(0.0, np.cumsum(sum_by_row(cell, field.stack.depth_spans_nm))),
+        _field=field,
+        notes=tuple(optical_notes(cell, field, weights)),
+    )
+    return result, field
+
+
+def solve_optics(
+    cell: SolarCell, *, wavelength_nm: ArrayLike | None = None, optics: OpticalMethod | None = None
+) -> OpticsResult:
+    """Return the reflectance, transmittance and absorption of `cell`.
+
+    Args:
+        cell: Any cell; it need not have a junction.
+        wavelength_nm: By default, a grid that resolves every band edge.
+        optics: The method; `TransferMatrix()` by default.
+    """
+    require_type("cell", cell, SolarCell, "pv.SolarCell([layer])")
+    return optics_result(cell, checked_optics(optics), wavelength_nm)[0]

@@ -1,0 +1,3 @@
+"""Presets."""
+
+__all__: list[str] = []

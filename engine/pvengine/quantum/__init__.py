@@ -1,0 +1,1 @@
+"""Strained bands, quantum wells and their absorption."""

@@ -1,0 +1,62 @@
+"""A whole solar cell."""
+
+from pvengine.base import limits
+from pvengine.base.description import Description
+from pvengine.base.errors import warn
+from pvengine.base.fields import field, name_field, temperature_field
+from pvengine.base.result import unique_labels
+from pvengine.materials.material import Material
+from pvengine.structure.junction import Junction, series_resistance_field, shunt_resistance_field
+from pvengine.structure.layer import Region
+
+_LOOKS_LIKE_CELSIUS_K = 50
+
+
+class SolarCell(Description):
+    """Coatings, junctions and other layers in the order in which light meets them.
+
+    The junctions are in series. The cell's own shunt lies across all of them, inside its series
+    resistance. A cell with no junction is a plain optical stack.
+    """
+
+    items: tuple[Region | Junction, ...] = field("Items", kw_only=False)
+    substrate: Material | None = field(
+        "Substrate",
+        default=None,
+        unset="air",
+        help="Semi-infinite: light entering it never returns.",
+    )
+    incident_medium: Material | None = field(
+        "Incident medium", default=None, unset="air", advanced=True
+    )
+    temperature_K: float = temperature_field()
+    series_resistance_ohm_cm2: float = series_resistance_field()
+    shunt_resistance_ohm_cm2: float | None = shunt_resistance_field()
+    shading: float = field(
+        "Shading",
+        default=0.0,
+        at_least=0,
+        at_most=1,
+        slider=(0, 0.3),
+        hint="give a fraction, not percent",
+        help="The share of the area that front metal covers.",
+    )
+    name: str = name_field()
+
+    def check(self) -> None:
+        limits.require_at_most(len(self.junctions), limits.JUNCTIONS, "junctions")
+        count = sum(1 if isinstance(item, Region) else len(item.layers) for item in self.items)
+        limits.require_at_most(count, limits.LAYERS, "layers")
+        if self.temperature_K < _LOOKS_LIKE_CELSIUS_K:
+            warn(f"temperature_K={self.temperature_K:g} looks like Celsius; it is read as kelvin.")
+
+    @property
+    def junctions(self) -> tuple[Junction, ...]:
+        """The junctions, top first."""
+        return tuple(item for item in self.items if isinstance(item, Junction))
+
+    @property
+    def junction_names(self) -> tuple[str, ...]:
+        """A distinct label for each junction."""
+        numbered = enumerate(self.junctions, start=1)
+        return unique_labels(junction.name or f"junction {number}" for number, junction in numbered)

@@ -1,0 +1,146 @@
+"""Junctions, and what a junction model must offer."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from pvengine.base.arrays import Floats
+from pvengine.base.constants import HC_EV_NM
+from pvengine.base.description import Description, description_type
+from pvengine.base.fields import field, name_field
+from pvengine.base.fractions import FractionTable, fraction_at
+from pvengine.structure.layer import Region, velocity_field
+
+if TYPE_CHECKING:
+    from pvengine.junctions.response import JunctionResponse
+    from pvengine.junctions.site import JunctionSite
+
+
+class IdealAbsorber(NamedTuple):
+    """What light meets in a junction that has no layers.
+
+    Attributes:
+        band_gap_eV: Nothing is absorbed below this energy.
+        absorptivity: The share absorbed in one pass at normal incidence.
+        refractive_index: None if it takes the index of what lies above, and so reflects nothing.
+    """
+
+    band_gap_eV: float
+    absorptivity: float | FractionTable
+    refractive_index: float | None
+
+    def absorptivity_at(self, wavelength_nm: Floats) -> Floats:
+        """Return the share absorbed in one pass."""
+        above_gap = wavelength_nm <= HC_EV_NM / self.band_gap_eV
+        return np.where(above_gap, fraction_at(self.absorptivity, wavelength_nm), 0.0)
+
+
+class JunctionModel(Description):
+    """Turns the light that a junction absorbs into a current-voltage relation.
+
+    Subclass this and define `respond` to plug in a model of your own; see docs/extending.md.
+    """
+
+    @abstractmethod
+    def respond(self, site: "JunctionSite") -> "JunctionResponse":
+        """Return how the junction described by `site` behaves."""
+
+    def ideal_absorber(self) -> IdealAbsorber | None:
+        """Return what absorbs the light if the junction has no layers; None lets it all pass."""
+        return None
+
+    def check_junction(self, junction: "Junction") -> None:
+        """Raise `ValueError` if this model can never treat `junction`."""
+
+
+def series_resistance_field() -> Any:
+    """Declare a series resistance."""
+    return field(
+        "Series resistance",
+        "Ω·cm²",
+        default=0.0,
+        at_least=0,
+        at_most=1e15,
+        slider=(1e-3, 100),
+        log=True,
+    )
+
+
+def shunt_resistance_field() -> Any:
+    """Declare a shunt resistance, which may be absent."""
+    return field(
+        "Shunt resistance",
+        "Ω·cm²",
+        default=None,
+        above=0,
+        slider=(1, 1e7),
+        log=True,
+        unset="no shunt",
+        infinite_is_unset=True,
+    )
+
+
+class Breakdown(Description):
+    """Reverse breakdown: J = J_b [exp((−V − V_b)/softness) − exp(−V_b/softness)], as in SPICE."""
+
+    voltage_V: float = field(
+        "Breakdown voltage",
+        "V",
+        default=8.0,
+        above=0,
+        at_most=1e4,
+        slider=(0.5, 40),
+        log=True,
+        help="The size of the reverse voltage at which the breakdown current flows.",
+    )
+    current_mA_cm2: float = field(
+        "Breakdown current",
+        "mA/cm²",
+        default=1.0,
+        above=0,
+        slider=(1e-3, 1e3),
+        log=True,
+        advanced=True,
+    )
+    softness_V: float = field(
+        "Softness",
+        "V",
+        default=0.2,
+        at_least=1e-3,
+        slider=(0.02, 3),
+        log=True,
+        help="The voltage over which the current grows by a factor of e.",
+    )
+
+
+def _default_model() -> Any:
+    # Models solve, so they live downstream of descriptions and are found by name.
+    return description_type("Depletion")()
+
+
+class Junction(Description):
+    """One subcell: its layers from the lit side down, and the model that solves them.
+
+    The recombination velocities act on minority carriers at the outer faces of the first and the
+    last layer. Detailed-balance and two-diode junctions need no layers.
+    """
+
+    layers: tuple[Region, ...] = field("Layers", default=(), kw_only=False)
+    model: JunctionModel = field("Model", default_factory=_default_model)
+    front_recombination_cm_s: float = velocity_field("Front recombination", 0.0)
+    back_recombination_cm_s: float = velocity_field("Back recombination", 0.0)
+    series_resistance_ohm_cm2: float = series_resistance_field()
+    shunt_resistance_ohm_cm2: float | None = shunt_resistance_field()
+    breakdown: Breakdown | None = field(
+        "Reverse breakdown", default=None, unset="none", advanced=True
+    )
+    name: str = name_field()
+
+    def check(self) -> None:
+        for layer in self.layers:
+            if layer.total_thickness_nm == 0:
+                raise ValueError(
+                    f"The layer {layer.label} of a junction needs a thickness above 0."
+                )
+        self.model.check_junction(self)

@@ -1,0 +1,1 @@
+"""Jupyter components for the solar-cell engine."""
