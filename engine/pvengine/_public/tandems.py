@@ -1,3 +1,12 @@
-"""Top-level names."""
+"""Top-level names of multi-junction cells."""
 
-__all__: list[str] = []
+from pvengine.junctions.tunnel import ParametricTunnel, ResistiveTunnel, TabulatedTunnel
+from pvengine.structure.tunnel import TunnelJunction, TunnelModel
+
+__all__ = [
+    "ParametricTunnel",
+    "ResistiveTunnel",
+    "TabulatedTunnel",
+    "TunnelJunction",
+    "TunnelModel",
+]

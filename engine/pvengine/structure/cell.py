@@ -1,5 +1,7 @@
 """A whole solar cell."""
 
+from typing import Literal
+
 from pvengine.base import limits
 from pvengine.base.description import Description
 from pvengine.base.errors import warn
@@ -8,6 +10,7 @@ from pvengine.base.result import unique_labels
 from pvengine.materials.material import Material
 from pvengine.structure.junction import Junction, series_resistance_field, shunt_resistance_field
 from pvengine.structure.layer import Region
+from pvengine.structure.tunnel import TunnelJunction
 
 _LOOKS_LIKE_CELSIUS_K = 50
 
@@ -15,11 +18,12 @@ _LOOKS_LIKE_CELSIUS_K = 50
 class SolarCell(Description):
     """Coatings, junctions and other layers in the order in which light meets them.
 
-    The junctions are in series. The cell's own shunt lies across all of them, inside its series
-    resistance. A cell with no junction is a plain optical stack.
+    The cell's own shunt lies across all junctions, inside its series resistance; if the junctions
+    are connected independently, each pair of terminals has both. A cell with no junction is a plain
+    optical stack.
     """
 
-    items: tuple[Region | Junction, ...] = field("Items", kw_only=False)
+    items: tuple[Region | Junction | TunnelJunction, ...] = field("Items", kw_only=False)
     substrate: Material | None = field(
         "Substrate",
         default=None,
@@ -41,10 +45,21 @@ class SolarCell(Description):
         hint="give a fraction, not percent",
         help="The share of the area that front metal covers.",
     )
+    connection: Literal["series", "independent"] = field(
+        "Connection",
+        default="series",
+        help="Two terminals in all, or two for each junction (a four-terminal tandem).",
+    )
+    radiative_coupling: bool = field(
+        "Radiative coupling",
+        default=False,
+        help="Whether junctions collect the light that those above them emit.",
+    )
     name: str = name_field()
 
     def check(self) -> None:
         limits.require_at_most(len(self.junctions), limits.JUNCTIONS, "junctions")
+        limits.require_at_most(len(self.tunnel_junctions), limits.JUNCTIONS, "tunnel junctions")
         count = sum(1 if isinstance(item, Region) else len(item.layers) for item in self.items)
         limits.require_at_most(count, limits.LAYERS, "layers")
         if self.temperature_K < _LOOKS_LIKE_CELSIUS_K:
@@ -60,3 +75,14 @@ class SolarCell(Description):
         """A distinct label for each junction."""
         numbered = enumerate(self.junctions, start=1)
         return unique_labels(junction.name or f"junction {number}" for number, junction in numbered)
+
+    @property
+    def tunnel_junctions(self) -> tuple[TunnelJunction, ...]:
+        """The tunnel junctions, top first."""
+        return tuple(item for item in self.items if isinstance(item, TunnelJunction))
+
+    @property
+    def tunnel_names(self) -> tuple[str, ...]:
+        """A distinct label for each tunnel junction."""
+        numbered = enumerate(self.tunnel_junctions, start=1)
+        return unique_labels(item.name or f"tunnel junction {number}" for number, item in numbered)

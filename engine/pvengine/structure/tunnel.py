@@ -1,0 +1,33 @@
+"""Tunnel junctions, and what a model of one must offer."""
+
+from abc import abstractmethod
+from typing import Any
+
+from pvengine.base.arrays import Floats
+from pvengine.base.description import Description, description_type
+from pvengine.base.fields import field, name_field
+from pvengine.structure.layer import Region
+
+
+class TunnelModel(Description):
+    """The current through a tunnel junction. The cell's photocurrent biases it forwards."""
+
+    @abstractmethod
+    def curve(self, temperature_K: float) -> tuple[Floats, Floats]:
+        """Return rising voltages, 0 among them, and the current (mA/cm²) at each.
+
+        The current has the sign of the voltage, and is linear between the points.
+        """
+
+
+def _default_model() -> Any:
+    # Models solve, so they live downstream of descriptions and are found by name.
+    return description_type("ResistiveTunnel")()
+
+
+class TunnelJunction(Description):
+    """The link between two subcells. It drops a voltage, and what its layers absorb is lost."""
+
+    layers: tuple[Region, ...] = field("Layers", default=(), kw_only=False)
+    model: TunnelModel = field("Model", default_factory=_default_model)
+    name: str = name_field()
