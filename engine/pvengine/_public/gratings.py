@@ -1,3 +1,7 @@
-"""Top-level names."""
+"""Top-level names for patterns, textures and the optics that treat them."""
 
-__all__: list[str] = []
+from pvengine.optics.automatic import AutomaticOptics
+from pvengine.optics.textures import RayOptics
+from pvengine.structure.textures import Lambertian, Pyramids
+
+__all__ = ["AutomaticOptics", "Lambertian", "Pyramids", "RayOptics"]

@@ -2,14 +2,15 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.description import Description
-from pvengine.optics.stack import OpticalStack
-from pvengine.structure.layer import Layer
+from pvengine.base.fields import field
+from pvengine.optics.stack import OpticalStack, Surface
+from pvengine.structure.cell import SolarCell
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,15 +66,37 @@ class OpticalMethod(Description):
         """Return the rising wavelengths to solve at when the user names none."""
         return automatic_nm
 
+    def for_cell(self, cell: SolarCell) -> "OpticalMethod":
+        """Return the method that does the work for `cell`: this one, unless it only chooses."""
+        return self
+
+    def refuse(self, stack: OpticalStack, surface: Surface) -> None:
+        """Refuse a pattern, or a texture, for a method that cannot treat it."""
+        if layer := stack.has(surface):
+            able = "RCWA" if surface == "pattern" else "RayOptics"
+            raise ValueError(
+                f"{type(self).__name__} cannot treat the {surface} of {layer.label}; "
+                f"choose {able} or set {surface}=None."
+            )
+
     def require_planar(self, stack: OpticalStack) -> None:
-        """Refuse patterns and textures, for a method that cannot treat them."""
-        for slab in stack.slabs:
-            if isinstance(slab, Layer) and (slab.pattern or slab.texture):
-                kind = "pattern" if slab.pattern else "texture"
-                raise ValueError(
-                    f"{type(self).__name__} treats flat, uniform layers only, but {slab.label} has "
-                    f"a {kind}; choose another method or set {kind}=None."
-                )
+        """Refuse patterns and textures, for a method that treats flat, uniform layers only."""
+        self.refuse(stack, "pattern")
+        self.refuse(stack, "texture")
+
+
+def azimuth_field() -> Any:
+    """Declare the direction of the plane of incidence."""
+    return field(
+        "Azimuth",
+        "°",
+        default=0.0,
+        at_least=-360,
+        at_most=360,
+        slider=(0, 180),
+        help="The angle from the x axis of the pattern or texture to the plane of incidence.",
+        advanced=True,
+    )
 
 
 def locate(thickness_nm: Floats, depth_nm: Floats) -> tuple[Integers, Floats]:

@@ -14,8 +14,8 @@ from pvengine.base.errors import warn
 from pvengine.base.result import Result, unique_labels
 from pvengine.light.sources import standard
 from pvengine.light.spectrum import Spectrum
+from pvengine.optics.automatic import AutomaticOptics
 from pvengine.optics.method import LightField, OpticalMethod, locate
-from pvengine.optics.planar import TransferMatrix
 from pvengine.optics.stack import OpticalStack, materials_of, optical_stack
 from pvengine.optics.wavelengths import automatic_wavelengths
 from pvengine.structure.cell import SolarCell
@@ -27,9 +27,9 @@ _REMEMBERED_CELLS = 100_000
 
 
 def checked_optics(optics: OpticalMethod | None) -> OpticalMethod:
-    """Return the method to use: the transfer matrix unless another is given."""
+    """Return the method to use: the one that suits the cell, unless another is given."""
     if optics is None:
-        return TransferMatrix()
+        return AutomaticOptics()
     require_type("optics", optics, OpticalMethod, "pv.TransferMatrix()")
     return optics
 
@@ -158,6 +158,7 @@ def optics_result(
     cell: SolarCell, optics: OpticalMethod, wavelength_nm: ArrayLike | None
 ) -> tuple[OpticsResult, LightField]:
     """Solve at the user's wavelengths, or else at automatic ones."""
+    optics = optics.for_cell(cell)
     if wavelength_nm is None:
         at_nm = optics.wavelengths(automatic_wavelengths(cell))
         weights = standard().photon_currents_mA_cm2(at_nm)
@@ -187,7 +188,7 @@ def solve_optics(
     Args:
         cell: Any cell; it need not have a junction.
         wavelength_nm: By default, a grid that resolves every band edge.
-        optics: The method; `TransferMatrix()` by default.
+        optics: The method; by default `AutomaticOptics()`, the transfer matrix for a flat cell.
     """
     require_type("cell", cell, SolarCell, "pv.SolarCell([layer])")
     return optics_result(cell, checked_optics(optics), wavelength_nm)[0]

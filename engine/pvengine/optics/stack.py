@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import IdealAbsorber
 from pvengine.structure.layer import Layer
 from pvengine.structure.slabs import slice_cell
+
+Surface = Literal["pattern", "texture"]
 
 IDEAL_THICKNESS_NM = 1e12
 """An ideal absorber enters as an incoherent layer so thick that its k reflects nothing."""
@@ -48,6 +51,16 @@ class OpticalStack:
     def depth_spans_nm(self) -> Floats:
         """What each slab adds to the depth in the cell; an ideal absorber adds nothing."""
         return np.where(self.thickness_nm == IDEAL_THICKNESS_NM, 0.0, self.thickness_nm)
+
+    def has(self, surface: Surface) -> Layer | None:
+        """Return the first layer with a pattern, or with a texture, if there is one."""
+        layers = (slab for slab in self.slabs if isinstance(slab, Layer))
+        return next((layer for layer in layers if getattr(layer, surface)), None)
+
+    def at(self, chosen: slice) -> "OpticalStack":
+        """Return the stack at some of its wavelengths."""
+        nk = self.nk[:, chosen]
+        return dataclasses.replace(self, wavelength_nm=self.wavelength_nm[chosen], nk=nk)
 
     @functools.cached_property
     def _key(self) -> tuple[object, ...]:

@@ -1,0 +1,30 @@
+"""The optical method that is used when none is named."""
+
+from collections.abc import Sequence
+
+from pvengine.base.fields import field
+from pvengine.optics.method import LightField, OpticalMethod
+from pvengine.optics.planar import Polarization, TransferMatrix, angle_field
+from pvengine.optics.stack import OpticalStack
+from pvengine.optics.textures import RayOptics
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.layer import Layer
+from pvengine.structure.slabs import slice_cell
+
+
+class AutomaticOptics(OpticalMethod):
+    """The transfer matrix for a flat cell, ray optics for a textured one, RCWA for a patterned one."""
+
+    angle_deg: float = angle_field()
+    polarization: Polarization = field("Polarisation", default="unpolarized")
+
+    def for_cell(self, cell: SolarCell) -> OpticalMethod:
+        return self._choice(slice_cell(cell).slabs)
+
+    def solve(self, stack: OpticalStack) -> LightField:
+        return self._choice(stack.slabs).solve(stack)
+
+    def _choice(self, slabs: Sequence[object]) -> OpticalMethod:
+        layers = [slab for slab in slabs if isinstance(slab, Layer)]
+        textured = next((layer for layer in layers if layer.texture), None)
+        return (RayOptics if textured else TransferMatrix)(**self.field_values())

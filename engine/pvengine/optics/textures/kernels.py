@@ -1,0 +1,273 @@
+"""Kernels for textures: ray paths among pyramids, the power along them, and depth profiles.
+
+The pyramid stands on the square |x|, |y| ≤ ½ at z = 0 with its apex up, and repeats in x and y.
+Side 0 is the medium around the apex and side 1 the one inside.
+
+A path depends on the facet angle and the ratio of the indices, but not on the coatings. So paths are
+traced once into a tree of events, and the power along them follows for many wavelengths at a time.
+"""
+
+import math
+
+import numpy as np
+
+from pvengine.base.arrays import Floats, Integers
+from pvengine.base.jit import kernel
+
+Vector = tuple[float, float, float]
+
+# The columns of an event's links.
+PARENT, BRANCH, SIDE, FACET = range(4)
+# The columns of an event's values. TURN is cos² of the angle between two planes of incidence.
+# LENGTH is the mean way from the last facet, in base widths.
+SHARE, COSINE, TURN, X, Y, Z, LIKELIHOOD, LENGTH = range(8)
+REFLECTED, TRANSMITTED, BOTH = range(3)
+LEAVES = 4
+"""In place of a facet: the ray has left the texture."""
+
+_MOST_HITS = 40
+_MOST_CELLS = 200
+_TYPICAL_REFLECTANCE = 0.35
+
+
+@kernel
+def _normal(facet: int, sine: float, cosine: float) -> Vector:
+    sign = 1.0 if facet % 2 == 0 else -1.0
+    return (sign * sine, 0.0, cosine) if facet < 2 else (0.0, sign * sine, cosine)
+
+
+@kernel
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def _combined(p: float, a: Vector, q: float, b: Vector) -> Vector:
+    return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
+
+
+@kernel
+def _next_facet(
+    at: Vector, way: Vector, side: int, sine: float, cosine: float
+) -> tuple[int, Vector, float]:
+    """Return the facet that a ray meets next, or `LEAVES`, the point, and the distance to it."""
+    travelled = 0.0
+    for _ in range(_MOST_CELLS):
+        # The pyramid is convex: the ray is inside it from the last plane entered to the first left.
+        enters, leaves, entered, left = -1e300, 1e300, LEAVES, LEAVES
+        for facet in range(4):
+            normal = _normal(facet, sine, cosine)
+            rate, gap = _dot(normal, way), 0.5 * sine - _dot(normal, at)
+            if rate < -1e-14:
+                if gap / rate > enters:
+                    enters, entered = gap / rate, facet
+            elif gap / max(rate, 1e-14) < leaves:
+                leaves, left = gap / max(rate, 1e-14), facet
+        if side == 1:
+            hit = _combined(1.0, at, leaves, way)
+            return (left if hit[2] > 0 else LEAVES), hit, leaves
+        to_x = (math.copysign(0.5, way[0]) - at[0]) / way[0] if way[0] != 0 else 1e300
+        to_y = (math.copysign(0.5, way[1]) - at[1]) / way[1] if way[1] != 0 else 1e300
+        to_wall = min(to_x, to_y)
+        if -1e-12 < enters <= min(leaves, to_wall) + 1e-12 and leaves > 1e-12:
+            return entered, _combined(1.0, at, enters, way), travelled + enters
+        x, y, z = _combined(1.0, at, to_wall, way)
+        if z > 0.5 * sine / cosine or z < 0:
+            break
+        at = (-x, y, z) if to_x <= to_y else (x, -y, z)
+        travelled += to_wall
+    return LEAVES, at, travelled
+
+
+@kernel
+def trace_beams(
+    facet_angle: float,
+    index_ratio: float,
+    sides: Integers,
+    ways: Floats,
+    starts: Floats,
+    s_axis: Vector,
+    least_likelihood: float,
+) -> tuple[Integers, Floats]:
+    """Trace parallel beams, each from the points `starts[beam]`, and return their events.
+
+    The rays of a beam that meet the same facets share events; SHARE is the fraction of them. A beam's
+    first event has no parent, and every other comes after its parent. `index_ratio` is inside over
+    outside. A ray that is probably fainter than `least_likelihood` is no longer split.
+    """
+    sine, cosine = math.sin(facet_angle), math.cos(facet_angle)
+    rays = starts.shape[1]
+    room = 64 * len(sides) + 20_000
+    links, values = np.zeros((room, 4), np.int64), np.zeros((room, 8))
+    children = np.zeros((room, 15), np.int32)
+    count = 0
+    for beam in range(len(sides)):
+        root = count
+        links[root, PARENT] = -1
+        count += 1
+        for ray in range(rays):
+            side = sides[beam]
+            at = (starts[beam, ray, 0], starts[beam, ray, 1], 0.5 * sine / cosine * (1 - side))
+            way = (ways[beam, 0], ways[beam, 1], ways[beam, 2])
+            pending = [(root, BOTH + 0 * side, side, 0 * side, 1.0, at, way, s_axis)]
+            while len(pending) > 0:
+                parent, branch, side, hits, likelihood, at, way, last_axis = pending.pop()
+                facet, at, distance = _next_facet(at, way, side, sine, cosine)
+                if hits >= _MOST_HITS:
+                    facet = LEAVES
+                event = np.int64(children[parent, 5 * branch + facet])
+                if event == 0:
+                    if count == room - 1:
+                        raise ValueError("This texture splits light into too many paths to trace.")
+                    event = count
+                    count += 1
+                    children[parent, 5 * branch + facet] = event
+                    links[event, PARENT], links[event, BRANCH] = parent, branch
+                    links[event, SIDE], links[event, FACET] = side, facet
+                    values[event, X], values[event, Y], values[event, Z] = way
+                    values[event, LIKELIHOOD] = likelihood
+                values[event, SHARE] += 1.0 / rays
+                weight = 1.0 / (rays * values[event, SHARE])
+                values[event, LENGTH] += weight * (distance - values[event, LENGTH])
+                if facet == LEAVES:
+                    continue
+
+                normal = _normal(facet, sine, cosine)
+                along = _dot(way, normal)
+                axis = (
+                    way[1] * normal[2] - way[2] * normal[1],
+                    way[2] * normal[0] - way[0] * normal[2],
+                    way[0] * normal[1] - way[1] * normal[0],
+                )
+                length = math.sqrt(_dot(axis, axis))
+                axis = _combined(1 / length, axis, 0.0, axis) if length > 1e-9 else last_axis
+                values[event, COSINE], values[event, TURN] = abs(along), _dot(axis, last_axis) ** 2
+                mirrored = _combined(1.0, way, -2 * along, normal)
+                ratio = index_ratio if side == 1 else 1 / index_ratio
+                beyond = 1 - ratio * ratio * (1 - along * along)
+                hits += 1
+                if beyond <= 0:
+                    pending.append((event, BOTH, side, hits, likelihood, at, mirrored, axis))
+                    continue
+                bend = math.copysign(math.sqrt(beyond), along) - ratio * along
+                refracted = _combined(ratio, way, bend, normal)
+                weaker = likelihood * _TYPICAL_REFLECTANCE
+                onward = TRANSMITTED if weaker >= least_likelihood else BOTH
+                if onward == TRANSMITTED:
+                    pending.append((event, REFLECTED, side, hits, weaker, at, mirrored, axis))
+                likelihood -= weaker
+                pending.append((event, onward, 1 - side, hits, likelihood, at, refracted, axis))
+    return links[:count].copy(), values[:count].copy()
+
+
+@kernel
+def follow_power(
+    links: Integers,
+    values: Floats,
+    origin: Integers,
+    target: Integers,
+    angle_position: Floats,
+    reflected: Floats,
+    transmitted: Floats,
+    optical_width: Floats,
+    launched: Floats,
+    leaving: Floats,
+    irradiation: Floats,
+) -> None:
+    """Send the power `launched[channel, polarisation, wavelength]` along traced paths.
+
+    Each event's beam set out from the channel `origin`. What leaves for the channel `target` is added
+    to `leaving[origin, target]`, and what meets a facet to `irradiation`; either may be empty. That
+    and the facets' tables are [side, polarisation, angle, wavelength], read at `angle_position`.
+
+    `optical_width[side, wavelength]` is α times the base width. What is absorbed between two facets
+    counts as leaving in the direction that it had, for the wafer to absorb. It is empty for light
+    that has crossed the whole wafer, to which a pyramid is clear.
+    """
+    count = launched.shape[2]
+    root, longest = 0, 1
+    for event in range(len(links)):
+        root = event if links[event, PARENT] < 0 else root
+        longest = max(longest, event - root + 1)
+    sent = np.empty(
+        (longest, 3, 2, count)
+    )  # By event of the present beam, branch and polarisation.
+    arriving, surviving = np.empty(count), np.empty(optical_width.shape[1])
+    for event in range(len(links)):
+        parent, share = links[event, PARENT], values[event, SHARE]
+        if parent < 0:
+            root = event
+            for polarization in range(2):
+                for w in range(count):
+                    sent[0, BOTH, polarization, w] = launched[origin[event], polarization, w]
+            continue
+        before = sent[parent - root, links[event, BRANCH]]
+        if links[event, FACET] == LEAVES:
+            if len(leaving):
+                row = leaving[origin[event], target[event]]
+                for w in range(count):
+                    row[w] += share * (before[0, w] + before[1, w])
+            continue
+        side, turn = links[event, SIDE], values[event, TURN]
+        for w in range(len(surviving)):
+            surviving[w] = math.exp(-optical_width[side, w] * values[event, LENGTH])
+            lost = share * (before[0, w] + before[1, w]) * (1 - surviving[w])
+            leaving[origin[event], target[event], w] += lost
+        low = min(int(angle_position[event]), reflected.shape[2] - 2)
+        past = angle_position[event] - low
+        for polarization in range(2):
+            same, other = before[polarization], before[1 - polarization]
+            for w in range(count):
+                arriving[w] = turn * same[w] + (1 - turn) * other[w]
+            for w in range(len(surviving)):
+                arriving[w] *= surviving[w]
+            for branch in range(2):
+                table = (reflected if branch == REFLECTED else transmitted)[side, polarization]
+                row, near, far = (
+                    sent[event - root, branch, polarization],
+                    table[low],
+                    table[low + 1],
+                )
+                for w in range(count):
+                    row[w] = arriving[w] * (near[w] + past * (far[w] - near[w]))
+            after = sent[event - root]
+            for w in range(count):
+                after[BOTH, polarization, w] = after[0, polarization, w] + after[1, polarization, w]
+            if len(irradiation):
+                for step in range(2):
+                    row = irradiation[side, polarization, low + step]
+                    weight = share * (past if step else 1 - past)
+                    for w in range(count):
+                        row[w] += weight * arriving[w]
+
+
+@kernel
+def ray_profile(
+    descending: Floats,
+    rising: Floats,
+    secants: Floats,
+    alpha_per_nm: Floats,
+    thickness_nm: float,
+    depth_nm: Floats,
+    cumulative: bool,
+) -> Floats:
+    """Return the absorption per nm in a wafer, or its integral from the top: [depth, wavelength].
+
+    `descending` and `rising` are the powers that set out from its faces, [angle, wavelength].
+    """
+    result = np.zeros((len(depth_nm), len(alpha_per_nm)))
+    for w in range(len(alpha_per_nm)):
+        for angle in range(len(secants)):
+            down, up = descending[angle, w], rising[angle, w]
+            if down == 0 and up == 0:
+                continue
+            rate = alpha_per_nm[w] * secants[angle]
+            for point in range(len(depth_nm)):
+                z = depth_nm[point]
+                lost = -math.expm1(-rate * z) if rate * z < 40 else 1.0
+                from_below = up * math.exp(-rate * (thickness_nm - z)) if up else 0.0
+                if cumulative:
+                    result[point, w] += (down + from_below) * lost
+                else:
+                    result[point, w] += rate * (down * (1 - lost) + from_below)
+    return result
