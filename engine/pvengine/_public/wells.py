@@ -1,3 +1,5 @@
 """Top-level names."""
 
-__all__: list[str] = []
+from pvengine.structure.wells import QuantumWells
+
+__all__ = ["QuantumWells"]
