@@ -69,7 +69,38 @@ def gaussian(given, expected, tolerance):
     compare(actual, expected, tolerance["rel"])
 
 
+def spectrl2(given, expected, tolerance):
+    sky = pv.light.ClearSky(
+        zenith_deg=given["apparent_zenith_deg"],
+        tilt_deg=given["surface_tilt_deg"],
+        incidence_deg=given["aoi_deg"],
+        air_mass=given["relative_airmass"],
+        day_of_year=given["day_of_year"],
+        albedo=given["ground_albedo"],
+        pressure_hPa=given["pressure_Pa"] / 100,
+        precipitable_water_cm=given["precipitable_water_cm"],
+        ozone_atm_cm=given["ozone_atm_cm"],
+        aerosol_depth=given["aod_500nm"],
+        angstrom_exponent=given["angstrom_alpha"],
+        aerosol_albedo=given["scattering_albedo_400nm"],
+        aerosol_albedo_variation=given["wavelength_variation_factor"],
+        aerosol_asymmetry=given["aerosol_asymmetry_factor"],
+    )
+    parts = {
+        "dni": sky.replace(component="direct normal"),
+        "dhi": sky.replace(component="diffuse", tilt_deg=0, incidence_deg=None),
+        "poa_global": sky,
+    }
+    actual = {}
+    for name, light in parts.items():
+        actual[f"{name}_W_per_m2_nm"] = light.power_density(given["wavelength_nm"])
+        actual[f"{name}_total_W_per_m2"] = light.irradiance_W_m2
+    for key, value in expected.items():
+        floor = tolerance["abs_W_per_m2_nm"] if key.endswith("_nm") else 0
+        assert_close(actual[key], value, rel=tolerance["rel"], abs=floor, what=key)
+
+
 @for_each_case("light")
 def test_light(case):
-    checks = (totals, photocurrent, units, black_body, gaussian)
+    checks = (totals, photocurrent, units, black_body, gaussian, spectrl2)
     run_case(case, {check.__name__: check for check in checks})

@@ -37,6 +37,34 @@ def stack(given, expected, tolerance):
                 assert_close(fractions[key], value, abs=tolerance["abs"], what=key)
 
 
+def ellipsometry(given, expected, tolerance):
+    for sample, values in zip(given["stacks"], expected["stacks"], strict=True):
+        result = pv.solve_ellipsometry(
+            optical_stack(sample),
+            wavelength_nm=sample["wavelength_nm"],
+            angle_deg=sample["angle_deg"],
+        )
+        angles = {
+            "Psi_deg": result.psi_deg,
+            "Delta_deg": result.delta_deg,
+            "Delta_byrnes_deg": 180 - result.delta_deg,
+        }
+        pseudo = {
+            "pseudo_eps1": result.pseudo_epsilon.real,
+            "pseudo_eps2": result.pseudo_epsilon.imag,
+        }
+        for key, value in values.items():
+            if key in angles:
+                apart_deg = (angles[key][:, 0] - value + 180) % 360 - 180
+                assert_close(apart_deg, 0, abs=tolerance["abs_deg"], what=key)
+            else:
+                # The absolute part is only rounding, for the ε₂ = 0 of a clear substrate.
+                assert_close(
+                    pseudo[key][:, 0], value, rel=tolerance["eps_rel"], abs=1e-12, what=key
+                )
+        assert ((result.delta_deg >= 0) & (result.delta_deg < 360)).all()
+
+
 @for_each_case("tmm")
 def test_tmm(case):
-    run_case(case, {"stack": stack})
+    run_case(case, {"stack": stack, "ellipsometry": ellipsometry})

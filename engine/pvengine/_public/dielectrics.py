@@ -1,3 +1,6 @@
-"""Top-level names."""
+"""Top-level names of ellipsometry and coating design."""
 
-__all__: list[str] = []
+from pvengine.analysis.coatings import CoatingResult, optimize_coating
+from pvengine.optics.ellipsometry import EllipsometryResult, solve_ellipsometry
+
+__all__ = ["CoatingResult", "EllipsometryResult", "optimize_coating", "solve_ellipsometry"]

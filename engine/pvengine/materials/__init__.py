@@ -1,6 +1,28 @@
 """Materials: band parameters, mobilities and optical constants."""
 
 from pvengine.materials.database import search
+from pvengine.materials.dielectric.critical_points import (
+    Adachi1989E1,
+    Adachi1989Indirect,
+    AdachiE0,
+    AdachiE1,
+    AdachiE2,
+    AdachiExciton,
+    AdachiIndirect,
+    adachi,
+    adachi_names,
+)
+from pvengine.materials.dielectric.kramers_kronig import kramers_kronig
+from pvengine.materials.dielectric.mixtures import AlloyMember, AlloySeries, Bruggeman
+from pvengine.materials.dielectric.model import DielectricModel, Oscillator
+from pvengine.materials.dielectric.oscillators import (
+    Cauchy,
+    Drude,
+    Gauss,
+    Lorentz,
+    Sellmeier,
+    TaucLorentz,
+)
 from pvengine.materials.lattice import alloy_line, lattice_matched
 from pvengine.materials.material import Material, custom_material, material
 from pvengine.materials.optical_constants import (
@@ -15,14 +37,35 @@ from pvengine.materials.tables import names
 
 __all__ = [
     "PROPERTIES",
+    "Adachi1989E1",
+    "Adachi1989Indirect",
+    "AdachiE0",
+    "AdachiE1",
+    "AdachiE2",
+    "AdachiExciton",
+    "AdachiIndirect",
+    "AlloyMember",
+    "AlloySeries",
+    "Bruggeman",
+    "Cauchy",
     "ConstantNK",
     "DatabaseNK",
+    "DielectricModel",
+    "Drude",
+    "Gauss",
+    "Lorentz",
     "Material",
     "MaterialState",
     "OpticalConstants",
+    "Oscillator",
+    "Sellmeier",
     "TabulatedNK",
+    "TaucLorentz",
+    "adachi",
+    "adachi_names",
     "alloy_line",
     "custom_material",
+    "kramers_kronig",
     "lattice_matched",
     "material",
     "names",
