@@ -1,3 +1,18 @@
-"""Top-level names."""
+"""Top-level names of drift-diffusion, profiles, contacts and band diagrams."""
 
-__all__: list[str] = []
+from pvengine.cells.bands import BandsResult, solve_bands
+from pvengine.junctions.drift_diffusion import DriftDiffusion, GenerationProfile
+from pvengine.structure.contacts import MetalContact
+from pvengine.structure.profiles import DiffusedDoping, GapNarrowing, Grading, TabulatedDoping
+
+__all__ = [
+    "BandsResult",
+    "DiffusedDoping",
+    "DriftDiffusion",
+    "GapNarrowing",
+    "GenerationProfile",
+    "Grading",
+    "MetalContact",
+    "TabulatedDoping",
+    "solve_bands",
+]

@@ -3,6 +3,7 @@
 from pvengine.junctions.curve import JunctionCurve
 from pvengine.junctions.depletion import Depletion
 from pvengine.junctions.detailed_balance import DetailedBalance
+from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
 from pvengine.junctions.two_diode import (
@@ -16,6 +17,7 @@ __all__ = [
     "DetailedBalance",
     "JunctionAbsorption",
     "JunctionCurve",
+    "JunctionProfile",
     "JunctionResponse",
     "JunctionSite",
     "Span",

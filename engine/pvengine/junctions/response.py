@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pvengine.base.arrays import Floats
 from pvengine.junctions.curve import JunctionCurve
+from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
 
 
@@ -58,7 +59,12 @@ class JunctionResponse(ABC):
         are "radiative", "SRH", "Auger", "interfaces", "front surface" and "back surface". A model
         that cannot tell returns nothing.
         """
-        return {}
+        profile = self.profile(voltage_V)
+        return profile.total_losses_mA_cm2() if profile else {}
+
+    def profile(self, voltage_V: float) -> JunctionProfile | None:
+        """Return the bands, carriers and rates against depth, or None if the model has no inside."""
+        return None
 
     def notes_at(self, voc_V: float) -> list[str]:
         """Return remarks that depend on how far the junction is driven."""

@@ -89,6 +89,11 @@ def layer_records(layers: Sequence[Layer], temperature_K: float) -> tuple[LayerR
         gap_eV = state.band_gap_eV
         affinity_eV = 4.0 if is_homojunction else state.electron_affinity_eV
         impurities_cm3 = min(layer.donors_cm3 + layer.acceptors_cm3, 5e21)
+        if layer.gap_narrowing:
+            narrowing_eV = layer.gap_narrowing.narrowing_eV(impurities_cm3)
+            if narrowing_eV >= gap_eV:
+                raise ValueError(f"gap_narrowing closes the {gap_eV:.2f} eV gap of {layer.label}.")
+            gap_eV, affinity_eV = gap_eV - narrowing_eV, affinity_eV + narrowing_eV / 2
         if abs(layer.trap_energy_eV) > gap_eV / 2 + 0.1:
             raise ValueError(
                 f"trap_energy_eV={layer.trap_energy_eV:g} lies outside the {gap_eV:.2f} eV gap of "
@@ -112,7 +117,14 @@ def layer_records(layers: Sequence[Layer], temperature_K: float) -> tuple[LayerR
                 layer.interface_recombination_cm_s,
             )
         )
-    notes = [note for state in dict.fromkeys(states) for note in _data_notes(state)]
+    # The slices of a graded layer share a name, and the first of them speaks for all.
+    speakers = {
+        (layer.label, state.material.name): state
+        for layer, state in zip(layers[::-1], states[::-1], strict=True)
+    }
+    notes = [
+        note for state in dict.fromkeys(reversed(speakers.values())) for note in _data_notes(state)
+    ]
     ideal = dict.fromkeys(
         layer.label
         for layer in layers

@@ -10,6 +10,7 @@ from pvengine.base.constants import HC_EV_NM
 from pvengine.base.description import Description, description_type
 from pvengine.base.fields import field, name_field
 from pvengine.base.fractions import FractionTable, fraction_at
+from pvengine.structure.contacts import MetalContact
 from pvengine.structure.layer import Region, velocity_field
 
 if TYPE_CHECKING:
@@ -130,6 +131,12 @@ class Junction(Description):
     model: JunctionModel = field("Model", default_factory=_default_model)
     front_recombination_cm_s: float = velocity_field("Front recombination", 0.0)
     back_recombination_cm_s: float = velocity_field("Back recombination", 0.0)
+    front_contact: MetalContact | None = field(
+        "Front contact", default=None, unset="ohmic", advanced=True
+    )
+    back_contact: MetalContact | None = field(
+        "Back contact", default=None, unset="ohmic", advanced=True
+    )
     series_resistance_ohm_cm2: float = series_resistance_field()
     shunt_resistance_ohm_cm2: float | None = shunt_resistance_field()
     breakdown: Breakdown | None = field(

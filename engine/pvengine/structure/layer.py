@@ -1,18 +1,29 @@
 """Layers, and the base of anything that can stand in a list of them."""
 
+import functools
+import math
 from abc import abstractmethod
 from typing import Any
 
+import numpy as np
+
+from pvengine.base.arrays import Floats
 from pvengine.base.description import Description
 from pvengine.base.fields import field, name_field
 from pvengine.materials.material import Material
 from pvengine.materials.state import DOPING
 from pvengine.structure.patterns import Pattern
+from pvengine.structure.profiles import DopingProfile, GapNarrowing, Grading
 from pvengine.structure.textures import Texture
 
 INCOHERENT_ABOVE_NM = 5_000.0
 """Real layers thicker than this are too uneven to show fringes in sunlight."""
 _THINNEST_NM = 0.01
+_GRADING_SLICES = 24
+_DOPING_STEP = 0.4
+"""The change in ln(doping) across one slice of a profile."""
+_FAINTEST_DOPING_CM3 = 1e13
+_MOST_SLICES = 200
 
 
 class Region(Description):
@@ -102,6 +113,17 @@ class Layer(Region):
         help="Recombination velocity at the interface with the next layer of the junction.",
         advanced=True,
     )
+    doping_profile: DopingProfile | None = field(
+        "Doping profile",
+        default=None,
+        unset="uniform",
+        help="Dopants that vary with depth, added to the uniform ones.",
+        advanced=True,
+    )
+    grading: Grading | None = field("Grading", default=None, unset="uniform", advanced=True)
+    gap_narrowing: GapNarrowing | None = field(
+        "Gap narrowing", default=None, unset="none", advanced=True
+    )
     coherent: bool | None = field(
         "Coherent",
         default=None,
@@ -118,9 +140,73 @@ class Layer(Region):
                 f"thickness_nm={self.thickness_nm:g} is thinner than an atom; "
                 "it looks like metres, so multiply by 1e9."
             )
+        if self.grading:
+            self.grading.check_top(self.material)
+
+    @property
+    def has_profile(self) -> bool:
+        """Whether the doping or the composition varies with depth."""
+        return bool(self.thickness_nm and (self.doping_profile or self.grading))
+
+    def dopants_cm3(self, depth_nm: Floats) -> tuple[Floats, Floats]:
+        """Return the donors and the acceptors at depths from the layer's top."""
+        donors = np.full_like(depth_nm, self.donors_cm3, dtype=float)
+        acceptors = np.full_like(depth_nm, self.acceptors_cm3, dtype=float)
+        if profile := self.doping_profile:
+            added = donors if profile.dopant == "donors" else acceptors
+            added += profile.density_cm3(depth_nm, self.thickness_nm)
+        return donors, acceptors
+
+    def slice_edges_nm(self) -> Floats:
+        """Return depths from top to bottom between which the profiles change about equally."""
+        depth_nm = np.linspace(0, self.thickness_nm, 200)
+        if self.doping_profile:
+            surveyed_nm = self.doping_profile.survey_nm(self.thickness_nm)
+            depth_nm = np.union1d(depth_nm, np.clip(surveyed_nm, 0, self.thickness_nm))
+        # The doping is followed on a log scale, down to the level of the uniform background.
+        floor_cm3 = max(self.donors_cm3, self.acceptors_cm3, _FAINTEST_DOPING_CM3) / 2
+        level = np.arcsinh(np.subtract(*self.dopants_cm3(depth_nm)) / floor_cm3)
+        change = np.abs(np.diff(level)) / _DOPING_STEP
+        # Near a peak the logarithm is flat, though most of the dose lies there.
+        change += 4 * np.abs(np.diff(np.exp(np.abs(level) - np.abs(level).max())))
+        if self.grading:
+            way = (depth_nm / self.thickness_nm) ** self.grading.exponent
+            change += _GRADING_SLICES * np.diff(way + depth_nm / self.thickness_nm) / 2
+        changed = np.append(0.0, np.cumsum(change + 1e-9 * np.diff(depth_nm) / self.thickness_nm))
+        count = min(max(math.ceil(changed[-1] - 1e-6), 1), _MOST_SLICES)
+        inner_nm = np.interp(np.linspace(0, changed[-1], count + 1)[1:-1], changed, depth_nm)
+        if self.doping_profile and count > 1 and change[[0, -1]].min() < 1e-6:
+            # Where a profile has died out, the rest of the layer is one slice of background.
+            faded_nm = np.interp([0.02, changed[-1] - 0.02], changed, depth_nm)
+            inner_nm = np.union1d(inner_nm, faded_nm[change[[0, -1]] < 1e-6])
+        edges_nm = [0.0]
+        for edge_nm in inner_nm:
+            if min(edge_nm - edges_nm[-1], self.thickness_nm - edge_nm) > 2 * _THINNEST_NM:
+                edges_nm.append(edge_nm)
+        return np.array([*edges_nm, self.thickness_nm])
+
+    def samples(self, depth_nm: Floats) -> list["Layer"]:
+        """Return, for each depth, a uniform layer that is throughout as this one is there."""
+        return [self.replace(**changes) for changes in self._local_fields(depth_nm)]
+
+    def _local_fields(self, depth_nm: Floats) -> list[dict[str, Any]]:
+        donors, acceptors = np.minimum(self.dopants_cm3(depth_nm), DOPING["at_most"]).tolist()
+        return [
+            {
+                "material": self.grading.material_at(self.material, share)
+                if self.grading
+                else self.material,
+                "donors_cm3": donors[point],
+                "acceptors_cm3": acceptors[point],
+                "doping_profile": None,
+                "grading": None,
+                "name": self.label,
+            }
+            for point, share in enumerate((depth_nm / self.thickness_nm).tolist())
+        ]
 
     def slices(self, temperature_K: float) -> tuple["Layer", ...]:
-        return (self,)
+        return _profile_slices(self) if self.has_profile else (self,)
 
     @property
     def total_thickness_nm(self) -> float:
@@ -138,5 +224,21 @@ class Layer(Region):
 
     @property
     def label(self) -> str:
+        if self.has_profile and not self.name:
+            return f"graded {self.material.name if self.grading else self.material.label}"
         polarity = "n " if self.net_donors_cm3 > 0 else "p " if self.net_donors_cm3 < 0 else ""
         return self.name or polarity + self.material.label
+
+
+@functools.lru_cache(maxsize=32)
+def _profile_slices(layer: Layer) -> tuple[Layer, ...]:
+    edges_nm = layer.slice_edges_nm()
+    slices = layer._local_fields((edges_nm[1:] + edges_nm[:-1]) / 2)
+    for fields, thickness_nm in zip(slices, np.diff(edges_nm).tolist(), strict=True):
+        fields |= {"thickness_nm": thickness_nm, "coherent": layer.is_coherent}
+    # The faces between slices are no real interfaces.
+    for fields in slices[:-1]:
+        fields["interface_recombination_cm_s"] = 0.0
+    for fields in slices[1:]:
+        fields["texture"] = None
+    return tuple(layer.replace(**fields) for fields in slices)

@@ -25,6 +25,8 @@ class Layout(NamedTuple):
         emitter: The position, among the junction's layers, of the last one of the upper side.
         base: The position of the first one of the lower side.
         boundaries_nm: The depth of each layer's top, and last the bottom of the junction.
+        first: The position of the first layer that carries current.
+        records: The layers that carry current, from the lit side down.
     """
 
     p_side: LayerRecords
@@ -36,6 +38,8 @@ class Layout(NamedTuple):
     emitter: int
     base: int
     boundaries_nm: np.ndarray
+    first: int
+    records: LayerRecords
 
     def widths_nm(self, voltage_V: float, kT_eV: float) -> tuple[float, float]:
         """Return the depleted widths of the upper and the lower side."""
@@ -135,13 +139,33 @@ def arrange(site: JunctionSite, passive_outer_layers: bool) -> tuple[Layout, lis
         _, p_cm, n_cm = kernels.space_charge(p_side, core, n_side, barrier_V)
     if built_in_V < kernels.LEAST_BARRIER_KT * kT_eV:
         notes.append(f"{site.name} has almost no built-in voltage, so the depletion model fails.")
-    if p_cm >= p_side[0]["thickness_cm"] or n_cm >= n_side[0]["thickness_cm"]:
+    if junction.front_contact or junction.back_contact:
+        notes.append(
+            f"{site.name}: the depletion model takes its metal contacts as ohmic; "
+            "DriftDiffusion treats them."
+        )
+    # The thin slices of a doping profile are meant to be run through.
+    is_graded = any(isinstance(each, Layer) and each.has_profile for each in junction.layers)
+    p_room_cm, n_room_cm = (
+        side["thickness_cm"][: None if is_graded else 1].sum() for side in (p_side, n_side)
+    )
+    if p_cm >= p_room_cm or n_cm >= n_room_cm:
         notes.append(
             f"{site.name}: the space charge runs through a whole doped layer, "
             "which DriftDiffusion treats better."
         )
     boundaries_nm = np.cumsum([0.0, *(layer.thickness_nm for layer in layers)])
     layout = Layout(
-        p_side, core, n_side, p_potential_kT, built_in_V, p_on_top, emitter, base, boundaries_nm
+        p_side,
+        core,
+        n_side,
+        p_potential_kT,
+        built_in_V,
+        p_on_top,
+        emitter,
+        base,
+        boundaries_nm,
+        first,
+        records,
     )
     return layout, data_notes + notes

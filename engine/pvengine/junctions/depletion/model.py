@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base import limits
-from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.arrays import Floats, finite_list, finite_number
 from pvengine.base.constants import CHARGE_MC, CM_PER_NM
 from pvengine.base.fields import field
-from pvengine.junctions.curve import JunctionCurve
+from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
 from pvengine.junctions.depletion import kernels
+from pvengine.junctions.depletion.interior import Interior
 from pvengine.junctions.depletion.layout import arrange
+from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
 from pvengine.structure.junction import Junction, JunctionModel
@@ -89,11 +91,12 @@ class DepletionResponse(JunctionResponse):
     def _photocurrent_mA_cm2(self) -> float:
         return self.collected_mA_cm2()
 
-    def curve(self, span: Span) -> JunctionCurve:
+    def _tabulate(self, lowest_V: float) -> tuple[Floats, Floats]:
+        """Return the voltages of the curve, and ln of the apparent saturation current at each."""
         kT_eV = self.site.thermal_voltage_V
         highest_kT = max(self.built_in_V, 0) / kT_eV + _PAST_BUILT_IN_KT
         # Reverse current varies slowly after the first few kT.
-        reverse_kT = -np.geomspace(max(-span.lowest_V, 10) / kT_eV, 7, 30)
+        reverse_kT = -np.geomspace(max(-lowest_V, 10) / kT_eV, 7, 30)
         voltage_V = kT_eV * np.append(reverse_kT, np.arange(-6, highest_kT, 0.5))
         log_saturation = np.logaddexp.reduce(self._log_saturation(voltage_V), axis=1)
         # Near flat band the space charge shrinks faster than its recombination rate grows.
@@ -102,9 +105,30 @@ class DepletionResponse(JunctionResponse):
         log_saturation[forward] = (
             np.maximum.accumulate(log_saturation[forward] + least_rise) - least_rise
         )
+        return voltage_V, log_saturation
+
+    def curve(self, span: Span) -> JunctionCurve:
         return JunctionCurve.from_saturation(
-            voltage_V, log_saturation, self._photocurrent_mA_cm2, kT_eV
+            *self._tabulate(span.lowest_V), self._photocurrent_mA_cm2, self.site.thermal_voltage_V
         )
+
+    def profile(self, voltage_V: float) -> JunctionProfile:
+        voltage_V = finite_number(voltage_V, "voltage_V")
+        kT_eV = self.site.thermal_voltage_V
+        highest_V = max(self.built_in_V, 0) + _PAST_BUILT_IN_KT * kT_eV
+        if voltage_V > highest_V:
+            raise ValueError(
+                f"The depletion model of {self.site.name} ends at {highest_V:.2f} V, far past its "
+                f"built-in voltage, so it has no picture at {voltage_V:g} V; use DriftDiffusion."
+            )
+        log_parts = self._log_saturation(np.array([voltage_V]))[0]
+        if voltage_V > max(10 * kT_eV, self.built_in_V - 12 * kT_eV):  # Where the curve is lifted.
+            known_V, lifted = self._tabulate(0.0)
+            lift = lifted - np.logaddexp.reduce(self._log_saturation(known_V), axis=1)
+            log_parts += np.interp(voltage_V, known_V, lift)
+        dark_mA_cm2 = np.array([diode_mA_cm2(log_j0, voltage_V / kT_eV) for log_j0 in log_parts])
+        interior = Interior(self.site, self.layout, voltage_V)
+        return interior.profile(dark_mA_cm2, self._photocurrent_mA_cm2)
 
     def quantum_efficiency(self, probe: JunctionAbsorption, voltage_V: float) -> dict[str, Floats]:
         layout = self.layout

@@ -1,0 +1,282 @@
+"""Drift-diffusion as a junction model."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from pvengine.base.arrays import Floats, finite_number
+from pvengine.base.constants import CHARGE_MC, CM_PER_NM
+from pvengine.base.errors import ConvergenceError
+from pvengine.base.fields import field
+from pvengine.base.result import unique_labels
+from pvengine.junctions.curve import JunctionCurve
+from pvengine.junctions.drift_diffusion.adaptation import adapted_mesh, pilot_mesh
+from pvengine.junctions.drift_diffusion.branch import Branch
+from pvengine.junctions.drift_diffusion.device import Device
+from pvengine.junctions.drift_diffusion.generation import GenerationProfile
+from pvengine.junctions.drift_diffusion.readout import read_profile
+from pvengine.junctions.drift_diffusion.solver import Generation, Point, Solver
+from pvengine.junctions.mesh import Mesh, uniform_mesh
+from pvengine.junctions.profile import JunctionProfile
+from pvengine.junctions.response import JunctionResponse, Span
+from pvengine.junctions.site import JunctionAbsorption, JunctionSite
+from pvengine.structure.junction import Junction, JunctionModel
+
+_PILOT_TOLERANCE_KT = 0.05
+_PILOT_CURRENT_MA_CM2 = 1e3
+_PAST_GAP_V = 0.5
+"""Unless asked for more, a junction that barely conducts is followed this far past its widest gap."""
+_SHALLOW_REVERSE_V = 0.25
+"""Down to here the mesh of the forward branch serves; below, the space charge has left it."""
+_FARTHEST_V = 100.0
+_MOST_CURRENT_MA_CM2 = 1e10
+_DEGENERATE_KT = 2.0
+
+
+class DriftDiffusion(JunctionModel):
+    """Poisson's equation and both continuity equations, for any sequence of layers.
+
+    Dopants are fully ionised and mobilities do not depend on the field. The quasi-Fermi levels are
+    continuous across interfaces: there is no thermionic emission or tunnelling inside the junction.
+    The mesh, and the steps in light and bias, choose themselves.
+    """
+
+    statistics: Literal["Boltzmann", "Fermi-Dirac"] = field("Statistics", default="Boltzmann")
+    mesh_refinement: float = field(
+        "Mesh refinement",
+        default=1.0,
+        at_least=0.25,
+        at_most=200,
+        slider=(0.5, 8),
+        log=True,
+        help="Multiplies the number of nodes in the automatic mesh.",
+        advanced=True,
+    )
+    uniform_mesh_nm: float | None = field(
+        "Uniform mesh",
+        "nm",
+        default=None,
+        at_least=1e-3,
+        slider=(0.1, 100),
+        log=True,
+        unset="adaptive",
+        hint="use nanometres, not metres",
+        help="The spacing of a uniform mesh, in place of the automatic one.",
+        advanced=True,
+    )
+    generation: GenerationProfile | None = field(
+        "Generation",
+        default=None,
+        unset="from the optics",
+        help="Takes the place of the optics under any light but darkness.",
+        advanced=True,
+    )
+    max_iterations: int = field(
+        "Iteration limit",
+        default=30,
+        at_least=1,
+        at_most=1000,
+        slider=(1, 100),
+        help="Newton iterations for one step in light or bias, before a shorter step is tried.",
+        advanced=True,
+    )
+
+    def check_junction(self, junction: Junction) -> None:
+        if not junction.layers:
+            raise ValueError("Drift-diffusion needs layers; DetailedBalance and TwoDiode do not.")
+
+    def respond(self, site: JunctionSite) -> "DriftDiffusionResponse":
+        return DriftDiffusionResponse(site, self)
+
+
+class DriftDiffusionResponse(JunctionResponse):
+    """A junction solved by drift-diffusion. It keeps its steady states, and adds to them on demand.
+
+    Each branch of the curve is first run through quickly on a coarse mesh, and then solved on one
+    fixed mesh that resolves all that was seen. A mesh that changed on the way would leave steps.
+    """
+
+    def __init__(self, site: JunctionSite, model: DriftDiffusion) -> None:
+        super().__init__(site)
+        self.model = model
+        self.device = Device(site, fermi_dirac=model.statistics == "Fermi-Dirac")
+        self.notes += self.device.notes
+        self._deep_reverse: tuple[float, Branch] | None = None
+        if model.generation and not site.is_dark:
+            self.notes.append(f"{site.name} takes its generation from a table, not from the light.")
+        if model.statistics == "Fermi-Dirac" and any(
+            each.gap_narrowing for each in self.device.layers
+        ):
+            self.notes.append(
+                "Gap narrowing that was fitted with Boltzmann statistics, as the default was, "
+                "already allows for degeneracy, so with Fermi-Dirac statistics it is too small."
+            )
+
+    @property
+    def built_in_V(self) -> float:
+        """The difference in potential between the contacts at equilibrium."""
+        return float(-self.device.kT_eV * np.diff(self.device.contacts["potential"])[0])
+
+    def _absorbed_above_cm2_s(self, depth_nm: Floats) -> Floats:
+        site = self.site
+        return site.absorption.absorbed_above(depth_nm) @ site.photon_currents_mA_cm2 / CHARGE_MC
+
+    @property
+    def _generation(self) -> Generation | None:
+        if self.site.is_dark:
+            return None
+        table = self.model.generation
+        return table.pairs_above_cm2_s if table else self._absorbed_above_cm2_s
+
+    def _solver(self, mesh: Mesh, **options: float | Solver) -> Solver:
+        return Solver(self.device, mesh, self._generation, self.model.max_iterations, **options)  # type: ignore[arg-type]
+
+    @functools.cached_property
+    def _pilot(self) -> Solver:
+        return self._solver(pilot_mesh(self.device), tolerance=_PILOT_TOLERANCE_KT)
+
+    def _adapted_solver(self, direction: int, is_far_enough: Callable[[Point], bool]) -> Solver:
+        if spacing_nm := self.model.uniform_mesh_nm:
+            return self._solver(uniform_mesh(self.device.faces_cm, spacing_nm * CM_PER_NM))
+        seen = [self._pilot.equilibrium]
+        # Where the coarse mesh fails, the fine one may not; it is placed by what did converge.
+        with contextlib.suppress(ConvergenceError):
+            branch = Branch(self._pilot, direction, is_pilot=True)
+            seen = branch.points
+            branch.extend(is_far_enough)
+        mesh = adapted_mesh(self._pilot, seen, self.model.mesh_refinement)
+        return self._solver(mesh, pilot=self._pilot)
+
+    @functools.cached_property
+    def forward(self) -> Branch:
+        """The forward branch, on a mesh that does not depend on the voltages asked for."""
+        highest = (self.device.widest_gap_eV + _PAST_GAP_V) / self.device.kT_eV
+
+        def is_far_enough(point: Point) -> bool:
+            most_mA_cm2 = max(_PILOT_CURRENT_MA_CM2, self._pilot.generated_mA_cm2)
+            return point.bias > highest or -point.current_mA_cm2 > most_mA_cm2
+
+        branch = Branch(self._adapted_solver(1, is_far_enough), 1)
+        self._note_strains(branch)
+        return branch
+
+    @functools.cached_property
+    def _shallow_reverse(self) -> Branch:
+        return Branch(self.forward.solver, -1)
+
+    def _reverse(self, lowest_V: float) -> Branch:
+        """Return a reverse branch whose mesh is good down to `lowest_V`."""
+        if lowest_V >= -_SHALLOW_REVERSE_V or self.model.uniform_mesh_nm:
+            return self._shallow_reverse
+        if self._deep_reverse is None or lowest_V < self._deep_reverse[0]:
+            reach_V = -(2.0 ** math.ceil(math.log2(max(-lowest_V, 2))))
+            solver = self._adapted_solver(
+                -1, lambda point: point.bias * self.device.kT_eV <= reach_V
+            )
+            self._deep_reverse = reach_V, Branch(solver, -1)
+        return self._deep_reverse[1]
+
+    def _note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def _note_strains(self, branch: Branch) -> None:
+        solver, name = branch.solver, self.site.name
+        nodes, readings = solver.nodes, branch.points[0].readings
+        filling = np.maximum(
+            readings["log_electrons"] - nodes["log_conduction_dos"],
+            readings["log_holes"] - nodes["log_valence_dos"],
+        )
+        if self.model.statistics == "Boltzmann" and filling.max() > _DEGENERATE_KT:
+            layer = self.device.layers[self.device.layer_from_top(solver.mesh)[filling.argmax()]]
+            self._note(
+                f"{name}: {layer.label} is degenerate, which statistics='Fermi-Dirac' treats."
+            )
+        if abs(branch.photocurrent_mA_cm2) < 1e-11 * solver.generated_mA_cm2:
+            self._note(
+                f"A barrier blocks {name}: its photocurrent is near rounding error, "
+                "so its Voc and fill factor mean little."
+            )
+        if self.model.uniform_mesh_nm and np.abs(np.diff(branch.points[0].state[:, 0])).max() > 2:
+            self._note(
+                f"The uniform mesh is too coarse for the space charge of {name}, "
+                "so its dark current is unreliable; the adaptive mesh resolves it."
+            )
+
+    def _joined(self, *branches: Branch) -> JunctionCurve:
+        return JunctionCurve(
+            photocurrent_mA_cm2=self.forward.photocurrent_mA_cm2,
+            thermal_voltage_V=self.device.kT_eV,
+            table=np.concatenate([branch.table() for branch in branches]),
+        )
+
+    def curve(self, span: Span) -> JunctionCurve:
+        forward, kT_eV = self.forward, self.device.kT_eV
+        photocurrent = forward.photocurrent_mA_cm2
+        past_gap_V = self.device.widest_gap_eV + _PAST_GAP_V
+        highest_V = min(span.highest_V, _FARTHEST_V) if span.highest_V < math.inf else past_gap_V
+        enough_mA_cm2 = min(max(span.forward_mA_cm2, photocurrent), _MOST_CURRENT_MA_CM2)
+
+        def is_high_enough(point: Point) -> bool:
+            voltage_V, current = point.bias * kT_eV, point.current_mA_cm2
+            if current > 0:  # Short of Voc.
+                return voltage_V > 2 * past_gap_V and voltage_V >= highest_V
+            return voltage_V >= highest_V or -current >= enough_mA_cm2
+
+        def is_low_enough(point: Point) -> bool:
+            voltage_V = point.bias * kT_eV
+            # A junction that is driven backwards by its light has a negative Voc.
+            is_past_voc = point.current_mA_cm2 >= 0 or voltage_V < -past_gap_V
+            return is_past_voc and voltage_V <= lowest_V
+
+        lowest_V = max(span.lowest_V, -_FARTHEST_V)
+        reverse = self._reverse(lowest_V)
+        try:
+            forward.extend(is_high_enough)
+            reverse.extend(is_low_enough)
+        except ConvergenceError as error:
+            points = sorted(reverse.points[1:] + forward.points, key=lambda point: point.bias)
+            error.partial = {
+                "voltage_V": kT_eV * np.array([point.bias for point in points]),
+                "current_mA_cm2": np.array([point.current_mA_cm2 for point in points]),
+            }
+            raise
+        if (backtrack := max(forward.backtrack(), reverse.backtrack())) > 1e-3:
+            self._note(
+                f"The current of {self.site.name} turns back by up to {backtrack:.1%} as the bias "
+                "rises; the curve is drawn flat there, and solve_bands gives the true current."
+            )
+        return self._joined(reverse, forward)
+
+    def steady_state(self, voltage_V: float) -> tuple[Solver, Point]:
+        """Return the raw solution at a voltage, with the solver whose mesh it is on."""
+        if abs(finite_number(voltage_V, "voltage_V")) > _FARTHEST_V:
+            raise ValueError(
+                f"Drift-diffusion takes at most ±{_FARTHEST_V:g} V across a junction, not {voltage_V:g} V."
+            )
+        branch = self.forward if voltage_V >= 0 else self._reverse(voltage_V)
+        return branch.solver, branch.point_at(voltage_V / self.device.kT_eV)
+
+    def profile(self, voltage_V: float) -> JunctionProfile:
+        return read_profile(self.site, *self.steady_state(voltage_V))
+
+    def collected_mA_cm2(self) -> float:
+        return self.forward.photocurrent_mA_cm2
+
+    def quantum_efficiency(self, probe: JunctionAbsorption, voltage_V: float) -> dict[str, Floats]:
+        """Weigh the probe's absorption with the collection probability, by described layer."""
+        solver, point = self.steady_state(voltage_V)
+        down, regions = self.device.downwards, self.site.junction.layers
+        edges_nm = self.device.depth_nm(solver.mesh.box_edges_cm)[down]
+        absorbed = np.maximum(np.diff(probe.absorbed_above(edges_nm), axis=0), 0)
+        bounds_nm = np.cumsum([region.total_thickness_nm for region in regions])
+        region = np.searchsorted(bounds_nm[:-1], (edges_nm[1:] + edges_nm[:-1]) / 2)
+        collection = point.collection[down]
+        collection = np.where(np.abs(collection) < 1e-13, 0.0, collection)  # Rounding has no sign.
+        starts = np.searchsorted(region, np.arange(len(regions)))
+        collected = np.add.reduceat(collection[:, None] * absorbed, starts, axis=0)
+        return dict(zip(unique_labels(each.label for each in regions), collected, strict=True))
