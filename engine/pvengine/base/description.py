@@ -50,7 +50,7 @@ def _comparable(value: Any) -> Hashable:
     return value
 
 
-@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
+@dataclass_transform(kw_only_default=True, field_specifiers=(field,))
 class Description(BaseModel):
     """An immutable, comparable, picklable value. `replace` makes a changed copy.
 

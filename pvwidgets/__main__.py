@@ -1,0 +1,5 @@
+"""`python -m pvwidgets` is the `pvwidgets` command."""
+
+from pvwidgets.cli import main
+
+main()

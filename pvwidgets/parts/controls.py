@@ -1,0 +1,200 @@
+"""Controls for single values. Each has `show(value)`, and reports a user's edit to `changed`."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import ipywidgets as w
+
+from pvengine.base.fields import FieldSpec
+from pvwidgets.parts.elements import format_number, lean, set_class, text
+
+Changed = Callable[[Any], None]
+_STEPS = 200
+_ECHO_S = 2.0
+
+
+class Control:
+    """A widget for one value. Showing a value does not count as an edit."""
+
+    widget: w.DOMWidget
+
+    def __init__(self, changed: Changed) -> None:
+        self._changed, self._showing = changed, False
+
+    @contextlib.contextmanager
+    def _quietly(self) -> Iterator[None]:
+        before, self._showing = self._showing, True
+        try:
+            yield
+        finally:
+            self._showing = before
+
+    def _watch(self, widget: w.Widget, edited: Changed) -> None:
+        widget.observe(lambda change: None if self._showing else edited(change.new), "value")
+
+    def show(self, value: Any) -> None:
+        """Display `value`."""
+        with self._quietly():
+            self.widget.value = value
+
+
+class Checkbox(Control):
+    """A yes or no."""
+
+    def __init__(self, spec: FieldSpec, changed: Changed) -> None:
+        super().__init__(changed)
+        self.widget = lean(
+            w.Checkbox, "pv-field", description=spec.label, tooltip=spec.help or None
+        )
+        self._watch(self.widget, changed)
+
+
+class Words(Control):
+    """A line of text."""
+
+    def __init__(self, spec: FieldSpec, changed: Changed) -> None:
+        super().__init__(changed)
+        self.widget = lean(w.Text, "pv-field", description=spec.label, continuous_update=False)
+        self._watch(self.widget, changed)
+
+
+class Choice(Control):
+    """One of several values, given as (label, value) pairs."""
+
+    def __init__(
+        self, spec: FieldSpec, options: Sequence[tuple[str, Any]], changed: Changed
+    ) -> None:
+        super().__init__(changed)
+        self._values = dict(options)
+        self.widget = lean(
+            w.Dropdown,
+            "pv-field",
+            description=spec.label,
+            options=list(self._values),
+            tooltip=spec.help or None,
+        )
+        self._watch(self.widget, lambda label: changed(self._values[label]))
+
+    def show(self, value: Any, label: str = "") -> None:
+        """Display `value`, adding it to the list under `label` if it is not there."""
+        known = next((name for name, option in self._values.items() if option == value), None)
+        with self._quietly():
+            if known is None:
+                known = label or str(value)
+                self._values[known] = value
+                self.widget.options = list(self._values)
+            self.widget.value = known
+
+
+class Summary(Control):
+    """A value that cannot be edited here, such as a table."""
+
+    def __init__(self, spec: FieldSpec) -> None:
+        super().__init__(lambda _: None)
+        self._spec = spec
+        self.widget = lean(w.Text, "pv-field", description=spec.label, disabled=True)
+
+    def show(self, value: Any) -> None:
+        self.widget.value = self._spec.unset if value is None else "set in code or from a file"
+
+
+class Number(Control):
+    """A slider with a box for typing any value. An optional value is unset by emptying the box.
+
+    Attributes:
+        slider: In decades if the field is logarithmic; its left end then stands for a valid 0.
+        entry: The text box.
+    """
+
+    def __init__(
+        self,
+        spec: FieldSpec,
+        changed: Changed,
+        fail: Callable[[Exception], None],
+        *,
+        optional: bool = False,
+        whole: bool = False,
+    ) -> None:
+        super().__init__(changed)
+        self._spec, self._fail, self._optional, self._whole = spec, fail, optional, whole
+        self._value: float | None = None
+        span = spec.slider or spec.bounds
+        self._has_slider = all(map(math.isfinite, span))
+        low, high = map(self._place, span) if self._has_slider else (0.0, 1.0)
+        step = 10.0 ** math.floor(math.log10((high - low) / _STEPS * 2))
+        step = max(step, 1) if whole and not spec.log else step
+        low, high = step * math.floor(low / step + 1e-6), step * math.ceil(high / step - 1e-6)
+        self._placed: dict[int, float] = {}
+        self._zero_at_left = spec.log and spec.at_least == 0
+        self.slider = lean(
+            w.FloatSlider, description=spec.label, min=low, max=high, step=step, readout=False,
+            disabled=not self._has_slider, tooltip=spec.help or spec.label,
+        )  # fmt: skip
+        self.entry = lean(
+            w.Text, "pv-entry", continuous_update=False, placeholder=spec.unset if optional else "",
+            tooltip=f"Leave empty for: {spec.unset}" if optional else spec.label,
+        )  # fmt: skip
+        self.widget = lean(
+            w.Box, "pv-field", children=[self.slider, self.entry, text(spec.unit, "pv-unit")]
+        )
+        self._watch(self.slider, self._slid)
+        self._watch(self.entry, self._typed)
+
+    def _place(self, value: float) -> float:
+        return math.log10(max(value, 1e-300)) if self._spec.log else value
+
+    def _value_at(self, place: float) -> float:
+        if self._zero_at_left and place < self.slider.min + self.slider.step / 2:
+            return 0
+        value = float(f"{10**place:.3g}" if self._spec.log else f"{round(place, 12):.10g}")
+        lowest, highest = self._spec.bounds
+        if value <= lowest == self._spec.above:
+            value = lowest + self.slider.step
+        value = min(max(value, lowest), highest)
+        return round(value) if self._whole else value
+
+    def _slid(self, place: float) -> None:
+        # The browser answers each placing of the handle with that place, rounded in its own way.
+        # Taken for an edit, this would turn a thickness of 3000 nm into 3020 nm.
+        if time.monotonic() < self._placed.get(round(place / self.slider.step), 0):
+            return
+        self._placed.clear()
+        self._changed(self._value_at(place))
+
+    def _put_handle(self, value: float) -> None:
+        now, step = time.monotonic(), self.slider.step
+        notch = round(min(max(self._place(value), self.slider.min), self.slider.max) / step)
+        recent = {
+            old: min(until, now + _ECHO_S) for old, until in self._placed.items() if until > now
+        }
+        self._placed = recent | {notch: math.inf}
+        self.slider.value = notch * step
+
+    def _typed(self, typed: str) -> None:
+        try:
+            value = None if self._optional and not typed.strip() else float(typed.replace("−", "-"))
+        except ValueError:
+            self.show(self._value)
+            self._fail(
+                ValueError(f"{self._spec.label}: {typed!r} is not a number such as 1.5 or 2e17.")
+            )
+        else:
+            self._changed(
+                int(value) if self._whole and value is not None and value.is_integer() else value
+            )
+
+    def show(self, value: Any) -> None:
+        is_number = isinstance(value, int | float)
+        self._value = value
+        with self._quietly():
+            self.entry.value = (
+                format_number(value, 6) if is_number else "" if value is None else "table"
+            )
+            # Moving the handle to where it already is would make it stutter under the pointer.
+            if is_number and self._has_slider and self._value_at(self.slider.value) != value:
+                self._put_handle(value)
+            self._placed[round(self.slider.value / self.slider.step)] = math.inf
+        set_class(self.widget, "pv-unset", not (is_number and self._has_slider))

@@ -1,0 +1,149 @@
+"""Small building blocks: boxes, buttons, menus and text. The style sheet does the layout."""
+
+import html
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import ipywidgets as w
+
+_shared: dict[type, w.Widget] = {}
+
+
+def _blank(kind: type) -> w.Widget:
+    if kind not in _shared or _shared[kind].comm is None:
+        _shared[kind] = kind()
+    return _shared[kind]
+
+
+def lean(kind: type[w.DOMWidget], *classes: str, **traits: Any) -> Any:
+    """Make a widget with CSS `classes` that shares one blank layout and style with its like.
+
+    Layouts and styles are widgets too, so this leaves a third as many to send to the browser. Never
+    change the `layout` or `style` of such a widget; use `set_visible` and classes.
+    """
+    style = kind.class_traits().get("style")
+    if style is not None:
+        traits.setdefault("style", _blank(style.klass))
+    traits.setdefault("layout", _blank(w.Layout))
+    return kind(_dom_classes=classes, **traits)
+
+
+def close_all(widget: w.Widget) -> None:
+    """Close a widget and all inside it, sparing the shared layouts and styles."""
+    for name in widget.keys:
+        value = getattr(widget, name)
+        for part in value if isinstance(value, list | tuple) else [value]:
+            is_open = isinstance(part, w.Widget) and part.comm is not None
+            if is_open and part is not _shared.get(type(part)):
+                close_all(part)
+    widget.close()
+
+
+def set_class(widget: w.DOMWidget, name: str, present: bool) -> None:
+    """Add or remove a CSS class."""
+    if present != (name in widget._dom_classes):
+        (widget.add_class if present else widget.remove_class)(name)
+
+
+def set_visible(widget: w.DOMWidget, visible: bool) -> None:
+    """Show or hide a widget."""
+    set_class(widget, "pv-hidden", not visible)
+
+
+def row(*children: w.Widget) -> w.Box:
+    """Put small things side by side, wrapping when they do not fit."""
+    return lean(w.Box, "pv-row", children=children)
+
+
+def column(*children: w.Widget) -> w.Box:
+    """Put things one above another."""
+    return lean(w.Box, "pv-column", children=children)
+
+
+def columns(*children: w.Widget) -> w.Box:
+    """Put plots or panels in equal columns, which stack on a narrow screen."""
+    return lean(w.Box, "pv-columns", children=children)
+
+
+def side_by_side(controls: Sequence[w.Widget], views: Sequence[w.Widget]) -> w.Box:
+    """Put a narrow column of controls beside a wide one of plots."""
+    return columns(column(*controls).add_class("pv-side"), column(*views).add_class("pv-main"))
+
+
+def text(content: str = "", *classes: str) -> w.HTML:
+    """Show plain text; the classes "pv-heading" and "pv-remark" style it."""
+    return lean(w.HTML, *classes, value=html.escape(content))
+
+
+def heading(content: str) -> w.HTML:
+    """Head a group of controls."""
+    return text(content, "pv-heading")
+
+
+def button(label: str, action: Callable[[], object], *classes: str, tooltip: str = "") -> w.Button:
+    """Make a button; the classes "pv-primary" and "pv-quiet" style it."""
+    made = lean(w.Button, *classes, description=label, tooltip=tooltip or label)
+    made.on_click(lambda _: action())
+    return made
+
+
+def choice(
+    options: Sequence[Any], action: Callable[[], object], value: Any = None
+) -> w.ToggleButtons:
+    """Make a row of buttons of which one is down; `action` runs when that changes."""
+    made = lean(w.ToggleButtons, options=options, **({} if value is None else {"value": value}))
+    made.observe(lambda _: action(), "value")
+    return made
+
+
+def menu(title: str, actions: Mapping[str, Callable[[], object]]) -> w.Dropdown:
+    """Make a drop-down list that runs an action and springs back to its title."""
+    made = lean(w.Dropdown, "pv-menu", options=[title, *actions], tooltip=title)
+
+    def run(change: Any) -> None:
+        if change.new in actions:
+            made.value = title
+            actions[change.new]()
+
+    made.observe(run, "value")
+    return made
+
+
+def table_html(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Lay out a table, escaping every entry."""
+
+    def line(tag: str, entries: Sequence[object]) -> str:
+        cells = "".join(f"<{tag}>{html.escape(str(entry))}</{tag}>" for entry in entries)
+        return f"<tr>{cells}</tr>"
+
+    body = "".join(line("td", entries) for entries in rows)
+    return (
+        f'<div class="pv-scroll"><table class="pv-table">{line("th", header)}{body}</table></div>'
+    )
+
+
+def tiles_html(figures: Mapping[str, str]) -> str:
+    """Lay out headline figures, each given as a number, a space and a unit."""
+    tiles = []
+    for label, figure in figures.items():
+        number, _, unit = html.escape(figure).partition(" ")
+        tiles.append(
+            f"<div><b>{number}</b><small>{unit}</small><span>{html.escape(label)}</span></div>"
+        )
+    return f'<div class="pv-tiles">{"".join(tiles)}</div>'
+
+
+def format_number(value: float, digits: int = 4) -> str:
+    """Spell a number as a physicist would type it: 300, 0.25, 2e18."""
+    if value == 0 or 1e-3 <= abs(value) < 1e6:
+        return f"{float(f'{value:.{digits}g}'):g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def format_length(length_nm: float) -> str:
+    """Spell a thickness in the unit that suits it."""
+    for unit, size_nm in (("mm", 1e6), ("µm", 1e3)):
+        if length_nm >= size_nm:
+            return f"{format_number(length_nm / size_nm, 3)} {unit}"
+    return f"{format_number(length_nm, 3)} nm"

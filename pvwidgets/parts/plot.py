@@ -1,0 +1,212 @@
+"""The one plot frame. Its marks are made once and then updated."""
+
+import html
+from collections.abc import Callable
+from typing import Any
+
+import bqplot as bq
+import ipywidgets as w
+import numpy as np
+
+from pvengine.base.arrays import Floats
+from pvwidgets.parts.chart import Axis, Chart, Series
+from pvwidgets.parts.elements import close_all, lean, set_visible
+from pvwidgets.parts.live import later
+from pvwidgets.parts.maps import paint
+from pvwidgets.parts.ranges import Range, drawable, steady_range, ticks
+
+_STROKES = {
+    "line": (2.2, "solid"),
+    "thin": (1.2, "solid"),
+    "dashed": (1.6, "dashed"),
+    "dotted": (1.6, "dotted"),
+    "area": (0.0, "solid"),
+}
+_MARGIN = {"top": 8, "bottom": 40, "left": 64, "right": 18}
+
+
+def _update(widget: w.Widget, **traits: Any) -> None:
+    with widget.hold_sync():
+        for name, value in traits.items():
+            setattr(widget, name, value)
+
+
+def _swatch(series: Series) -> str:
+    if series.style == "area":
+        look = f"height:10px;background:{series.color};opacity:{series.opacity}"
+    elif series.style == "points":
+        look = f"width:8px;height:8px;border-radius:4px;background:{series.color}"
+    else:
+        width, pattern = _STROKES[series.style]
+        look = f"border-top:{round(width)}px {pattern} {series.color}"
+    return f'<span><i style="{look}"></i>{html.escape(series.label)}</span>'
+
+
+def _outline(series: Series) -> tuple[Floats, Floats]:
+    x, y = (np.atleast_1d(np.asarray(part, dtype=float)) for part in (series.x, series.y))
+    if series.style != "area":
+        return x, y
+    lower = np.broadcast_to(np.asarray(series.lower, dtype=float), y.shape)
+    return np.append(x, x[::-1]), np.append(y, lower[::-1])
+
+
+class Plot(w.Box):
+    """A title, a bqplot figure and a legend that wraps. Call `show` with each new `Chart`.
+
+    Attributes:
+        figure: The bqplot figure.
+        chart: What is on screen.
+        scales: The present x and y scales.
+    """
+
+    def __init__(self, height_px: int = 270) -> None:
+        self.chart: Chart | None = None
+        self.scales: dict[str, bq.Scale] = {}
+        self.figure = bq.Figure(
+            fig_margin=_MARGIN,
+            padding_y=0,
+            min_aspect_ratio=0.01,
+            max_aspect_ratio=100,
+            legend_style={"fill": "none", "stroke-width": 0},
+            layout=w.Layout(width="auto", height=f"{height_px}px", min_width="0"),
+        )
+        self._title, self._legend = lean(w.HTML, "pv-plot-title", "pv-hidden"), lean(w.HTML)
+        self._axes: dict[tuple[str, bool], bq.Axis] = {}
+        self._ranges: dict[str, tuple[str, bool, Range]] = {}
+        self._lines: list[bq.Lines] = []
+        self._points: list[bq.Scatter] = []
+        self._image: bq.Image | None = None
+        self._overlays: list[bq.Mark] = []
+        super().__init__(
+            [self._title, self.figure, self._legend], _dom_classes=["pv-plot", "pv-column"]
+        )
+
+    def overlay(self, make: Callable[..., bq.Mark], **traits: Any) -> Any:
+        """Add a mark of your own on top, such as a clickable or draggable `bq.Scatter`."""
+        scales = self.scales or {name: self._axis(name, False).scale for name in "xy"}
+        self._overlays.append(make(scales=scales, **traits))
+        self.figure.marks = [*self.figure.marks, self._overlays[-1]]
+        return self._overlays[-1]
+
+    def forget_ranges(self) -> None:
+        """Let the next chart choose its ranges afresh."""
+        self._ranges.clear()
+
+    def _axis(self, name: str, log: bool) -> bq.Axis:
+        if (name, log) not in self._axes:
+            placing = (
+                {"orientation": "vertical", "label_offset": "50px"}
+                if name == "y"
+                else {"label_offset": "34px"}
+            )
+            kind = bq.LogScale if log else bq.LinearScale
+            self._axes[name, log] = bq.Axis(
+                scale=kind(min=1, max=10, allow_padding=False), **placing
+            )
+        return self._axes[name, log]
+
+    def _fit_axis(self, name: str, axis: Axis, values: list[Floats]) -> Range:
+        known = self._ranges.get(name)
+        previous = known[2] if known and known[:2] == (axis.label, axis.log) else None
+        ends = steady_range(axis, np.concatenate([np.empty(0), *values]), previous)
+        if ends != previous:
+            drawn = self._axis(name, axis.log)
+            tick_values, tick_format = ticks(ends, axis.log)
+            _update(drawn.scale, min=ends[0], max=ends[1])
+            _update(drawn, label=axis.label, tick_values=tick_values, tick_format=tick_format)
+            self._ranges[name] = axis.label, axis.log, ends
+        return ends
+
+    def _draw(self, series: Series, x: Floats, y: Floats, used: list[bq.Mark]) -> bq.Mark:
+        look: dict[str, Any] = {"colors": [series.color], "labels": [series.label]}
+        if series.style == "points":
+            pool, kind, shown = self._points, bq.Scatter, ~np.isnan(x + y)
+            x, y = x[shown], y[shown]
+            look |= {"default_size": 60 if len(x) < 12 else 14, "opacities": [series.opacity]}
+        else:
+            pool, kind, is_area = self._lines, bq.Lines, series.style == "area"
+            look["stroke_width"], look["line_style"] = _STROKES[series.style]
+            look |= {
+                "opacities": [1.0 if is_area else series.opacity],
+                "fill": "inside" if is_area else "none",
+                "fill_colors": [series.color],
+                "fill_opacities": [series.opacity],
+            }
+        spare = next((mark for mark in pool if mark not in used), None)
+        if spare is None:
+            pool.append(kind(x=x, y=y, scales=self.scales, **look))
+            return pool[-1]
+        _update(spare, x=x, y=y, scales=self.scales, **look)
+        return spare
+
+    def _draw_map(self, png: bytes, x: Floats, y: Floats) -> bq.Image:
+        if self._image is not None and self._image.image.value == png:
+            _update(self._image, x=x, y=y, scales=self.scales)
+            return self._image
+        picture = lean(w.Image, value=png)  # bqplot repaints only for a new image widget.
+        if self._image is None:
+            self._image = bq.Image(image=picture, x=x, y=y, scales=self.scales)
+        else:
+            old = self._image.image
+            _update(self._image, image=picture, x=x, y=y, scales=self.scales)
+            close_all(old)
+        return self._image
+
+    def show(self, chart: Chart) -> None:
+        """Draw `chart` in place of what is there."""
+        self.chart = chart
+        axes = {"x": chart.x, "y": chart.y}
+        outlines = [_outline(series) for series in chart.series]
+        picture = paint(chart) if chart.map else None
+        ends = {}
+        for index, (name, axis) in enumerate(axes.items()):
+            if picture and axis.reach is None:
+                edges = picture[1 + index]
+                lowest = edges[0] if axis.lowest is None else axis.lowest
+                axis = Axis(
+                    axis.label, axis.log, lowest, edges[1] if axis.highest is None else axis.highest
+                )
+            ends[name] = self._fit_axis(name, axis, [outline[index] for outline in outlines])
+        drawn_axes = [self._axis(name, axis.log) for name, axis in axes.items()]
+        self.scales = {name: axis.scale for name, axis in zip(axes, drawn_axes, strict=True)}
+
+        marks = [self._draw_map(*picture[:3])] if picture else []
+        for series, outline in zip(chart.series, outlines, strict=True):
+            parts = []
+            for values, (name, axis) in zip(outline, axes.items(), strict=True):
+                low, high = ends[name]
+                # Browsers mis-draw points that lie astronomically far outside the frame.
+                far = (
+                    (low / 1e9, high * 1e9)
+                    if axis.log
+                    else (low - 50 * (high - low), high + 50 * (high - low))
+                )
+                keep = values if series.style == "area" else drawable(values, axis.log)
+                parts.append(np.clip(keep, *far))
+            marks.append(self._draw(series, parts[0], parts[1], marks))
+        for mark in self._overlays:
+            mark.scales = self.scales
+        _update(self.figure, axes=drawn_axes, marks=[*marks, *self._overlays])
+
+        self._title.value = html.escape(chart.title)
+        set_visible(self._title, bool(chart.title))
+        entries = dict.fromkeys(_swatch(series) for series in chart.series if series.label)
+        legend = f'<div class="pv-legend">{"".join(entries)}</div>'
+        self._legend.value = (picture.colorbar_html if picture else "") + legend
+
+    def embed_legend(self, embedded: bool = True) -> None:
+        """Put the title and the legend inside the figure, for use away from this frame."""
+        seen = {""}
+        for mark in self.figure.marks:
+            label = mark.labels[0] if mark.labels else ""
+            mark.display_legend = embedded and label not in seen
+            seen.add(label)
+        title = self.chart.title if embedded and self.chart else ""
+        _update(self.figure, title=title, fig_margin=_MARGIN | ({"top": 30} if title else {}))
+
+    def save(self, file_name: str) -> None:
+        """Make the browser save the plot as PNG or SVG, by the ending of `file_name`."""
+        self.embed_legend()
+        saver = self.figure.save_svg if file_name.endswith(".svg") else self.figure.save_png
+        later(0.3, lambda: saver(file_name))
+        later(1.5, lambda: self.embed_legend(False))

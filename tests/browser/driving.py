@@ -1,0 +1,222 @@
+"""Starting servers on the loopback interface, and driving their pages in Chromium.
+
+To look at a dashboard: `python -m tests.browser.driving cell picture.png [width]`.
+"""
+
+import contextlib
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from urllib.parse import urlsplit
+
+import psutil
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 180_000 if os.environ.get("CI") else 90_000
+"""Long enough for kernels to compile on a cold cache."""
+_QUIET_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+_DRAWN = """count => [...document.querySelectorAll('.bqplot.figure')].filter(figure =>
+    figure.offsetWidth > 0 && figure.querySelector('.svg-figure g g :is(path[d], image)')).length >= count"""
+
+expect.set_options(timeout=PATIENCE_MS / 3)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    """A running server: its `url`, its `process` and its kernels."""
+
+    def __init__(self, url, process):
+        self.url, self.process = url, process
+
+    def kernels(self):
+        alive = []
+        for child in self.process.children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                if "ipykernel_launcher" in child.cmdline():
+                    alive.append(child)
+        return alive
+
+
+@contextlib.contextmanager
+def running(command, cwd=None, **environment):
+    """Run a server whose command has "{port}" in it, with Jupyter's folders kept apart from the user's."""
+    port = free_port()
+    with tempfile.TemporaryDirectory() as home, tempfile.TemporaryFile() as log:
+        folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+        process = psutil.Popen(
+            [str(part).replace("{port}", str(port)) for part in command],
+            env=os.environ | dict.fromkeys(folders, home) | environment,
+            cwd=cwd or home,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+        )
+        try:
+            deadline = time.monotonic() + PATIENCE_MS / 1e3
+            while True:
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                if process.poll() is not None or time.monotonic() > deadline:
+                    log.seek(0)
+                    raise RuntimeError(f"The server did not start:\n{log.read().decode()}")
+                time.sleep(0.1)
+            yield Server(f"http://127.0.0.1:{port}", process)
+        finally:
+            with contextlib.suppress(psutil.Error):
+                for member in [*process.children(recursive=True), process]:
+                    with contextlib.suppress(psutil.Error):
+                        member.kill()
+            process.wait()
+
+
+def dashboards(folder=None, **environment):
+    """Serve the dashboards as the `pvwidgets` command does, or another folder in the same way."""
+    command = [sys.executable, "-m", "pvwidgets", "--no-browser", "--port", "{port}"]
+    if folder:
+        code = f"from pvwidgets.server import *; serve_dashboards({{port}}, False, Path({str(folder)!r}))"
+        command = [sys.executable, "-c", code]
+    return running(command, **environment)
+
+
+@contextlib.contextmanager
+def launched(chromium=None):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=chromium or shutil.which("chromium"), args=_QUIET_FLAGS
+        )
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+class Visit:
+    """One browser tab. `problems` gathers script errors and requests to other hosts, which are blocked."""
+
+    def __init__(self, browser, width=1280, height=900):
+        self.problems = []
+        self.context = browser.new_context(
+            viewport={"width": width, "height": height}, service_workers="block"
+        )
+        self.context.route(
+            lambda url: (
+                urlsplit(url).scheme.startswith("http") and urlsplit(url).hostname != "127.0.0.1"
+            ),
+            self._block,
+        )
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)[:300]))
+
+    def _block(self, route):
+        self.problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open(self, url, figures=1):
+        self.page.goto(url, wait_until="commit")
+        self.wait_for_figures(figures)
+        return self
+
+    def wait_for_figures(self, count):
+        self.page.wait_for_function(_DRAWN, arg=count)
+
+    def card(self, title):
+        """The component with this title."""
+        heading = self.page.locator(".pv-title", has_text=re.compile(f"^{re.escape(title)}$"))
+        return heading.locator("xpath=../..")
+
+    def field(self, label, within=None):
+        """The first visible control with this label."""
+        text = self.page.locator(
+            ".widget-label, .widget-label-basic",
+            has_text=re.compile(rf"^\s*{re.escape(label)}\s*$"),
+        )
+        return (within or self.page).locator(".pv-field:visible").filter(has=text).first
+
+    def type(self, label, value, within=None):
+        entry = self.field(label, within).locator("input[type=text]")
+        entry.fill(str(value))
+        entry.press("Enter")
+
+    def choose(self, label, option, within=None):
+        self.field(label, within).locator("select").select_option(label=option)
+
+    def menu(self, title, option):
+        self.page.locator(".pv-menu:visible select", has_text=title).first.select_option(
+            label=option
+        )
+
+    def handle(self, label, within=None):
+        """The handle of the slider with this label; press arrow keys on it."""
+        return self.field(label, within).locator(".noUi-handle")
+
+    def click(self, label, within=None):
+        (within or self.page).get_by_role("button", name=label, exact=True).locator(
+            "visible=true"
+        ).first.click()
+
+    def upload(self, label, name, content):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.locator(".widget-upload:visible", has_text=label).first.click()
+        chooser.value.set_files(
+            {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        )
+
+    def expect_tile(self, label, figure, within=None):
+        """Wait until a headline figure reads as in a result's `summary`."""
+        caption = self.page.locator("span", has_text=re.compile(f"^{re.escape(label)}$"))
+        tile = (within or self.page).locator(".pv-tiles > div:visible").filter(has=caption).first
+        expect(tile.locator("b")).to_have_text(figure.partition(" ")[0])
+
+    def assert_sound(self):
+        """Check for script errors, outside requests, tracebacks, NaN and sideways scrolling."""
+        assert self.problems == []
+        assert self.page.locator(".jp-RenderedText:has-text('Traceback')").count() == 0
+        assert not re.search(r"\b(nan|NaN)\b", self.page.locator("body").inner_text())
+        assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+    def screenshot(self, path):
+        """Photograph the whole page; Voilà scrolls inside the body, so the window is made tall."""
+        size = self.page.viewport_size
+        height = self.page.evaluate(
+            "Math.max(...[...document.querySelectorAll('body, #rendered_cells')].map(e => e.scrollHeight))"
+        )
+        self.page.set_viewport_size(size | {"height": min(height + 16, 8000)})
+        self.page.wait_for_timeout(800)
+        self.page.screenshot(path=path)
+        self.page.set_viewport_size(size)
+
+    def close(self):
+        """Leave the page as a user would, so that it shuts its kernel down."""
+        self.page.goto("about:blank")
+        self.context.close()
+
+
+def main(name, picture, width="1280"):
+    with dashboards() as server, launched() as browser:
+        visit = Visit(browser, int(width), 600)
+        visit.open(f"{server.url}/voila/render/{name}.ipynb", figures=int(name != "index"))
+        visit.page.wait_for_timeout(2000)
+        visit.screenshot(picture)
+        print(visit.problems)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
