@@ -57,8 +57,8 @@ class StatusLine:
             return
         label, done, total = run.progress
         if total:
-            self.line.value = f'<progress value="{done}" max="{total}"></progress> '
-                f"{html.escape(label)}: {done} of {total}"
+            bar = f'<progress value="{done}" max="{total}"></progress>'
+            self.line.value = f"{bar} {html.escape(label)}: {done} of {total}"
         else:
             self.line.value = (
                 "<progress></progress> Working. A model's first use compiles it, once."

@@ -27,7 +27,8 @@ _QUIET_FLAGS = [
     "--no-first-run",
 ]
 _DRAWN = """count => [...document.querySelectorAll('.bqplot.figure')].filter(figure =>
-    figure.offsetWidth > 0 && figure.querySelector('.svg-figure g g :is(path[d], image)')).length >= count"""
+    figure.offsetWidth > 0 && figure.querySelector('.svg-figure g g :is(path[d], image)')
+).length >= count"""
 
 expect.set_options(timeout=PATIENCE_MS / 3)
 
