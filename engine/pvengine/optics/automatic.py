@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pvengine.base.fields import field
 from pvengine.optics.method import LightField, OpticalMethod
 from pvengine.optics.planar import Polarization, TransferMatrix, angle_field
+from pvengine.optics.rcwa import RCWA
 from pvengine.optics.stack import OpticalStack
 from pvengine.optics.textures import RayOptics
 from pvengine.structure.cell import SolarCell
@@ -27,4 +28,11 @@ class AutomaticOptics(OpticalMethod):
     def _choice(self, slabs: Sequence[object]) -> OpticalMethod:
         layers = [slab for slab in slabs if isinstance(slab, Layer)]
         textured = next((layer for layer in layers if layer.texture), None)
-        return (RayOptics if textured else TransferMatrix)(**self.field_values())
+        patterned = next((layer for layer in layers if layer.pattern), None)
+        if textured and patterned:
+            raise ValueError(
+                f"No method treats both the texture of {textured.label} and the pattern of "
+                f"{patterned.label}; set one of them to None."
+            )
+        method = RayOptics if textured else RCWA if patterned else TransferMatrix
+        return method(angle_deg=self.angle_deg, polarization=self.polarization)

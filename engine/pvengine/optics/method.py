@@ -26,6 +26,7 @@ class LightField:
         transmittance: Into the exit medium, shape [wavelength].
         absorptance: Shape [slab, wavelength].
         notes: What the method assumed.
+        doubts: Reasons to distrust the numbers. Each use of the field warns of them.
     """
 
     stack: OpticalStack
@@ -33,6 +34,7 @@ class LightField:
     transmittance: Floats
     absorptance: Floats
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     def _single_pass(self, slab: Integers) -> tuple[Floats, Floats]:
         alpha = np.maximum(self.stack.alpha_per_nm[slab], 1e-200)

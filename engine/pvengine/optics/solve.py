@@ -60,7 +60,9 @@ def optical_notes(cell: SolarCell, field: LightField, weights: Floats | None) ->
     """
     wavelength_nm = field.stack.wavelength_nm
     ends_nm = np.array([wavelength_nm.min(), wavelength_nm.max()])
-    notes = [*slice_cell(cell).notes, *field.notes]
+    notes = [*slice_cell(cell).notes, *field.notes, *field.doubts]
+    for doubt in field.doubts:
+        warn(doubt)
     for material in materials_of(cell):
         state = material.at(cell.temperature_K)
         if not state.has_nk:
@@ -121,6 +123,13 @@ class OpticsResult(Result):
     def absorption_per_nm(self, depth_nm: ArrayLike) -> Floats:
         """Return the fraction absorbed per nm at depths from the top: [depth, wavelength]."""
         return self._field.absorption_per_nm(*self._locate(depth_nm))
+
+    def absorbed_above(self, depth_nm: ArrayLike) -> Floats:
+        """Return the fraction absorbed between the top and each depth: [depth, wavelength]."""
+        slab, within_nm = self._locate(depth_nm)
+        by_slab = self._field.absorptance
+        earlier = np.cumsum(by_slab, axis=0) - by_slab
+        return earlier[slab] + self._field.absorbed_above(slab, within_nm)
 
     def photon_currents_mA_cm2(self, light: Spectrum | None = None) -> Floats:
         """Return the weights that integrate a fraction at these wavelengths into a current."""

@@ -85,7 +85,9 @@ def _sampled(source: OpticalConstants, wavelength_bytes: bytes) -> Complexes:
 
 def materials_of(cell: SolarCell) -> list[Material]:
     """Return each material that light meets in `cell`, once."""
-    inner = [slab.material for slab in slice_cell(cell).slabs if isinstance(slab, Layer)]
+    layers = [slab for slab in slice_cell(cell).slabs if isinstance(slab, Layer)]
+    shapes = [shape for layer in layers if layer.pattern for shape in layer.pattern.inclusions]
+    inner = [layer.material for layer in layers] + [shape.material for shape in shapes]
     found = [cell.incident_medium, *inner, cell.substrate]
     return [material for material in dict.fromkeys(found) if material is not None]
 

@@ -1,0 +1,103 @@
+"""RCWA as an optical method."""
+
+import dataclasses
+
+import numpy as np
+
+from pvengine.base import limits
+from pvengine.base.arrays import Floats
+from pvengine.base.fields import field
+from pvengine.optics.method import LightField, OpticalMethod, azimuth_field
+from pvengine.optics.planar import (
+    S_SHARE,
+    Polarization,
+    TransferMatrix,
+    angle_field,
+    incident_checked,
+)
+from pvengine.optics.rcwa.field import solve_field
+from pvengine.optics.rcwa.problem import Problem, prepare
+from pvengine.optics.stack import OpticalStack
+
+_THINNING = 3
+_CLEAR_K = 0.1
+"""A material with more extinction than this guides nothing across a period."""
+
+
+class RCWA(OpticalMethod):
+    """Rigorous coupled-wave analysis: Maxwell's equations in layers with periodic patterns.
+
+    Shapes enter by their exact Fourier transforms, with the normal-vector rule at their walls. A cell
+    with no pattern gets the transfer matrix. Use `rcwa_convergence` to choose `orders`.
+    """
+
+    orders: int | None = field(
+        "Orders",
+        default=None,
+        at_least=1,
+        at_most=limits.RCWA_ORDERS,
+        slider=(1, 400),
+        unset="61 or 100",
+        hint="it counts all orders, and the time grows as its cube",
+        help="The most diffraction orders to keep in all: by default 61 for a grating and 100 for a "
+        "lattice.",
+    )
+    angle_deg: float = angle_field()
+    azimuth_deg: float = azimuth_field()
+    polarization: Polarization = field("Polarisation", default="unpolarized")
+
+    def wavelengths(self, automatic_nm: Floats) -> Floats:
+        """Keep every third wavelength, and both sides of each step in absorption."""
+        kept = np.arange(len(automatic_nm)) % _THINNING == 0
+        is_step = np.diff(automatic_nm) < 1e-8 * automatic_nm[1:]
+        return automatic_nm[kept | np.append(is_step, True) | np.append(False, is_step)]
+
+    def solve(self, stack: OpticalStack) -> LightField:
+        self.refuse(stack, "texture")
+        if not stack.has("pattern"):
+            flat = TransferMatrix(angle_deg=self.angle_deg, polarization=self.polarization)
+            return flat.solve(stack)
+        nk, incident_notes = incident_checked(stack, self.angle_deg)
+        light = (self.angle_deg, self.azimuth_deg, S_SHARE[self.polarization])
+        problem = prepare(dataclasses.replace(stack, nk=nk), self.orders, *light)
+        solved = solve_field(problem)
+        doubts = _omitted_orders(problem)
+        if solved.absorptance.min() < -1e-6:
+            doubts.append(
+                "A layer's absorptance is negative: RCWA needs more orders, or an incoherent layer is "
+                "too thin to lose its phase."
+            )
+        notes = [
+            *incident_notes,
+            f"RCWA with {len(problem.orders.indices)} orders; rcwa_convergence tells if that is enough.",
+            *_layer_notes(problem),
+        ]
+        return dataclasses.replace(solved, notes=tuple(notes), doubts=tuple(doubts))
+
+
+def _omitted_orders(problem: Problem) -> list[str]:
+    """Catch a truncation that leaves out orders which travel in or next to a pattern."""
+    stack = problem.stack
+    nk = np.vstack(
+        [stack.nk[0], *(stack.nk[m] for m in problem.fillings)]
+        + [filling.nk for filling in problem.fillings.values()]
+    )
+    reach = (nk.real * (nk.imag < _CLEAR_K)).max(axis=0) + nk[0].real * np.hypot(*problem.tilt)
+    is_short = 2 * np.pi * reach / stack.wavelength_nm > problem.orders.first_omitted_per_nm
+    if not is_short.any():
+        return []
+    return [
+        f"{len(problem.orders.indices)} orders leave out some that travel at "
+        f"{stack.wavelength_nm[is_short].max():.0f} nm and below; raise orders in RCWA."
+    ]
+
+
+def _layer_notes(problem: Problem) -> list[str]:
+    notes = []
+    for medium, filling in problem.fillings.items():
+        label = getattr(problem.stack.slabs[medium - 1], "label", "")
+        if not problem.stack.coherent[medium - 1]:
+            notes.append(f"{label} is taken as coherent, since it has a pattern.")
+        if filling.nk.imag.max(initial=0) > 1e-4:
+            notes.append(f"The absorptance of {label} includes that of its shapes.")
+    return notes
