@@ -3,19 +3,9 @@
 import tomllib
 
 from pvengine.io.designs import PathLike, file_bytes
+from pvengine.io.text import decoded
 from pvengine.materials.material import Material, custom_material, material
 from pvengine.materials.optical_constants import TabulatedNK
-
-
-def _text(content: bytes) -> str:
-    is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    try:
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ValueError(
-            f"Line {line} of the material file is not UTF-8; save it as UTF-8."
-        ) from None
 
 
 def read_material(source: PathLike | bytes | memoryview) -> Material:
@@ -25,9 +15,7 @@ def read_material(source: PathLike | bytes | memoryview) -> Material:
     of `pv.material`. `nk` is a number, a database page, or a table of `wavelength_nm`, `n` and `k`.
     """
     try:
-        keywords = tomllib.loads(
-            _text(file_bytes(source)).replace("\r\n", "\n").replace("\r", "\n")
-        )
+        keywords = tomllib.loads(decoded(file_bytes(source), code_page=False))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"The material file is not valid TOML: {error}.") from None
     if ("name" in keywords) == ("base" in keywords):

@@ -1,0 +1,112 @@
+"""Ψ and Δ from Woollam exports and from tables with headings."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pvengine.analysis.measured_optics import MeasuredEllipsometry
+from pvengine.base.arrays import Floats
+from pvengine.io import units
+from pvengine.io.ambiguity import AmbiguousFileError
+from pvengine.io.headings import Column
+from pvengine.io.selection import (
+    Choices,
+    Curve,
+    Sheet,
+    complete_rows,
+    paired,
+    sheets_with,
+    unit_needed,
+)
+from pvengine.io.spectral_files import axis_columns, wavelengths_nm
+
+
+def is_woollam(sheet: Sheet) -> bool:
+    """Tell an export of WVASE or CompleteEASE by the line that names its method."""
+    return any(remark.startswith("VASEmethod") for remark in sheet.table.remarks[:8])
+
+
+def _woollam_sheet(sheet: Sheet) -> Sheet:
+    """Keep the ellipsometric rows (untagged, or tagged E), and name their columns."""
+    table = sheet.table
+    wanted = np.array([label == "E" for label in table.labels] or [True] * len(table.lines))
+    first = 1 if table.labels else 0
+    if not wanted.any() or table.values.shape[1] < first + 4:
+        raise ValueError("This Woollam file has no rows of Ψ and Δ.")
+    columns = [
+        Column(index, table.values[wanted, index], quantity=quantity)
+        for index, quantity in enumerate(("", "angle", "psi", "delta"), start=first)
+    ]
+    kept = dataclasses.replace(
+        table, values=table.values[wanted], lines=table.lines[wanted], skipped=()
+    )
+    return Sheet(kept, columns)
+
+
+def _degrees(quantity: str, values: Floats, column: Column, choices: Choices, sure: bool) -> Floats:
+    unit = choices.unit(quantity, column)
+    if not (unit or sure):
+        raise unit_needed(quantity, f"The {quantity} in {column} is small enough to be in radians")
+    return values * units.DEGREES[unit or "deg"]
+
+
+def _stated_angle_deg(psi: Column, sheet: Sheet, choices: Choices, alone: bool) -> float:
+    if choices.angle_deg is not None and alone:
+        return choices.angle_deg
+    # Among several, "Psi 65" is an angle; "Psi 2" is only a count.
+    pattern = r"(?<![\d.])([1-8]\d(?:\.\d+)?)(?![\d.])"
+    stated = set(
+        re.findall(pattern, psi.heading) or re.findall(pattern, "" if alone else psi.group)
+    )
+    if not stated and alone:
+        labelled = rf"(?:angle|aoi)[^\d]{{0,30}}{pattern}"
+        stated = set(re.findall(labelled, "\n".join(sheet.table.remarks), re.I))
+    if len(stated) != 1:
+        advice = "give it with angle_deg=" + (
+            "" if alone else ", and choose one pair with columns="
+        )
+        raise AmbiguousFileError(
+            "The file does not state the angle of incidence", advice, "angle_deg"
+        )
+    return float(stated.pop())
+
+
+def _measured(sheet: Sheet, choices: Choices, name: str) -> MeasuredEllipsometry:
+    psis, deltas, angles = (choices.find(sheet, key) for key in ("psi", "delta", "angle"))
+    if not psis or len(psis) != len(deltas) or len(angles) > 1:
+        raise choices.columns_needed(sheet, "The file does not say which columns hold Ψ and Δ")
+    points, notes = [], []
+    pairs = paired(axis_columns(sheet, choices), psis, sheet, choices)
+    for (axis, psi), delta in zip(pairs, deltas, strict=True):
+        (rows,) = complete_rows(sheet, [axis, psi, delta, *angles], split=False)
+        wavelength_nm, axis_note = wavelengths_nm(rows.values[0], axis, choices)
+        sure = bool(np.abs(rows.values[1:3]).max() > 2 * np.pi)
+        if angles:
+            is_large = rows.values[3].max() > np.pi / 2
+            angle_deg = _degrees("angle", rows.values[3], angles[0], choices, is_large)
+        else:
+            stated_deg = _stated_angle_deg(psi, sheet, choices, len(psis) == 1)
+            angle_deg = np.full(len(wavelength_nm), stated_deg)
+        psi_deg = _degrees("psi", rows.values[1], psi, choices, sure)
+        delta_deg = _degrees("delta", rows.values[2], delta, choices, sure)
+        points.append([wavelength_nm, angle_deg, psi_deg, delta_deg])
+        notes += [*rows.notes, axis_note, f"Ψ: {psi}. Δ: {delta}."]
+    wavelength_nm, angle_deg, psi_deg, delta_deg = np.concatenate(points, axis=1)
+    return MeasuredEllipsometry(
+        wavelength_nm=wavelength_nm,
+        angle_deg=angle_deg,
+        psi_deg=psi_deg,
+        delta_deg=delta_deg,
+        name=name,
+        notes=tuple(notes),
+    )
+
+
+def ellipsometry_curves(sheets: Sequence[Sheet], choices: Choices) -> Iterator[Curve]:
+    """Yield one measurement, with all its angles, for each table."""
+    for sheet in sheets_with(sheets, "wavelength", "psi"):
+        named = _woollam_sheet(sheet) if is_woollam(sheet) else sheet
+        yield Curve(sheet.table.sheet, functools.partial(_measured, named, choices))

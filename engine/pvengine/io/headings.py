@@ -1,0 +1,188 @@
+"""What the columns of a table hold, as far as their headings say."""
+
+import dataclasses
+import re
+
+import numpy as np
+
+from pvengine.base.arrays import Floats
+from pvengine.io import units
+from pvengine.io.tables import Table
+
+OTHER = "other"
+"""The quantity of a column that is known to be of no use, such as a time or an error bar."""
+
+_NAMES = {
+    OTHER: r"time|timestamp|index|err|error|std|stdev|sigma|uncertainty|voc|v oc|jsc|j sc|isc|i sc"
+    r"|[vuji] ?mpp?|iqe|internal|integrated|cumulative|temp|temperature|transmi\w+|absor\w+|alpha"
+    r"|phase|tan|cos|resistance|compliance|log|ln|sum|total eqe",
+    "eqe": r"eqe|ipce|qe|(external )?quantum efficiency",
+    "response": r"sr|(spectral )?respons(e|ivity)",
+    "reflectance": r"refl\w*",
+    "psi": r"psi|ψ",
+    "delta": r"delta|δ",
+    "angle": r"angle( of incidence)?|aoi|theta",
+    "wavelength": r"wave ?lengths?|wavelenght|wvlgth|wvl|wl|lambda|λ|wellenl\w+|longueur",
+    "energy": r"(photon )?energy|energie|hv|hν",
+    "voltage": r"voltage|volts?|bias|potential|spannung|tension|voltaje",
+    "density": r"current ?density|stromdichte",
+    "current": r"(photo)?current|strom|courant|corriente",
+    "irradiance": r"(spectral )?irradiance|intensity|spectrum|flux",
+    "n": r"refractive ?index",
+    "k": r"extinction( coefficient)?|kappa|κ",
+    "e1": r"(e|eps|epsilon|ε) ?(1|r|re|real)$",
+    "e2": r"(e|eps|epsilon|ε) ?(2|i|im|imag)$",
+}
+_PATTERNS = {
+    quantity: re.compile(rf"(?<![^\W\d])({names})(?![^\W\d])", re.I)
+    for quantity, names in _NAMES.items()
+}
+_SYMBOLS = {
+    "v": "voltage",
+    "u": "voltage",
+    "j": "density",
+    "i": "current",
+    "n": "n",
+    "k": "k",
+    "r": "reflectance",
+    "e": "energy",
+    "t": OTHER,
+    "p": OTHER,
+}
+_JOINED_SYMBOL = re.compile(
+    r"([vuji])(dark|light|ill\w*|for\w*|fwd?|rev\w*|bwd?|meas\w*|set|app\w*|raw|corr\w*|\d+)", re.I
+)
+_MULTIPLIER = re.compile(r"[x×*] ?1[0e]|10\^|1e[-+]?\d|10-\d", re.I)
+_BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]")
+_BY_UNIT = {
+    "voltage": (*units.VOLTS,),
+    "density": (*units.MA_CM2,),
+    "current": (*units.MILLIAMPS,),
+    "wavelength": (*units.NANOMETRES,),
+    "energy": (*units.NM_TIMES_UNIT,),
+    "response": (*units.AMPS_PER_WATT,),
+    "irradiance": units.UNITS["irradiance"],
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Column:
+    """One column of a table.
+
+    Attributes:
+        index: Its position in the file, from 0.
+        values: NaN where a cell holds no number.
+        heading: As the file gives it.
+        quantity: What the heading says that it holds; "" if it does not say.
+        unit: In the standard spelling; "" if the heading gives none.
+        name: What else the heading says, such as the name of a sample.
+        group: What the row above the heading says.
+    """
+
+    index: int
+    values: Floats
+    heading: str = ""
+    quantity: str = ""
+    unit: str = ""
+    name: str = ""
+    group: str = ""
+
+    def __str__(self) -> str:
+        return f"column {self.index}" + (f" ({self.heading!r})" if self.heading else "")
+
+
+def _named_quantity(text: str) -> tuple[str, str]:
+    """Return the quantity that `text` names, and the rest of it."""
+    spaced = text.replace("_", " ").rstrip()
+    if re.search(r"refractive ?index", spaced, re.I):
+        return "n", ""
+    for quantity, pattern in _PATTERNS.items():
+        if match := pattern.search(spaced):
+            return quantity, text[: match.start()] + text[match.end() :]
+    words = list(re.finditer(r"[^\W_]+", text))
+    for word in words[:1] + words[-1:]:
+        joined = _JOINED_SYMBOL.fullmatch(word[0])
+        symbol, rest = joined.groups() if joined else (word[0], "")
+        if symbol.lower() in _SYMBOLS:
+            return _SYMBOLS[symbol.lower()], text[: word.start()] + rest + text[word.end() :]
+    return "", text
+
+
+def _split_unit(text: str) -> tuple[str, str]:
+    """Return `text` without its unit, and the unit."""
+    if unit := units.unit_named(text):
+        return "", unit
+    brackets = list(_BRACKETS.finditer(text))
+    for mark in re.finditer(r" in |[/,_ (\[]", text):
+        if any(found.start() < mark.start() < found.end() for found in brackets):
+            continue
+        name, tail = text[: mark.start()], text[mark.end() :]
+        # The A of "cell A" is no ampere.
+        is_clear = len(tail.strip()) > 1 or tail.strip() in "%V"
+        is_clear = is_clear or _named_quantity(name)[0] in ("current", "wavelength")
+        if is_clear and (unit := units.unit_named(tail)):
+            return name, unit
+    for found in brackets:
+        if unit := units.unit_named(found[0]):
+            return text[: found.start()] + text[found.end() :], unit
+    return text, ""
+
+
+def _quantity(named: str, unit: str) -> str:
+    """Weigh a name against a unit: "J (mA)" is a current, and "I (W/m²/nm)" an irradiance."""
+    by_unit = next((quantity for quantity, known in _BY_UNIT.items() if unit in known), "")
+    return named if named == OTHER and by_unit != "irradiance" else by_unit or named
+
+
+def _column(table: Table, index: int, depth: int) -> Column:
+    texts = [row[index].strip("# ") if index < len(row) else "" for row in table.headings]
+    named = unit = ""
+    names = []
+    for text in texts[:depth]:
+        rest, found = _split_unit(text)
+        quantity, rest = _named_quantity(rest)
+        named, unit = named or quantity, unit or found
+        names.append(re.sub(r"\(\s*\)|\[\s*\]", "", rest).strip(" _-,:/()[]"))
+    heading = " ".join(filter(None, reversed(texts[:depth])))
+    if unit == "A" and named == "wavelength":
+        unit = "angstrom"
+    if _MULTIPLIER.search(heading):
+        unit = units.ARBITRARY
+    if index in table.percent_columns:
+        unit = "%"
+    # A group's name stands over its first column only.
+    above = table.headings[depth][: index + 1] if depth < len(texts) else ()
+    return Column(
+        index=index,
+        values=table.values[:, index],
+        heading=heading,
+        quantity=_quantity(named, unit),
+        unit=unit,
+        name=next(filter(None, names), ""),
+        group=next(filter(None, above[:-20:-1]), ""),
+    )
+
+
+def _heading_depth(table: Table) -> int:
+    """Count the rows up to the one that names the quantities; units and comments may lie between."""
+    first_with_names = 0
+    for depth, row in enumerate(table.headings, start=1):
+        names = [_split_unit(text)[0] for text in row[:20]]
+        if any(_named_quantity(name)[0] not in ("", OTHER) for name in names):
+            return depth
+        if any(names) and not first_with_names:
+            first_with_names = depth
+    return first_with_names or len(table.headings)
+
+
+def columns_of(table: Table) -> list[Column]:
+    """Return the columns of numbers in `table`."""
+    depth = _heading_depth(table)
+    counts = np.isfinite(table.values).sum(axis=0)
+    columns = [_column(table, index, depth) for index in table.numeric_columns]
+    # A few numbers under no known heading are results that were written beside the data.
+    return [
+        column
+        for column in columns
+        if column.quantity or counts[column.index] >= min(counts.max() / 4, 20)
+    ]
