@@ -1,3 +1,5 @@
 """Top-level names."""
 
-__all__: list[str] = []
+from pvengine.circuits import GridCell, Module, ModuleArray, solve_grid, solve_module
+
+__all__ = ["GridCell", "Module", "ModuleArray", "solve_grid", "solve_module"]

@@ -1,0 +1,70 @@
+"""What the curves of grids and modules have in common."""
+
+from collections.abc import Mapping
+
+from numpy.typing import ArrayLike
+
+from pvengine.base.arrays import Floats
+from pvengine.base.result import Result
+
+_PREFIXES = ((1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
+
+
+def with_prefix(value: float, unit: str) -> str:
+    """Write a value to four figures with an SI prefix."""
+    scale, prefix = next((pair for pair in _PREFIXES if abs(value) >= pair[0]), (1.0, ""))
+    return f"{value / scale:.4g} {prefix}{unit}"
+
+
+class CircuitResult(Result):
+    """A device's current-voltage curve in amperes. Generated current is positive.
+
+    Attributes:
+        voltage_V: Shape [point].
+        current_A: Shape [point].
+        isc_A: The current at short circuit.
+        voc_V: The voltage at open circuit.
+        vmp_V: The voltage at the global maximum of power.
+        imp_A: The current there.
+        incident_W: The power of the light on the whole area, metal included.
+    """
+
+    voltage_V: Floats
+    current_A: Floats
+    isc_A: float
+    voc_V: float
+    vmp_V: float
+    imp_A: float
+    incident_W: float
+
+    @property
+    def power_W(self) -> Floats:
+        """The power delivered at each point."""
+        return self.voltage_V * self.current_A
+
+    @property
+    def pmax_W(self) -> float:
+        """The maximum power."""
+        return self.vmp_V * self.imp_A
+
+    @property
+    def fill_factor(self) -> float:
+        """The maximum power over Isc times Voc; 0 in the dark."""
+        return self.pmax_W / (self.isc_A * self.voc_V) if self.isc_A * self.voc_V else 0.0
+
+    @property
+    def efficiency(self) -> float:
+        """The maximum power as a fraction of the incident power; 0 in the dark."""
+        return self.pmax_W / self.incident_W if self.incident_W else 0.0
+
+    def columns(self) -> Mapping[str, ArrayLike]:
+        return {"voltage_V": self.voltage_V, "current_A": self.current_A, "power_W": self.power_W}
+
+    def summary(self) -> Mapping[str, str]:
+        return {
+            "maximum power": with_prefix(self.pmax_W, "W"),
+            "efficiency": f"{100 * self.efficiency:.2f} %",
+            "Voc": f"{self.voc_V:.4g} V",
+            "Isc": with_prefix(self.isc_A, "A"),
+            "fill factor": f"{100 * self.fill_factor:.1f} %",
+        }
