@@ -1,9 +1,12 @@
 """A multi-quantum-well region, as an item among a junction's layers."""
 
 import functools
+from itertools import pairwise
 from typing import Any, Self
 
 from pvengine.base.constants import ROOM_TEMPERATURE_K
+from pvengine.base.description import require_type
+from pvengine.base.errors import unknown_name
 from pvengine.base.fields import field
 from pvengine.materials.material import Material, material
 from pvengine.quantum.effective import effective_materials
@@ -11,6 +14,8 @@ from pvengine.quantum.lines import AbsorptionLines
 from pvengine.quantum.minibands import solve_minibands
 from pvengine.quantum.strain import StrainBalance, balance_of
 from pvengine.quantum.structures import Heterostructure, electric_field
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.junction import Junction
 from pvengine.structure.layer import Layer, Region, doping_field, lifetime_field, velocity_field
 
 _CLADDING_NM = 15.0
@@ -133,6 +138,41 @@ class QuantumWells(Region):
             )
         return self.replace(barrier_nm=round(barrier_nm, 3))
 
+    def placed_in(self, cell: SolarCell, junction: str | None = None) -> SolarCell:
+        """Return `cell` with these wells in place of its own, or else between its p and n layers.
+
+        Unless a `junction` is named, they go into the one that has wells already, or else into the
+        one with the most of the material that they are grown on.
+        """
+        require_type("cell", cell, SolarCell, "pv.presets.gaas()")
+        by_name = dict(zip(cell.junction_names, cell.junctions, strict=True))
+        if junction is not None and junction not in by_name:
+            raise ValueError(unknown_name("a junction of this cell", junction, by_name))
+        places = {
+            name: place
+            for name, each in by_name.items()
+            if junction in (None, name) and (place := _place_for_wells(each, cell.temperature_K))
+        }
+        if not places:
+            raise ValueError(
+                f"Wells go between p and n layers, and {junction or 'this cell'} has none."
+            )
+
+        def suitability(name: str) -> tuple[int, float]:
+            layers = [each for each in by_name[name].layers if isinstance(each, Layer)]
+            alike = [each for each in layers if each.material.label == self.substrate.label]
+            return places[name].stop - places[name].start, sum(each.thickness_nm for each in alike)
+
+        chosen = max(places, key=suitability)
+        layers, items = list(by_name[chosen].layers), list(cell.items)
+        replaced = layers[places[chosen]]
+        layers[places[chosen]] = [
+            self.replace(name=self.name or replaced[0].name) if replaced else self
+        ]
+        rows = [row for row, item in enumerate(items) if isinstance(item, Junction)]
+        items[rows[cell.junction_names.index(chosen)]] = by_name[chosen].replace(layers=layers)
+        return cell.replace(items=items)
+
     def slices(self, temperature_K: float) -> tuple[Layer, ...]:
         materials, _ = _effective(self._quantum_part(), temperature_K)
         period = self.period().layers
@@ -186,6 +226,22 @@ class QuantumWells(Region):
             lifetime_ns=None,
             interface_recombination_cm_s=0.0,
         )
+
+
+def _place_for_wells(junction: Junction, temperature_K: float) -> slice | None:
+    """Return the junction's own wells, or else the empty span midway between its p and n sides."""
+    for row, region in enumerate(junction.layers):
+        if isinstance(region, QuantumWells):
+            return slice(row, row + 1)
+    doping = [
+        (row, net_cm3)
+        for row, region in enumerate(junction.layers)
+        if (net_cm3 := sum(layer.net_donors_cm3 for layer in region.slices(temperature_K)))
+    ]
+    for (upper, upper_cm3), (lower, lower_cm3) in pairwise(doping):
+        if upper_cm3 * lower_cm3 < 0:
+            return slice((upper + lower + 1) // 2, (upper + lower + 1) // 2)
+    return None
 
 
 _effective = functools.lru_cache(maxsize=32)(effective_materials)
