@@ -119,6 +119,9 @@ class Plot(w.Box):
 
     def _draw(self, series: Series, x: Floats, y: Floats, used: list[bq.Mark]) -> bq.Mark:
         look: dict[str, Any] = {"colors": [series.color], "labels": [series.label]}
+        # bqplot places a hidden label at the last point, and complains if that is a gap.
+        end = np.flatnonzero(~np.isnan(x + y)).max(initial=-1) + 1
+        x, y = x[:end], y[:end]
         if series.style == "points":
             pool, kind, shown = self._points, bq.Scatter, ~np.isnan(x + y)
             x, y = x[shown], y[shown]

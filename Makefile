@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Tested versions are preferred; PINS= installs the newest in their place.
+PINS ?= -c binder/requirements.txt
+
+.PHONY: run test lint bench
+
+run: .venv/with-app
+	$(BIN)/pvwidgets $(ARGS)
+
+test: .venv/with-test
+	$(BIN)/pvwidgets warm
+	$(BIN)/pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env $(ARGS)
+
+lint: .venv/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/with-bench
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pvwidgets needs Python 3.11 or later; try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+# Each stamp file records that an extra is installed.
+.venv/with-%: pyproject.toml binder/requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e ".$(if $(filter app,$*),,[$*])"
+	@touch $@
