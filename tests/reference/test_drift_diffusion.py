@@ -1,6 +1,7 @@
 """Whole devices against DEVSIM in 128-bit arithmetic, with the default settings."""
 
 import numpy as np
+import pytest
 
 import pvengine as pv
 from tests.reference.support import assert_close, for_each_case, run_case, spectral_lines
@@ -67,6 +68,7 @@ def device(given, expected, tolerance):
         assert_close(iv.pmax_mW_cm2 / 1e3, expected["Pmax_W_cm2"], rel=tolerance["Pmax_rel"])
 
 
+@pytest.mark.filterwarnings("ignore:The n,k data")  # The cases absorb whatever the gap.
 @for_each_case("drift_diffusion")
 def test_drift_diffusion(case):
     run_case(case, {"device": device})

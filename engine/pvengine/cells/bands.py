@@ -41,6 +41,7 @@ class BandsResult(Result):
     Attributes:
         voltage_V: At the terminals.
         current_mA_cm2: At the terminals.
+        junction_names: A label for each junction, top first.
         junction_voltage_V: Across each junction, top first.
         depth_nm: From the top of the cell, coatings included; shape [point], as are the next.
         junction: The number of the junction that each point lies in, from 0.
@@ -56,6 +57,7 @@ class BandsResult(Result):
 
     voltage_V: float
     current_mA_cm2: float
+    junction_names: tuple[str, ...]
     junction_voltage_V: Floats
     depth_nm: Floats
     junction: Integers
@@ -218,6 +220,7 @@ def solve_bands(
     return BandsResult(
         voltage_V=voltage_V,
         current_mA_cm2=float(current_mA_cm2),
+        junction_names=cell.junction_names,
         junction_voltage_V=junction_voltage_V,
         **_joined(cell, profiles, junction_voltage_V),  # type: ignore[arg-type]
         notes=(*notes, *response_notes(responses)),

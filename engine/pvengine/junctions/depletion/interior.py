@@ -183,7 +183,7 @@ class Interior:
             with np.errstate(divide="ignore"):
                 terms = np.log([1 - side.collection, side.collection, side.lit])
             splitting[side.nodes] = np.logaddexp.reduce(
-                terms + [[0], [self.bias], [-side.log_scale]]
+                terms + np.array([[0], [self.bias], [-side.log_scale]])
             )
         is_p_type = local["net_donors_cm3"] < 0
         is_p_type[self.depleted] = False
