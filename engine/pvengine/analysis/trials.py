@@ -3,12 +3,8 @@
 Sweeps, optimisers and rankings all repeat this, here or in another process.
 """
 
-import contextlib
 import dataclasses
-import multiprocessing
 import numbers
-import threading
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -16,7 +12,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.description import Description, require_type
-from pvengine.base.errors import DataWarning
+from pvengine.base.errors import collected_warnings
 from pvengine.base.fields import FieldSpec
 from pvengine.base.parameters import Steps, follow, parameter_spec, replaced, resolve
 from pvengine.base.progress import watch_progress
@@ -31,7 +27,12 @@ Solver = Callable[..., Any]
 Point = tuple[Any, ...]
 """One value for each parameter of a study."""
 
-_CONDITIONS = {"light": checked_light, "optics": checked_optics}
+UNCHANGED = Ellipsis
+"""In a point, leaves that parameter as it is."""
+_CONDITIONS: dict[str, Callable[[Any], Description]] = {
+    "light": checked_light,
+    "optics": checked_optics,
+}
 
 
 class Outcome(NamedTuple):
@@ -42,7 +43,7 @@ class Outcome(NamedTuple):
         error: Why it failed, or nothing.
         axis: The name of the figure that the other arrays are tabulated against, if there is one.
         notes: Those of the result.
-        warnings: Those raised in another process, where nobody would see them.
+        warnings: Those of the solver, which in another process nobody would see.
     """
 
     figures: Mapping[str, Floats]
@@ -122,34 +123,20 @@ class Study:
         return inputs
 
     def attempt(self, point: Point) -> Outcome:
-        """Solve at one point. A failure is recorded, not raised."""
-        try:
-            inputs = self.inputs_at(point)
-            # A solver's own progress bar would only flicker inside that of the study.
-            with watch_progress(lambda label, done, total: None):
-                return _read(self.solve(inputs.pop("design"), **inputs))
-        except Exception as error:
-            return Outcome.failed(error)
+        """Solve at one point. A failure and any warnings are recorded, not raised."""
+        # A solver's own progress bar would only flicker inside that of the study.
+        with collected_warnings() as messages, watch_progress(lambda label, done, total: None):
+            try:
+                inputs = self.inputs_at(point)
+                outcome = _read(self.solve(inputs.pop("design"), **inputs))
+            except Exception as error:
+                outcome = Outcome.failed(error)
+        return outcome._replace(warnings=tuple(messages))
 
 
-UNCHANGED = Ellipsis
-"""In a point, leaves that parameter as it is."""
-
-
-def attempt_elsewhere(study: Study, points: Sequence[Point]) -> list[Outcome]:
-    """Solve some points in a worker, and bring its warnings back."""
-    # Catching warnings is safe only where no other thread is at work.
-    is_alone = (
-        multiprocessing.parent_process() is not None
-        and threading.current_thread() is threading.main_thread()
-    )
-    outcomes = []
-    for point in points:
-        catcher = warnings.catch_warnings(record=True, action="always", category=DataWarning)
-        with catcher if is_alone else contextlib.nullcontext([]) as caught:
-            outcome = study.attempt(point)
-        outcomes.append(outcome._replace(warnings=tuple(str(w.message) for w in caught or ())))
-    return outcomes
+def attempt_batch(study: Study, points: Sequence[Point]) -> list[Outcome]:
+    """Solve some points: the task that a worker is sent."""
+    return [study.attempt(point) for point in points]
 
 
 def _read(answer: Any) -> Outcome:

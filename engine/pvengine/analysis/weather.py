@@ -75,6 +75,12 @@ class Weather(Result):
         }
 
 
+def by_month(time: NDArray[np.datetime64], hourly_W_m2: Floats) -> Floats:
+    """Add up hours into the kWh/m² of each month, January first."""
+    month = time.astype("datetime64[M]").astype(np.int64) % 12
+    return np.bincount(month, hourly_W_m2, 12) / 1e3
+
+
 class _Format(NamedTuple):
     """Where pvlib puts each quantity of one format, and the factor to the units of `_VALID`."""
 

@@ -21,7 +21,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future
 from typing import Any, Self
 
-from pvengine.analysis.trials import Outcome, Point, Study, attempt_elsewhere
+from pvengine.analysis.trials import Outcome, Point, Study, attempt_batch
 from pvengine.base.errors import warn
 
 _START_UP_S = 2.5
@@ -127,7 +127,7 @@ class Runner:
                 index, start = waiting.popleft(), time.perf_counter()
                 outcome = self._study.attempt(points[index])
                 self._durations_s.append(time.perf_counter() - start)
-                yield index, outcome
+                yield index, self._heard(outcome)
             else:
                 concurrent.futures.wait(self._sent, 0.2, concurrent.futures.FIRST_COMPLETED)
             for future in [future for future in self._sent if future.done()]:
@@ -138,6 +138,14 @@ class Runner:
         for future in list(self._sent):
             if future.done() and not future.cancelled() and future.exception() is None:
                 yield from self._collect(future)
+
+    def _heard(self, outcome: Outcome) -> Outcome:
+        """Pass on a trial's warnings, each only once."""
+        for message in outcome.warnings:
+            if message not in self._warned and len(self._warned) < _MOST_WARNINGS:
+                self._warned.add(message)
+                warn(message)
+        return outcome
 
     def _trial_s(self) -> float:
         if len(self._durations_s) == 1:  # The first trial may have had kernels to load.
@@ -172,7 +180,7 @@ class Runner:
             batch = [waiting.popleft() for _ in range(size)]
             try:
                 chosen = [points[index] for index in batch]
-                self._sent[_HELPERS.pool.submit(attempt_elsewhere, self._study, chosen)] = batch
+                self._sent[_HELPERS.pool.submit(attempt_batch, self._study, chosen)] = batch
             except (RuntimeError, OSError):
                 waiting.extendleft(reversed(batch))
                 self._dismiss()
@@ -201,11 +209,7 @@ class Runner:
 
     def _collect(self, future: Future[list[Outcome]]) -> Iterator[tuple[int, Outcome]]:
         for index, outcome in zip(self._sent[future], future.result(), strict=True):
-            for message in outcome.warnings:
-                if message not in self._warned and len(self._warned) < _MOST_WARNINGS:
-                    self._warned.add(message)
-                    warn(message)
-            yield index, outcome
+            yield index, self._heard(outcome)
         del self._sent[future]
 
     def _on_executor(
@@ -215,7 +219,7 @@ class Runner:
         for first in range(0, len(points), size):
             batch = range(first, min(first + size, len(points)))
             chosen = [points[index] for index in batch]
-            self._sent[executor.submit(attempt_elsewhere, self._study, chosen)] = batch
+            self._sent[executor.submit(attempt_batch, self._study, chosen)] = batch
         for future in concurrent.futures.as_completed(list(self._sent)):
             error = RuntimeError("cancelled.") if future.cancelled() else future.exception()
             if error is None:
