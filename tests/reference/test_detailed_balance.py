@@ -69,7 +69,43 @@ def front_and_back(given, expected, tolerance):
     assert_close(saturation / MA_CM2_PER_A_M2, expected["J01_A_m2"], rel=tolerance["J01_rel"])
 
 
+def coupling(given, expected, tolerance):
+    light = sunlight(given).filtered(shortest_nm=given.get("shortest_wavelength_nm"))
+    efficiencies = given["radiative_efficiency"]
+    models = [
+        pv.TwoDiode(
+            band_gap_eV=gap_eV,
+            absorptivity=given["absorptivity"],
+            refractive_index=given["n"],
+            front="bare",
+            back="substrate",
+            radiative_efficiency=efficiency,
+            reference_current_mA_cm2=MA_CM2_PER_A_M2 * given["Jref_A_m2"],
+        )
+        for gap_eV, efficiency in zip(given["Eg_eV"], efficiencies, strict=True)
+    ]
+    cell = pv.SolarCell([pv.Junction(model=model) for model in models], temperature_K=given["T_K"])
+    current = {"rel": tolerance["Jsc_rel"]}
+    for key, is_coupled in (("uncoupled", False), ("coupled", True)):
+        iv = pv.solve_iv(cell.replace(radiative_coupling=is_coupled), light)
+        figures = {
+            "Jsc_A_m2": (iv.jsc_mA_cm2 / MA_CM2_PER_A_M2, current),
+            "Voc_V": (iv.voc_V, {"abs": tolerance["Voc_abs_V"]}),
+            "FF": (iv.fill_factor, {"abs": tolerance["FF_abs"]}),
+            "Pmax_W_m2": (10 * iv.pmax_mW_cm2, {"rel": tolerance["Pmax_rel"]}),
+        }
+        for name, value in expected[key].items():
+            assert_close(figures[name][0], value, **figures[name][1], what=f"{key} {name}")
+        photocurrents = iv.junction_photocurrent_mA_cm2 / MA_CM2_PER_A_M2
+        assert_close(photocurrents, expected["subcell_Jph_A_m2"], **current)
+    for index, response in enumerate(pv.junction_responses(cell, light)):
+        saturated = response.recombination_mA_cm2(-5.0)
+        for name, key in (("radiative", "J01_A_m2"), ("second diode", "J02_A_m2")):
+            actual = -saturated[name] / MA_CM2_PER_A_M2
+            assert_close(actual, expected[key][index], rel=tolerance["J0_rel"], what=key)
+
+
 @for_each_case("detailed_balance")
 def test_detailed_balance(case):
-    checks = (single_gaps, series, black_body_sun, front_and_back)
+    checks = (single_gaps, series, black_body_sun, front_and_back, coupling)
     run_case(case, {check.__name__: check for check in checks})

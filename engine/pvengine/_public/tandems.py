@@ -1,12 +1,27 @@
 """Top-level names of multi-junction cells."""
 
+from pvengine.analysis.current_matching import CurrentMatch, match_currents
+from pvengine.analysis.gap_maps import GapMap, ideal_tandem, solve_gap_map, with_best_gaps
+from pvengine.analysis.trends import EfficiencyTrend, solve_concentration, solve_temperature
+from pvengine.cells.electroluminescence import ElectroluminescenceResult, solve_electroluminescence
 from pvengine.junctions.tunnel import ParametricTunnel, ResistiveTunnel, TabulatedTunnel
 from pvengine.structure.tunnel import TunnelJunction, TunnelModel
 
 __all__ = [
+    "CurrentMatch",
+    "EfficiencyTrend",
+    "ElectroluminescenceResult",
+    "GapMap",
     "ParametricTunnel",
     "ResistiveTunnel",
     "TabulatedTunnel",
     "TunnelJunction",
     "TunnelModel",
+    "ideal_tandem",
+    "match_currents",
+    "solve_concentration",
+    "solve_electroluminescence",
+    "solve_gap_map",
+    "solve_temperature",
+    "with_best_gaps",
 ]

@@ -1,28 +1,30 @@
 """Current-voltage curves of whole cells."""
 
-import dataclasses
-import math
 from collections.abc import Mapping, Sequence
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
-from pvengine.base.result import Result
+from pvengine.base.errors import unknown_name
+from pvengine.base.result import Result, unique_labels
+from pvengine.cells.connection import DARK_CURRENT_MA_CM2, covering_stack, lone_stack, series_stack
+from pvengine.cells.independent import IndependentStack
+from pvengine.cells.remarks import light_notes, tunnel_notes
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.cells.series import SeriesStack
-from pvengine.junctions.curve import JunctionCurve
-from pvengine.junctions.response import JunctionResponse, Span
+from pvengine.cells.tunnelled import Sweep, TunnelledStack
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.structure.cell import SolarCell
 
-_DARK_CURRENT_MA_CM2 = 100.0
-"""An automatic dark curve runs up to the voltage that drives this through the junctions."""
+__all__ = ["IVResult", "covering_stack", "series_stack", "solve_iv"]
+
 _DIM_VOC_V = 0.02
-_WIDENINGS = 6
 _GRID = np.concatenate([np.linspace(0, 0.7, 50, endpoint=False), np.linspace(0.7, 1, 91)])
+_PAST_VOC = np.linspace(0.1, 1, 10)
 
 
 class IVResult(Result):
@@ -39,7 +41,17 @@ class IVResult(Result):
         junction_names: A label for each junction, top first.
         junction_voltage_V: Each junction's voltage inside the cell, shape [junction, point].
         junction_photocurrent_mA_cm2: What each junction would give alone at zero volts.
-        subcells: Each junction's own curve under the light that reaches it, with its resistances.
+        junction_current_mA_cm2: The current through each junction, shape [junction, point].
+        coupled_current_mA_cm2: What each collects of the others' emission, shape [junction, point].
+        limiting_junction: The position of the junction that has the least current to give at
+            maximum power, coupled light included; None unless several are lit in series.
+        tunnel_names: A label for each tunnel junction that carries the current.
+        tunnel_voltage_V: What each of them drops, shape [tunnel junction, point].
+        opposite_sweep_mA_cm2: The curve swept the other way; None if that makes no difference.
+        all_currents_mA_cm2: If any voltage has several states, the currents of all states at each
+            point, unstable ones included; otherwise empty.
+        subcells: Each junction's own curve under the incident light that reaches it, with its own
+            resistances. In an independent connection, the curve at its terminals.
     """
 
     voltage_V: Floats
@@ -52,6 +64,13 @@ class IVResult(Result):
     junction_names: tuple[str, ...]
     junction_voltage_V: Floats
     junction_photocurrent_mA_cm2: Floats
+    junction_current_mA_cm2: Floats
+    coupled_current_mA_cm2: Floats
+    tunnel_voltage_V: Floats
+    limiting_junction: int | None = None
+    tunnel_names: tuple[str, ...] = ()
+    opposite_sweep_mA_cm2: Floats | None = None
+    all_currents_mA_cm2: tuple[Floats, ...] = ()
     subcells: tuple["IVResult", ...] = ()
 
     @property
@@ -77,12 +96,17 @@ class IVResult(Result):
         return self.pmax_mW_cm2 / self.incident_mW_cm2 if self.incident_mW_cm2 else 0.0
 
     def columns(self) -> Mapping[str, ArrayLike]:
-        names = (f"voltage_V {name}" for name in self.junction_names)
-        return {
+        columns = {
             "voltage_V": self.voltage_V,
             "current_mA_cm2": self.current_mA_cm2,
             "power_mW_cm2": self.power_mW_cm2,
-        } | dict(zip(names, self.junction_voltage_V, strict=True))
+        }
+        names = unique_labels((*self.junction_names, *self.tunnel_names))
+        rows = (*self.junction_voltage_V, *self.tunnel_voltage_V)
+        columns |= {f"voltage_V {name}": row for name, row in zip(names, rows, strict=True)}
+        if self.opposite_sweep_mA_cm2 is not None:
+            columns["opposite_sweep_mA_cm2"] = self.opposite_sweep_mA_cm2
+        return columns
 
     def summary(self) -> Mapping[str, str]:
         return {
@@ -99,85 +123,48 @@ def _automatic_voltages(stack: SeriesStack) -> Floats:
     """Return voltages from 0 to past Voc, closer together around the knee."""
     jsc_mA_cm2, voc_V, _, _ = stack.key_points
     is_lit = voc_V > _DIM_VOC_V
-    forward = np.array([-abs(jsc_mA_cm2) if is_lit else -_DARK_CURRENT_MA_CM2])
+    forward = np.array([-abs(jsc_mA_cm2) if is_lit else -DARK_CURRENT_MA_CM2])
     end_V = float(stack.junction_voltages_at(forward).sum())
     if not is_lit:
         return np.linspace(min(voc_V, 0), min(end_V, 4.0 * len(stack.curves)), 151)
     end_V = min(max(end_V, voc_V * (1 + 1e-12)), 1.15 * voc_V)
-    return np.append(voc_V * _GRID, np.linspace(voc_V, end_V, 11)[1:])
+    voltage_V = np.append(voc_V * _GRID, voc_V + (end_V - voc_V) * _PAST_VOC)
+    if isinstance(stack, TunnelledStack):
+        return np.union1d(voltage_V, stack.fold_voltages_V(voc_V))
+    return voltage_V
 
 
-def _result(
+def _curve_fields(
     stack: SeriesStack, voltage_V: Floats | None, names: Sequence[str], light: Spectrum
-) -> IVResult:
+) -> dict[str, Any]:
+    """Return the fields of `IVResult` that every stack has."""
     voltage_V = _automatic_voltages(stack) if voltage_V is None else voltage_V
-    current_mA_cm2, junction_voltage_V = stack.currents_at(voltage_V)
-    return IVResult(
-        voltage_V=voltage_V,
-        current_mA_cm2=current_mA_cm2,
+    photocurrents = [curve.photocurrent_mA_cm2 for curve in stack.curves]
+    return {
+        "voltage_V": voltage_V,
+        **stack.states_at(voltage_V)._asdict(),
         **stack.key_points._asdict(),
-        incident_mW_cm2=0.1 * light.irradiance_W_m2,
-        junction_names=tuple(names),
-        junction_voltage_V=junction_voltage_V,
-        junction_photocurrent_mA_cm2=np.array(
-            [curve.photocurrent_mA_cm2 for curve in stack.curves]
-        ),
-    )
+        "incident_mW_cm2": 0.1 * light.irradiance_W_m2,
+        "junction_names": tuple(names),
+        "junction_photocurrent_mA_cm2": np.array(photocurrents),
+    }
 
 
-def series_stack(cell: SolarCell, curves: Sequence[JunctionCurve]) -> SeriesStack:
-    """Join the curves of the junctions of `cell` with its resistances."""
-    return SeriesStack(
-        curves,
-        [junction.shunt_resistance_ohm_cm2 for junction in cell.junctions],
-        sum(junction.series_resistance_ohm_cm2 for junction in cell.junctions),
-        cell.shunt_resistance_ohm_cm2,
-        cell.series_resistance_ohm_cm2,
-    )
+def _available_mA_cm2(stack: SeriesStack, photocurrents_mA_cm2: Floats) -> Floats:
+    """Return each junction's photocurrent with the light coupled into it at maximum power."""
+    if not stack.coupling.shares.any():
+        return photocurrents_mA_cm2
+    states = stack.states_at(np.array([stack.key_points.vmp_V]))
+    return photocurrents_mA_cm2 + states.coupled_current_mA_cm2[:, 0]
 
 
-def covering_stack(
-    cell: SolarCell, responses: Sequence[JunctionResponse], voltage_V: Floats | None
-) -> tuple[SeriesStack, list[str]]:
-    """Ask the junctions for ever more of their curves until these cover what the cell needs."""
-    lowest_V = 0.0 if voltage_V is None else min(float(voltage_V.min()), 0.0)
-    highest_V = math.inf if voltage_V is None else float(voltage_V.max())
-    is_direct = (
-        len(responses) == 1
-        and voltage_V is not None
-        and not (cell.series_resistance_ohm_cm2 or cell.junctions[0].series_resistance_ohm_cm2)
-    )
-    spans = [
-        Span(lowest_V, highest_V, math.inf if is_direct else _DARK_CURRENT_MA_CM2)
-        for _ in responses
-    ]
-    curves = [response.curve(span) for response, span in zip(responses, spans, strict=True)]
-    for attempt in range(_WIDENINGS + 1):
-        stack = series_stack(cell, curves)
-        ends_V = np.array([lowest_V, highest_V if voltage_V is not None else 0.0])
-        needed_V = stack.currents_at(ends_V)[1]
-        short = [
-            index
-            for index, curve in enumerate(curves)
-            if needed_V[index, 0] < min(curve.range_V[0], 0) - 1e-9
-            or needed_V[index, 1] > curve.range_V[1] + 1e-9
-        ]
-        before = [curve.range_V for curve in curves]
-        for index in short if attempt < _WIDENINGS else ():
-            span, too_low = spans[index], needed_V[index, 1] > curves[index].range_V[1]
-            spans[index] = Span(
-                min(span.lowest_V, needed_V[index, 0] - 0.1),
-                max(span.highest_V, needed_V[index, 1]) if too_low else span.highest_V,
-                span.forward_mA_cm2 * (100 if too_low else 1),
-            )
-            curves[index] = responses[index].curve(spans[index])
-        if before == [curve.range_V for curve in curves]:
-            break
-    return stack, [
-        f"{responses[index].site.name} is driven outside the {curves[index].range_V[0]:.3g} to "
-        f"{curves[index].range_V[1]:.3g} V that its model covers; there its curve is continued linearly."
-        for index in short
-    ]
+def _hysteresis_fields(stack: TunnelledStack, voltage_V: Floats) -> dict[str, Any]:
+    if not stack.has_several_states(voltage_V):
+        return {}
+    return {
+        "opposite_sweep_mA_cm2": stack.opposite_sweep_mA_cm2(voltage_V),
+        "all_currents_mA_cm2": tuple(stack.all_currents_mA_cm2(voltage_V)),
+    }
 
 
 def solve_iv(
@@ -186,6 +173,7 @@ def solve_iv(
     *,
     optics: OpticalMethod | None = None,
     voltage_V: ArrayLike | None = None,
+    sweep: Sweep = "down",
 ) -> IVResult:
     """Return the current-voltage curve of `cell`.
 
@@ -195,19 +183,41 @@ def solve_iv(
         optics: The optical method; `TransferMatrix()` by default.
         voltage_V: The points of the curve; by default from 0 to past Voc. The figures of merit do
             not depend on them.
+        sweep: "down" from open circuit, or "up" from short circuit. It matters only where a tunnel
+            junction is driven past its peak, and the figures of merit are then those of this sweep.
     """
+    if sweep not in get_args(Sweep):
+        raise ValueError(unknown_name("a direction of sweep", sweep, get_args(Sweep)))
     voltages = None if voltage_V is None else finite_list(voltage_V, "voltage_V", limits.VOLTAGES)
     responses = junction_responses(cell, light, optics)
-    light = responses[0].site.illumination.light
-    stack, notes = covering_stack(cell, responses, voltages)
-    subcells = []
-    for response, curve in zip(responses, stack.curves, strict=True):
-        junction = response.site.junction
-        alone = SeriesStack(
-            [curve], [junction.shunt_resistance_ohm_cm2], junction.series_resistance_ohm_cm2
+    light, names = responses[0].site.illumination.light, cell.junction_names
+    stack, notes = covering_stack(cell, responses, voltages, sweep)
+    fields = _curve_fields(stack, voltages, names, light)
+    photocurrents = fields["junction_photocurrent_mA_cm2"]
+    available = _available_mA_cm2(stack, photocurrents)
+
+    if isinstance(stack, IndependentStack):
+        alone = stack.subcells
+        notes.append(
+            "Each junction has its own terminals and is at its own maximum power. The cell's curve is "
+            "an equivalent one, with their summed voltage and power; the real ones are its subcells."
         )
-        subcells.append(_result(alone, None, [response.site.name], light))
-        notes += response.notes_at(subcells[-1].voc_V)
-    result = _result(stack, voltages, cell.junction_names, light)
-    notes += response_notes(responses)
-    return dataclasses.replace(result, subcells=tuple(subcells), notes=tuple(notes))
+    else:
+        alone = [lone_stack(*pair) for pair in zip(cell.junctions, stack.curves, strict=True)]
+        fields["tunnel_names"] = cell.tunnel_names
+        if len(names) > 1 and photocurrents.any():
+            fields["limiting_junction"] = int(available.argmin())
+    subcells = tuple(
+        IVResult(**_curve_fields(part, None, [name], light))
+        for part, name in zip(alone, names, strict=True)
+    )
+    if isinstance(stack, TunnelledStack):
+        fields |= _hysteresis_fields(stack, fields["voltage_V"])
+        if fields.get("opposite_sweep_mA_cm2") is not None:
+            notes.append(f"The curve has hysteresis; this is the sweep {sweep}.")
+
+    for response, subcell in zip(responses, subcells, strict=True):
+        notes += response.notes_at(subcell.voc_V)
+    notes += light_notes([response.site for response in responses], photocurrents)
+    notes += tunnel_notes(cell, fields["tunnel_voltage_V"], float(available.min()))
+    return IVResult(**fields, subcells=subcells, notes=(*notes, *response_notes(responses)))

@@ -8,12 +8,11 @@ import numpy as np
 from pvengine.base.constants import thermal_voltage_V
 from pvengine.base.fields import field, temperature_field
 from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
+from pvengine.junctions.emission import BELOW_GAP_KT
 from pvengine.junctions.radiative import RadiativeModel, RadiativeResponse
 from pvengine.junctions.response import Span
 from pvengine.junctions.site import JunctionSite
 from pvengine.structure.junction import Junction
-
-_BELOW_GAP_KT = np.concatenate([[1e5, 1e3, 60, 30, 20, 15], np.geomspace(12, 1e-10, 110)])
 
 
 class DetailedBalance(RadiativeModel):
@@ -60,7 +59,7 @@ class DetailedBalanceResponse(RadiativeResponse):
             return JunctionCurve(
                 photocurrent_mA_cm2=photocurrent, thermal_voltage_V=kT_eV, diodes=diodes
             )
-        voltage_V = emitter.gap_eV - kT_eV * _BELOW_GAP_KT
+        voltage_V = emitter.gap_eV - kT_eV * BELOW_GAP_KT
         log_saturation, slope = emitter.log_saturation(voltage_V, kT_eV)
         return JunctionCurve.from_saturation(voltage_V, log_saturation, photocurrent, kT_eV, slope)
 

@@ -5,19 +5,22 @@ both faces and A is the absorptivity along each path (Araújo and Martí, and Ne
 in section 5.1 of Alonso-Álvarez et al., J. Comput. Electron., 2018).
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pvengine.base.arrays import Floats
-from pvengine.base.constants import CHARGE_MC, RADIANCE_PER_CM2_S_SR_EV3
+from pvengine.base.constants import CHARGE_MC, HC_EV_NM, RADIANCE_PER_CM2_S_SR_EV3
 
 _nodes, _weights = np.polynomial.legendre.leggauss(32)
 COSINES, COSINE_WEIGHTS = (_nodes + 1) / 2, _weights / 2
 _PANEL_NODES, _PANEL_WEIGHTS = np.polynomial.legendre.leggauss(4)
 # Panels crowd at the edge, where the Bose-Einstein occupation diverges as qV nears the gap.
 _PANEL_EDGES_KT = np.concatenate([[0], np.geomspace(1e-12, 1, 31), np.arange(2, 61, 2)])
+BELOW_GAP_KT = np.concatenate([[1e5, 1e3, 60, 30, 20, 15], np.geomspace(12, 1e-10, 110)])
+"""The voltages at which Bose-Einstein emission is tabulated."""
 
 
 class Rays(NamedTuple):
@@ -34,19 +37,29 @@ class Rays(NamedTuple):
     front_reflectance: Floats
 
 
-def internal_rays(index: float, bare: bool) -> Rays:
-    """Sample the hemisphere inside a slab under air, with a `bare` or a perfectly coated front."""
+def internal_rays(index: float, bare: bool, passing_index: float = math.inf) -> Rays:
+    """Sample the hemisphere inside a slab under air, with a `bare` or a perfectly coated front.
+
+    Rays that a medium of `passing_index` would reflect totally are left out.
+    """
     # Inside the escape cone, integrating over the outside angle removes the kink at its rim.
     inside = np.sqrt(1 - (1 - COSINES**2) / index**2)
     r_s = (COSINES - index * inside) / (COSINES + index * inside)
     r_p = (index * COSINES - inside) / (index * COSINES + inside)
     critical = math.sqrt(max(1 - 1 / index**2, 1e-30))
-    cone_sr = 2 * np.pi * COSINES * COSINE_WEIGHTS
+    flattest = math.sqrt(max(1 - (max(passing_index, 1) / index) ** 2, 0))
+    trapped = flattest + (critical - flattest) * COSINES
+    trapped_sr = 2 * np.pi * index**2 * trapped * (critical - flattest) * COSINE_WEIGHTS
     return Rays(
-        cosine=np.append(inside, critical * COSINES),
-        etendue_sr=np.append(cone_sr, (index * critical) ** 2 * cone_sr),
+        cosine=np.append(inside, trapped),
+        etendue_sr=np.append(2 * np.pi * COSINES * COSINE_WEIGHTS, trapped_sr),
         front_reflectance=np.append(bare * (r_s**2 + r_p**2) / 2, np.ones_like(COSINES)),
     )
+
+
+def back_rays_sr(passed: Floats, rays: Rays) -> Floats:
+    """Return each ray's étendue of emission through the back, given what one crossing passes."""
+    return (1 + rays.front_reflectance * passed) * (1 - passed) * rays.etendue_sr
 
 
 def face_etendues_sr(absorptivity: Floats, rays: Rays) -> tuple[Floats, Floats]:
@@ -54,7 +67,7 @@ def face_etendues_sr(absorptivity: Floats, rays: Rays) -> tuple[Floats, Floats]:
     distinct, position = np.unique(absorptivity, return_inverse=True)
     passed = np.maximum(1 - distinct[:, None], 0) ** (1 / rays.cosine)
     front = ((1 - rays.front_reflectance) * (1 - passed)) @ rays.etendue_sr
-    back = ((1 + rays.front_reflectance * passed) * (1 - passed)) @ rays.etendue_sr
+    back = back_rays_sr(passed, rays).sum(axis=1)
     return front[position], back[position]
 
 
@@ -115,3 +128,39 @@ class Emitter(NamedTuple):
         band_terms = terms[in_band] / -np.expm1(-energy_eV / kT_eV)
         total = np.maximum((1 + occupation) @ band_terms + terms[~in_band].sum(), 1e-300)
         return scale + np.log(total), (occupation * (1 + occupation)) @ band_terms / (kT_eV * total)
+
+
+def sampled_emitter(
+    wavelength_nm: Floats, etendue_sr: Floats, cut_off_eV: float, gap_eV: float, kT_eV: float
+) -> Emitter:
+    """Return the emitter whose étendue is linear between rising wavelengths, above a cut-off."""
+    knots_eV = HC_EV_NM / wavelength_nm[::-1]
+    # Starting where the emission does keeps its Boltzmann factors from underflowing in the cold.
+    onset_eV = knots_eV[max(int(np.argmax(etendue_sr[::-1] > 0)) - 1, 0)]
+    lowest_eV = min(max(onset_eV, cut_off_eV), gap_eV)
+    energy_eV, weight_eV = energy_quadrature(lowest_eV, gap_eV, knots_eV, kT_eV)
+    return Emitter(energy_eV, weight_eV, np.interp(energy_eV, knots_eV, etendue_sr[::-1]), gap_eV)
+
+
+@functools.cache
+def _step_edge_quadrature() -> tuple[Floats, Floats, Floats]:
+    above_kT, weight_kT = energy_quadrature(0.0, 0.0, np.empty(0), 1.0)
+    return above_kT, weight_kT, 1 / np.expm1(np.minimum(above_kT[:, None] + BELOW_GAP_KT, 200))
+
+
+def step_edge_tables(gaps_eV: Floats, kT_eV: float, etendue_sr: float) -> Floats:
+    """Return `JunctionCurve` tables of opaque slabs: [gap, row, column].
+
+    This is `Emitter.log_saturation` for many gaps at once. They share the occupations, which depend
+    only on distances from the gap.
+    """
+    above_kT, weight_kT, occupation = _step_edge_quadrature()
+    gaps = gaps_eV[:, None]
+    energy_eV = gaps + kT_eV * above_kT
+    terms = kT_eV * weight_kT * energy_eV**2 * np.exp(-above_kT) / -np.expm1(-energy_eV / kT_eV)
+    total = terms @ (1 + occupation)
+    log_saturation = (
+        np.log(CHARGE_MC * RADIANCE_PER_CM2_S_SR_EV3 * etendue_sr * total) - gaps / kT_eV
+    )
+    slope = terms @ (occupation * (1 + occupation)) / (kT_eV * total)
+    return np.stack([gaps - kT_eV * BELOW_GAP_KT, log_saturation, slope], axis=-1)

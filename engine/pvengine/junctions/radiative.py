@@ -10,9 +10,16 @@ from pvengine.base.constants import HC_EV_NM
 from pvengine.base.errors import MissingDataError
 from pvengine.base.fields import field
 from pvengine.base.fractions import FractionTable, fraction_at, fraction_knots_nm
-from pvengine.junctions.emission import Emitter, energy_quadrature, face_etendues_sr, internal_rays
+from pvengine.junctions.emission import (
+    Emitter,
+    energy_quadrature,
+    face_etendues_sr,
+    internal_rays,
+    sampled_emitter,
+)
 from pvengine.junctions.response import JunctionResponse
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
+from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import IdealAbsorber, JunctionModel
 
 
@@ -51,8 +58,11 @@ class RadiativeModel(JunctionModel):
         help="A bare ideal slab reflects as Fresnel says.",
         advanced=True,
     )
-    back: Literal["mirror", "substrate"] = field(
-        "Back", default="mirror", help="A substrate takes all the light emitted backwards."
+    back: Literal["automatic", "mirror", "substrate"] = field(
+        "Back",
+        default="automatic",
+        help="A substrate takes all the light emitted backwards. Automatic is a mirror, unless the "
+        "cell couples that light into a junction below.",
     )
 
     def check(self) -> None:
@@ -70,6 +80,11 @@ class RadiativeModel(JunctionModel):
         index = self.refractive_index if self.front == "bare" else None
         return IdealAbsorber(gap_eV, self.absorptivity, index)
 
+    def has_mirror_in(self, cell: SolarCell, position: int) -> bool:
+        """Tell whether this model emits nothing backwards as the junction at `position` of `cell`."""
+        couples = cell.radiative_coupling and position < len(cell.junctions) - 1
+        return self.back == "mirror" or (self.back == "automatic" and not couples)
+
     def emission_factors(self) -> tuple[float, float]:
         """Return an ideal slab's emission at its edge through the front and the back, over π sr.
 
@@ -79,29 +94,60 @@ class RadiativeModel(JunctionModel):
         front, back = self.etendues_sr(
             fraction_at(self.absorptivity, edge_nm), self.refractive_index
         )
-        return float(front[0] / np.pi), float(back[0] / np.pi)
+        return float(front[0] / np.pi), float(back[0] / np.pi) * (self.back == "substrate")
 
     def etendues_sr(self, absorptivity: Floats, index: float) -> tuple[Floats, Floats]:
-        """Return the étendue of emission through the front and the back of a slab."""
-        front, back = face_etendues_sr(absorptivity, internal_rays(index, self.front == "bare"))
-        return front, back * (self.back == "substrate")
+        """Return the étendue of a slab's emission through its front, and through an open back."""
+        return face_etendues_sr(absorptivity, internal_rays(index, self.front == "bare"))
+
+
+def known_gap_eV(site: JunctionSite) -> float | None:
+    """Return the energy at which a junction starts to collect, if its description tells."""
+    model = site.junction.model
+    if not site.layers:
+        slab = model.ideal_absorber()
+        return slab.band_gap_eV if slab else None
+    states = [layer.material.at(site.temperature_K) for layer in site.layers]
+    gaps_eV = [gap.value for state in states if (gap := state.lookup("band_gap_eV"))]
+    cut_off_eV = model.band_gap_eV if isinstance(model, RadiativeModel) else None
+    return max(cut_off_eV or 0, min(gaps_eV, default=0)) or None
+
+
+def lowest_gap_eV(site: JunctionSite) -> float:
+    """Return `known_gap_eV`, which must exist."""
+    if (gap_eV := known_gap_eV(site)) is None:
+        raise MissingDataError(f"No layer of {site.name} has a band_gap_eV; give its model one.")
+    return gap_eV
+
+
+def absorbing_edge(site: JunctionSite, gap_eV: float) -> tuple[int, float]:
+    """Return the wavelength of the light field just above the gap, and the absorber's index there."""
+    stack, slabs = site.absorption.field.stack, site.absorption.slabs
+    edge = max(int(np.searchsorted(stack.wavelength_nm, HC_EV_NM / gap_eV)) - 1, 0)
+    nk = stack.nk[1:-1, edge][slabs]
+    return edge, max(float(nk[np.argmax(nk.imag * stack.thickness_nm[slabs])].real), 1.0)
 
 
 class RadiativeResponse(JunctionResponse):
-    """The optical half of a detailed-balance or two-diode junction."""
+    """The optical half of a detailed-balance or two-diode junction.
+
+    Attributes:
+        absorber: The model.
+        has_mirror: Whether nothing is emitted through the back.
+    """
 
     def __init__(self, site: JunctionSite, model: RadiativeModel) -> None:
         super().__init__(site)
-        self._absorber = model
+        self.absorber = model
+        self.has_mirror = model.has_mirror_in(site.illumination.cell, site.index)
 
-    def _above_cut_off(self, wavelength_nm: Floats) -> Floats:
-        gap_eV = self._absorber.band_gap_eV
+    def above_cut_off(self, wavelength_nm: Floats) -> Floats:
+        """Return 1 where an absorbed photon is collected, and 0 where it is not."""
+        gap_eV = self.absorber.band_gap_eV
         return np.where(wavelength_nm <= HC_EV_NM / (gap_eV or 1e-9), 1.0, 0.0)
 
     def quantum_efficiency(self, probe: JunctionAbsorption, voltage_V: float) -> dict[str, Floats]:
-        return {
-            "absorber": probe.absorptance.sum(axis=0) * self._above_cut_off(probe.wavelength_nm)
-        }
+        return {"absorber": probe.absorptance.sum(axis=0) * self.above_cut_off(probe.wavelength_nm)}
 
     @functools.cached_property
     def emitter(self) -> Emitter:
@@ -109,7 +155,7 @@ class RadiativeResponse(JunctionResponse):
         return self._layered_emitter() if self.site.layers else self._ideal_emitter()
 
     def _ideal_emitter(self) -> Emitter:
-        model, slab = self._absorber, self._absorber.ideal_absorber()
+        model, slab = self.absorber, self.absorber.ideal_absorber()
         assert slab is not None
         knots_eV = HC_EV_NM / fraction_knots_nm(slab.absorptivity)
         gap_eV, kT_eV = slab.band_gap_eV, self.site.thermal_voltage_V
@@ -117,39 +163,23 @@ class RadiativeResponse(JunctionResponse):
         faces = model.etendues_sr(
             slab.absorptivity_at(HC_EV_NM / energy_eV), model.refractive_index
         )
-        return Emitter(energy_eV, weight_eV, faces[0] + faces[1], gap_eV)
+        return Emitter(energy_eV, weight_eV, faces[0] + faces[1] * (not self.has_mirror), gap_eV)
 
     def _layered_emitter(self) -> Emitter:
         """Take the front emission from the optics by reciprocity, the same at every angle."""
-        site, model = self.site, self._absorber
-        absorption = site.absorption
-        field, wavelength_nm = absorption.field, absorption.wavelength_nm
-        states = [layer.material.at(site.temperature_K) for layer in site.layers]
-        gaps_eV = [gap.value for state in states if (gap := state.lookup("band_gap_eV"))]
-        if not gaps_eV and model.band_gap_eV is None:
-            raise MissingDataError(
-                f"No layer of {site.name} has a band_gap_eV; give its model one."
-            )
-        gap_eV = max(model.band_gap_eV or 0, min(gaps_eV, default=0))
-
+        site, model = self.site, self.absorber
+        absorption, gap_eV = site.absorption, lowest_gap_eV(site)
+        field = absorption.field
         depths = (field.stack.alpha_per_nm * field.stack.thickness_nm[:, None])[absorption.slabs]
         one_pass = -np.expm1(-depths.sum(axis=0))
-        at_edge = max(int(np.searchsorted(wavelength_nm, HC_EV_NM / gap_eV)) - 1, 0)
-        index = field.stack.nk[1:-1][absorption.slabs][depths[:, at_edge].argmax(), at_edge].real
         # Light absorbed on its way out, in the layers above, has left the junction all the same.
         absorbed_in_front = field.absorptance[: absorption.slabs.start].sum(axis=0)
         etendue_sr = np.pi * (absorption.absorptance.sum(axis=0) + absorbed_in_front * one_pass)
-        if model.back == "substrate":
-            etendue_sr += model.etendues_sr(one_pass, max(index, 1.0))[1]
+        if not self.has_mirror:
+            etendue_sr += model.etendues_sr(one_pass, absorbing_edge(site, gap_eV)[1])[1]
+        behind = "mirror" if self.has_mirror else "substrate"
         self.notes.append(
-            f"{site.name}: emission follows its normal absorptance, with a {model.back} behind it."
+            f"{site.name}: emission follows its normal absorptance, with a {behind} behind it."
         )
-
-        knots_eV = HC_EV_NM / wavelength_nm[::-1]
-        lowest_eV = min(max(knots_eV[0], model.band_gap_eV or 0), gap_eV)
-        energy_eV, weight_eV = energy_quadrature(
-            lowest_eV, gap_eV, knots_eV, site.thermal_voltage_V
-        )
-        return Emitter(
-            energy_eV, weight_eV, np.interp(energy_eV, knots_eV, etendue_sr[::-1]), gap_eV
-        )
+        cut_off_eV, kT_eV = model.band_gap_eV or 0, site.thermal_voltage_V
+        return sampled_emitter(absorption.wavelength_nm, etendue_sr, cut_off_eV, gap_eV, kT_eV)

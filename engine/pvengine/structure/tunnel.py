@@ -1,9 +1,12 @@
 """Tunnel junctions, and what a model of one must offer."""
 
+import functools
+import math
 from abc import abstractmethod
 from typing import Any
 
 from pvengine.base.arrays import Floats
+from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import Description, description_type
 from pvengine.base.fields import field, name_field
 from pvengine.structure.layer import Region
@@ -18,6 +21,17 @@ class TunnelModel(Description):
 
         The current has the sign of the voltage, and is linear between the points.
         """
+
+    def peak_mA_cm2(self, temperature_K: float = ROOM_TEMPERATURE_K) -> float:
+        """Return the first maximum of the forward current; infinite if there is none."""
+        return _peak_mA_cm2(self, temperature_K)
+
+
+@functools.lru_cache(maxsize=16)
+def _peak_mA_cm2(model: TunnelModel, temperature_K: float) -> float:
+    current = model.curve(temperature_K)[1]
+    peaks = current[:-1][(current[1:] < current[:-1]) & (current[:-1] > 0)]
+    return float(peaks[0]) if len(peaks) else math.inf
 
 
 def _default_model() -> Any:

@@ -1,0 +1,279 @@
+"""The limiting efficiency of ideal tandems, for many sets of gaps at once."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pvengine.base import limits
+from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.constants import thermal_voltage_V
+from pvengine.base.description import field_specs, require_type
+from pvengine.base.errors import ConvergenceError
+from pvengine.base.progress import tracked
+from pvengine.base.result import Result
+from pvengine.cells import series_kernels
+from pvengine.junctions.detailed_balance import DetailedBalance
+from pvengine.junctions.emission import step_edge_tables
+from pvengine.light.spectrum import Spectrum
+from pvengine.optics.solve import checked_light
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.junction import Junction
+
+_MAP_POINTS = 100
+_SEARCHED_EV = (0.3, 3.2)
+_BATCH = 20_000
+_FREE_IN_A_CELL = ("temperature_K", "connection", "radiative_coupling", "shading", "name")
+_FREE_IN_A_MODEL = ("band_gap_eV", "refractive_index", "back")
+
+
+def _checked_gaps(gaps_eV: ArrayLike, name: str, limit: int) -> Floats:
+    gaps = finite_list(gaps_eV, name, limit)
+    for extreme in (gaps.min(), gaps.max()):
+        field_specs(DetailedBalance)["band_gap_eV"].check(name, extreme)
+    return gaps
+
+
+def ideal_tandem(gaps_eV: ArrayLike, *, refractive_index: float = 3.5, **cell: Any) -> SolarCell:
+    """Return opaque detailed-balance junctions with these gaps, top first.
+
+    Other keywords are those of `SolarCell`. Each junction has an ideal mirror for its own emission
+    behind it, unless `radiative_coupling=True` lets that light through to the next.
+    """
+    junctions = (
+        Junction(model=DetailedBalance(band_gap_eV=float(gap), refractive_index=refractive_index))
+        for gap in _checked_gaps(gaps_eV, "gaps_eV", limits.JUNCTIONS)
+    )
+    return SolarCell(items=tuple(junctions), **cell)
+
+
+def _ideal_models(cell: SolarCell) -> list[DetailedBalance]:
+    """Return the models of a cell that holds nothing which the maps would leave out."""
+    require_type("cell", cell, SolarCell, "pv.ideal_tandem([1.6, 0.94])")
+    models = [item.model for item in cell.junctions if isinstance(item.model, DetailedBalance)]
+    plain = [
+        Junction(
+            model=DetailedBalance(**{name: model.parameter(name) for name in _FREE_IN_A_MODEL}),
+            name=junction.name,
+        )
+        for junction, model in zip(cell.junctions, models, strict=False)
+        if model.band_gap_eV
+    ]
+    settings = {name: cell.parameter(name) for name in _FREE_IN_A_CELL}
+    if not plain or cell != SolarCell(items=tuple(plain), **settings):
+        raise ValueError(
+            "Limiting efficiencies are for opaque detailed-balance junctions with no layers or "
+            "resistances, as pv.ideal_tandem(gaps_eV) makes; sweep any other cell."
+        )
+    return models
+
+
+def ideal_gaps_eV(cell: SolarCell) -> Floats:
+    """Return the gaps of an ideal tandem, top first; any other cell is refused."""
+    return np.array([model.band_gap_eV for model in _ideal_models(cell)])
+
+
+def _coupling_shares(gaps_eV: Floats, downward: Floats, kT_eV: float) -> Floats:
+    """Return the share of junction i's emission that j absorbs: [design, i, j]."""
+
+    def emitted_above(edge_eV: Floats, own_eV: Floats) -> Floats:
+        edge_eV = np.maximum(edge_eV, own_eV)
+        tail = ((edge_eV + kT_eV) ** 2 + kT_eV**2) / ((own_eV + kT_eV) ** 2 + kT_eV**2)
+        return tail * np.exp((own_eV - edge_eV) / kT_eV)
+
+    count = gaps_eV.shape[1]
+    shares = np.zeros((len(gaps_eV), count, count))
+    for upper in np.flatnonzero(downward[:-1]):
+        # Each photon stops in the first junction below whose gap it passes.
+        edges_eV = np.minimum.accumulate(gaps_eV[:, upper + 1 :], axis=1)
+        stopped = emitted_above(edges_eV, gaps_eV[:, upper, None])
+        shares[:, upper, upper + 1 :] = downward[upper] * np.diff(stopped, axis=1, prepend=0)
+    return shares
+
+
+def _maximum_powers(stacks: Any, table: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    power, current = series_kernels.maximum_powers(np.ascontiguousarray(stacks), table, shares)
+    if np.isnan(power).any():
+        raise ConvergenceError("An ideal tandem of the map has no maximum power point.")
+    return power, current
+
+
+class _IdealTandems:
+    """An ideal cell under a light, with its gaps left open."""
+
+    def __init__(self, cell: SolarCell, light: Spectrum | None) -> None:
+        models = _ideal_models(cell)
+        self.cell, self.light = cell, checked_light(light)
+        self.kT_eV = thermal_voltage_V(cell.temperature_K)
+        backward = np.array(
+            [
+                0.0 if model.has_mirror_in(cell, position) else model.refractive_index**2
+                for position, model in enumerate(models)
+            ]
+        )
+        self.etendue_sr = np.pi * (1 + backward)
+        self.downward = cell.radiative_coupling * backward / (1 + backward)
+
+    def _stacks(self, gaps_eV: Floats) -> tuple[Any, Floats]:
+        """Return the kernels' records, [design, junction], and their table."""
+        stacks = np.zeros(gaps_eV.shape, series_kernels.JUNCTION_RECORD)
+        distinct_eV, position = np.unique(gaps_eV, return_inverse=True)
+        above = self.light.photocurrent_mA_cm2(distinct_eV)[position.reshape(gaps_eV.shape)]
+        taken = np.maximum.accumulate((1 - self.cell.shading) * above, axis=1)
+        stacks["photocurrent"] = np.diff(taken, axis=1, prepend=0)
+        stacks["per_volt"] = 1 / self.kT_eV
+        stacks["log_j01"] = stacks["log_j02"] = stacks["log_breakdown"] = -np.inf
+        stacks["n1"] = stacks["n2"] = 1
+        stacks["log_emission"] = np.where(self.downward > 0, np.inf, -np.inf)
+        tables, rows = [], 0
+        for junction, column in enumerate(stacks.T):
+            distinct_eV, position = np.unique(gaps_eV[:, junction], return_inverse=True)
+            table = step_edge_tables(distinct_eV, self.kT_eV, self.etendue_sr[junction])
+            column["first_row"] = rows + position * table.shape[1]
+            column["end_row"] = column["first_row"] + table.shape[1]
+            tables.append(table.reshape(-1, 3))
+            rows += len(tables[-1])
+        return stacks, np.concatenate(tables)
+
+    def efficiencies(self, gaps_eV: Floats) -> Floats:
+        """Return the efficiency with each row of gaps."""
+        if not self.light.irradiance_W_m2:
+            return np.zeros(len(gaps_eV))
+        stacks, table = self._stacks(gaps_eV)
+        shares = _coupling_shares(gaps_eV, self.downward, self.kT_eV)
+        if self.cell.connection == "series":
+            power = _maximum_powers(stacks, table, shares)[0]
+        else:
+            power, uncoupled = np.zeros(len(stacks)), np.zeros((len(stacks), 1, 1))
+            for junction in range(stacks.shape[1]):
+                own, current = _maximum_powers(stacks[:, junction, None], table, uncoupled)
+                power += own
+                emitted = stacks["photocurrent"][:, junction] - current
+                stacks["photocurrent"] += shares[:, junction] * emitted[:, None]
+        return power / (0.1 * self.light.irradiance_W_m2)
+
+
+class GapMap(Result):
+    """The efficiency of an ideal tandem against one or two of its gaps.
+
+    Attributes:
+        junctions: The positions of the junctions whose gaps vary.
+        junction_names: Their labels.
+        gaps_eV: The gaps tried for each of them.
+        efficiency: One axis for each of them, in the same order.
+    """
+
+    junctions: tuple[int, ...]
+    junction_names: tuple[str, ...]
+    gaps_eV: tuple[Floats, ...]
+    efficiency: Floats
+
+    @property
+    def best_gaps_eV(self) -> tuple[float, ...]:
+        """The gaps of the best point on the map."""
+        best = np.unravel_index(self.efficiency.argmax(), self.efficiency.shape)
+        return tuple(float(axis[at]) for axis, at in zip(self.gaps_eV, best, strict=True))
+
+    def columns(self) -> Mapping[str, ArrayLike]:
+        grids = zip(self.junction_names, np.meshgrid(*self.gaps_eV, indexing="ij"), strict=True)
+        gaps = {f"band_gap_eV {name}": grid.ravel() for name, grid in grids}
+        return gaps | {"efficiency": self.efficiency.ravel()}
+
+    def summary(self) -> Mapping[str, str]:
+        gaps = " and ".join(f"{gap_eV:.2f}" for gap_eV in self.best_gaps_eV)
+        return {"best efficiency": f"{100 * self.efficiency.max():.2f} %", "at": f"{gaps} eV"}
+
+
+def _default_axis(count: int, junction: int) -> Floats:
+    """Return a range of gaps around those that suit sunlight at this place in a stack."""
+    if count == 1:
+        return np.linspace(0.4, 3.0, 261)
+    top_eV, bottom_eV = 1.0 + 0.7 * np.log(count + 0.7), 0.5 + 1.0 / count
+    centre_eV = max(top_eV + (bottom_eV - top_eV) * junction / (count - 1), 0.9)
+    return round(centre_eV, 1) + np.linspace(-0.6, 0.6, _MAP_POINTS)
+
+
+def solve_gap_map(
+    cell: SolarCell,
+    light: Spectrum | None = None,
+    *,
+    junctions: Sequence[int] | None = None,
+    gaps_eV: Sequence[ArrayLike] | None = None,
+) -> GapMap:
+    """Return the limiting efficiency against one or two gaps; each point is `solve_iv`'s answer.
+
+    Args:
+        cell: An ideal tandem, such as `ideal_tandem` makes. Its other gaps stay as they are.
+        light: AM1.5G by default.
+        junctions: The positions of one or two junctions, from 0 at the top; by default the first two.
+        gaps_eV: A list of gaps for each of them; by default, a range that suits sunlight.
+    """
+    tandems, held_eV = _IdealTandems(cell, light), ideal_gaps_eV(cell)
+    count = len(held_eV)
+    varied = tuple(range(min(count, 2)) if junctions is None else np.atleast_1d(junctions).tolist())
+    if not 1 <= len(set(varied)) == len(varied) <= 2 or not set(varied) <= set(range(count)):
+        raise ValueError(
+            f"junctions must be one or two different positions from 0 to {count - 1}, not {varied}."
+        )
+    varied = tuple(map(int, varied))
+    if gaps_eV is None:
+        gaps_eV = [_default_axis(count, junction) for junction in varied]
+    elif not np.iterable(gaps_eV) or len(gaps_eV) != len(varied):
+        raise ValueError(f"gaps_eV must hold {len(varied)} list(s) of gaps, one for each junction.")
+    axes_eV = tuple(_checked_gaps(axis, "gaps_eV", limits.SWEEP_POINTS) for axis in gaps_eV)
+    shape = tuple(map(len, axes_eV))
+    limits.require_at_most(int(np.prod(shape)), limits.SWEEP_POINTS, "points of a map")
+
+    points_eV = np.column_stack([grid.ravel() for grid in np.meshgrid(*axes_eV, indexing="ij")])
+    batch, parts = max(2 * _BATCH // count**2, 1), []
+    for start in tracked(range(0, len(points_eV), batch), "Gap map"):
+        designs_eV = np.tile(held_eV, (len(points_eV[start : start + batch]), 1))
+        designs_eV[:, varied] = points_eV[start : start + batch]
+        parts.append(tandems.efficiencies(designs_eV))
+    return GapMap(
+        junctions=varied,
+        junction_names=tuple(cell.junction_names[junction] for junction in varied),
+        gaps_eV=axes_eV,
+        efficiency=np.concatenate(parts).reshape(shape),
+        notes=("The radiative limit of opaque junctions with sharp edges.", *tandems.light.notes),
+    )
+
+
+def with_best_gaps(cell: SolarCell, light: Spectrum | None = None) -> SolarCell:
+    """Return an ideal tandem with the most efficient gaps that a search finds, to 1 meV.
+
+    The search starts from stacks that share the photons equally, for every bottom gap from 0.3 to
+    3.2 eV, and refines them by differential evolution. It is repeatable, but proves no optimum.
+    """
+    from scipy.optimize import differential_evolution
+
+    tandems, count = _IdealTandems(cell, light), len(cell.junctions)
+    falling_eV = np.arange(_SEARCHED_EV[1], _SEARCHED_EV[0], -0.002)
+    above_mA_cm2 = tandems.light.photocurrent_mA_cm2(falling_eV)
+    if not above_mA_cm2[-1]:
+        raise ValueError(f"This light has no photons above {_SEARCHED_EV[0]} eV to choose gaps by.")
+    shared = above_mA_cm2[::5, None] * np.arange(1, count + 1) / count
+    starts_eV = falling_eV[np.searchsorted(above_mA_cm2, shared * (1 - 1e-12))]
+    best_starts_eV = starts_eV[np.argsort(-tandems.efficiencies(starts_eV))[:60]]
+    scatter_eV = np.random.default_rng(0).normal(0, 0.01, best_starts_eV.shape)
+
+    def ordered(gaps_eV: Floats) -> Floats:
+        return np.ascontiguousarray(-np.sort(-gaps_eV.T.round(3), axis=-1))
+
+    found = differential_evolution(
+        lambda gaps_eV: -tandems.efficiencies(ordered(gaps_eV)),
+        [_SEARCHED_EV] * count,
+        init=np.vstack([best_starts_eV[:20], best_starts_eV + scatter_eV]),
+        maxiter=80,
+        tol=1e-5,
+        polish=False,
+        seed=0,
+        updating="deferred",
+        vectorized=True,
+    )
+    junctions = (
+        junction.replace(model=junction.model.replace(band_gap_eV=float(gap_eV)))
+        for junction, gap_eV in zip(cell.junctions, ordered(found.x), strict=True)
+    )
+    return cell.replace(items=tuple(junctions))

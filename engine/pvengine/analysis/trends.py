@@ -1,0 +1,127 @@
+"""A cell's figures of merit against concentration and against temperature."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pvengine.base import limits
+from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.description import require_type
+from pvengine.base.errors import ConvergenceError
+from pvengine.base.progress import tracked
+from pvengine.base.result import Result
+from pvengine.cells.iv import IVResult, solve_iv
+from pvengine.light.spectrum import Spectrum
+from pvengine.optics.method import OpticalMethod
+from pvengine.optics.solve import checked_light
+from pvengine.structure.cell import SolarCell
+
+_FIGURES = ("efficiency", "voc_V", "jsc_mA_cm2", "fill_factor")
+
+
+class EfficiencyTrend(Result):
+    """Figures of merit along one condition. All arrays have the shape [point].
+
+    Attributes:
+        varied: "suns" or "temperature_K".
+        suns: The concentration of the light.
+        temperature_K: The cell's temperature.
+        efficiency: As a fraction.
+        voc_V: The voltage at open circuit.
+        jsc_mA_cm2: The current at short circuit.
+        fill_factor: As a fraction.
+        curves: The whole result at each point.
+    """
+
+    varied: str
+    suns: Floats
+    temperature_K: Floats
+    efficiency: Floats
+    voc_V: Floats
+    jsc_mA_cm2: Floats
+    fill_factor: Floats
+    curves: tuple[IVResult, ...]
+
+    def columns(self) -> Mapping[str, ArrayLike]:
+        return {name: getattr(self, name) for name in (self.varied, *_FIGURES)}
+
+    def summary(self) -> Mapping[str, str]:
+        best = self.efficiency.argmax()
+        unit = "suns" if self.varied == "suns" else "K"
+        return {
+            "best efficiency": f"{100 * self.efficiency[best]:.2f} %",
+            "at": f"{getattr(self, self.varied)[best]:.5g} {unit}",
+        }
+
+
+def _trend(
+    varied: str, cases: list[tuple[SolarCell, Spectrum]], optics: OpticalMethod | None
+) -> EfficiencyTrend:
+    curves: list[IVResult] = []
+
+    def so_far() -> EfficiencyTrend:
+        done = cases[: len(curves)]
+        return EfficiencyTrend(
+            varied=varied,
+            suns=np.array([light.suns for _, light in done]),
+            temperature_K=np.array([cell.temperature_K for cell, _ in done]),
+            **{name: np.array([getattr(iv, name) for iv in curves]) for name in _FIGURES},
+            curves=tuple(curves),
+            notes=tuple(note for iv in curves for note in iv.notes),
+        )
+
+    for cell, light in tracked(cases, "Concentration" if varied == "suns" else "Temperature"):
+        try:
+            curves.append(solve_iv(cell, light, optics=optics))
+        except ConvergenceError as error:
+            where = f"At {light.suns:g} suns and {cell.temperature_K:g} K"
+            raise ConvergenceError(f"{where}: {error}", so_far() if curves else None) from error
+    return so_far()
+
+
+def solve_concentration(
+    cell: SolarCell,
+    light: Spectrum | None = None,
+    *,
+    suns: ArrayLike | None = None,
+    optics: OpticalMethod | None = None,
+) -> EfficiencyTrend:
+    """Return the figures of merit against concentration, with the cell's temperature held.
+
+    Args:
+        cell: A cell with at least one junction.
+        light: AM1.5G by default. Each of `suns` takes the place of its own concentration.
+        suns: By default, from 1 to 10,000.
+        optics: The optical method; `TransferMatrix()` by default.
+    """
+    light = checked_light(light)
+    values = finite_list(
+        np.geomspace(1, 1e4, 17) if suns is None else suns, "suns", limits.SWEEP_POINTS
+    )
+    return _trend("suns", [(cell, light.replace(suns=value)) for value in values.tolist()], optics)
+
+
+def solve_temperature(
+    cell: SolarCell,
+    light: Spectrum | None = None,
+    *,
+    temperature_K: ArrayLike | None = None,
+    optics: OpticalMethod | None = None,
+) -> EfficiencyTrend:
+    """Return the figures of merit against the cell's temperature.
+
+    Materials' gaps move with temperature. A gap or a saturation current that is given as a number
+    to a junction model does not.
+
+    Args:
+        cell: A cell with at least one junction.
+        light: AM1.5G by default.
+        temperature_K: By default, from 250 to 400 K.
+        optics: The optical method; `TransferMatrix()` by default.
+    """
+    require_type("cell", cell, SolarCell, "pv.SolarCell([junction])")
+    given = np.linspace(250, 400, 7) if temperature_K is None else temperature_K
+    values = finite_list(given, "temperature_K", limits.SWEEP_POINTS).tolist()
+    cases = [(cell.replace(temperature_K=value), checked_light(light)) for value in values]
+    return _trend("temperature_K", cases, optics)
