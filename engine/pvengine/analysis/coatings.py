@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pvengine.analysis.optical_currents import usable_to_nm
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_number
-from pvengine.base.constants import HC_EV_NM
 from pvengine.base.description import require_type
 from pvengine.base.errors import MissingDataError, unknown_name
 from pvengine.base.fields import FieldSpec
@@ -51,6 +51,7 @@ class CoatingResult(Result):
         initial_thickness_nm: Those that they had.
         current_mA_cm2: The photocurrent of the limiting junction with the best coating.
         initial_current_mA_cm2: The same with the coating as it was.
+        optics: The optical solution with the best coating.
     """
 
     cell: SolarCell
@@ -59,6 +60,7 @@ class CoatingResult(Result):
     initial_thickness_nm: Floats
     current_mA_cm2: float
     initial_current_mA_cm2: float
+    optics: OpticsResult
 
     def columns(self) -> Mapping[str, ArrayLike]:
         return {
@@ -109,12 +111,9 @@ def _useful_shares(
     wavelength_nm, owners = solved.wavelength_nm, np.array([*solved.layer_junctions, None])
     if not cell.junctions:
         is_behind = np.arange(len(owners)) > max(coating_layers(cell).values())
-        gap = cell.substrate and cell.substrate.at(cell.temperature_K).lookup("band_gap_eV")
-        counts = wavelength_nm < (HC_EV_NM / gap.value if gap else math.inf)
-        limit = ", above the substrate's gap" if gap else ""
-        return 1.0 * (is_behind[:, None] & counts)[
-            None
-        ], f"the light that passes the coating{limit}"
+        is_usable = wavelength_nm < usable_to_nm(cell)
+        shares = np.outer(is_behind, is_usable).astype(np.float64)
+        return shares[None], "the usable light that passes it"
     is_in = np.array([owners == number for number in range(len(cell.junctions))])[:, :, None]
     try:
         qe = solve_qe(cell, optics=optics)
@@ -168,12 +167,12 @@ def optimize_coating(
     Args:
         cell: With no junction, the light that passes the coating is counted instead.
         light: AM1.5G by default.
-        optics: Any method with interference; `TransferMatrix()` by default.
+        optics: Any method with interference; by default the one that suits the cell.
         layers: The names of the layers to vary; by default every thin film before the junctions.
         thickest_nm: Each layer may be from 0 up to this.
     """
     require_type("cell", cell, SolarCell, "pv.presets.gaas()")
-    light, optics = checked_light(light), checked_optics(optics)
+    light, optics = checked_light(light), checked_optics(optics).for_cell(cell)
     _THICKEST.check("thickest_nm", finite_number(thickest_nm, "thickest_nm"))
     if isinstance(optics, BeerLambert | ExternalOptics):
         raise ValueError(
@@ -215,5 +214,6 @@ def optimize_coating(
         initial_thickness_nm=initial_nm,
         current_mA_cm2=current_mA_cm2(best_nm),
         initial_current_mA_cm2=current_mA_cm2(initial_nm),
+        optics=solve_optics(coated(best_nm), optics=optics),
         notes=(f"The coating maximises {counted}.", *limited, *light.notes, *solved.notes),
     )

@@ -39,7 +39,7 @@ class SunPosition(NamedTuple):
 
 def _number(label: str, unit: str, default: Any, low: float, high: float, **spec: Any) -> Any:
     """Declare a number from `low` to `high`, which its slider spans unless `slider` is given."""
-    declared = {"at_least": low, "at_most": high, "slider": (low, high)}
+    declared: dict[str, Any] = {"at_least": low, "at_most": high, "slider": (low, high)}
     return field(label, unit, default=default, **(declared | spec))
 
 

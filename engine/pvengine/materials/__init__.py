@@ -12,6 +12,7 @@ from pvengine.materials.dielectric.critical_points import (
     adachi,
     adachi_names,
 )
+from pvengine.materials.dielectric.fitting import NKComparison, compare_nk, fit_nk
 from pvengine.materials.dielectric.kramers_kronig import kramers_kronig
 from pvengine.materials.dielectric.mixtures import AlloyMember, AlloySeries, Bruggeman
 from pvengine.materials.dielectric.model import DielectricModel, Oscillator
@@ -56,6 +57,7 @@ __all__ = [
     "Lorentz",
     "Material",
     "MaterialState",
+    "NKComparison",
     "OpticalConstants",
     "Oscillator",
     "Sellmeier",
@@ -64,7 +66,9 @@ __all__ = [
     "adachi",
     "adachi_names",
     "alloy_line",
+    "compare_nk",
     "custom_material",
+    "fit_nk",
     "kramers_kronig",
     "lattice_matched",
     "material",

@@ -106,7 +106,7 @@ class AdachiE2(Oscillator):
     def susceptibility(self, energy_eV: Floats) -> Complexes:
         x = energy_eV / self.energy_eV
         damping = kim_width(energy_eV, self.energy_eV, self.damping, self.kim_alpha)
-        return self.strength / (1 - x**2 - 1j * x * damping)
+        return np.asarray(self.strength / (1 - x**2 - 1j * x * damping))
 
     def lines_eV(self) -> list[tuple[float, float]]:
         return [(self.energy_eV, self.damping * self.energy_eV)]
@@ -168,7 +168,9 @@ class AdachiExciton(Oscillator):
 
     @property
     def edge_eV(self) -> float:
-        return self.energy_eV
+        # The edge lies below the first line, so that clearing the tails spares it.
+        first_eV = self.energy_eV - self.binding_eV
+        return max(first_eV - 10 * self.width_eV, first_eV / 2)
 
     def lines_eV(self) -> list[tuple[float, float]]:
         return [(self.energy_eV - self.binding_eV / j**2, self.width_eV) for j in (1, 2)]
@@ -296,7 +298,7 @@ def adachi(name: str) -> DielectricModel:
     """Return a shipped critical-point model, such as "GaAs" (of 1989) or "GaAs-Kim".
 
     It is made clear below its gap, because the tails of its peaks would add a third to a cell's
-    current. `.replace(clear_below_eV=None)` gives the model as it was published.
+    current. `.replace(clear_below_gap=False)` gives the model as it was published.
     """
     if not isinstance(name, str) or name not in _sets():
         raise ValueError(unknown_name("a shipped critical-point set", name, _sets()))
@@ -305,6 +307,6 @@ def adachi(name: str) -> DielectricModel:
     return DielectricModel(
         oscillators=tuple(terms),
         eps_inf=row["eps_inf"],
-        clear_below_eV=min(term.edge_eV for term in terms),
+        clear_below_gap=True,
         source=row["source"],
     )

@@ -24,13 +24,15 @@ _EDGE_PER_CM = 5e3
 """The absorption coefficient that a direct-gap semiconductor reaches at about its gap."""
 
 
-def _source(ingredient: Ingredient) -> OpticalConstants:
+def source_of(ingredient: Ingredient) -> OpticalConstants:
+    """Return the optical constants that an ingredient stands for."""
     return ingredient.at().optical_constants if isinstance(ingredient, Material) else ingredient
 
 
-def _described(ingredient: Ingredient) -> str:
+def described(ingredient: Ingredient) -> str:
+    """Say where the n,k of an ingredient come from."""
     if isinstance(ingredient, Material):
-        return f"{ingredient.label} at 300 K ({_source(ingredient).provenance})"
+        return f"{ingredient.label} at 300 K ({source_of(ingredient).provenance})"
     return ingredient.provenance
 
 
@@ -61,7 +63,7 @@ class Bruggeman(OpticalConstants):
         if (total := self.fraction + self.third_fraction) > 1 + 1e-12:
             raise ValueError(f"fraction and third_fraction add up to {total:g}, which is above 1.")
         for _, ingredient in self._phases():
-            _source(ingredient)  # A material with no n,k is refused now.
+            source_of(ingredient)  # A material with no n,k is refused now.
 
     def _phases(self) -> list[tuple[float, Ingredient]]:
         shares = (1 - self.fraction - self.third_fraction, self.fraction, self.third_fraction)
@@ -70,7 +72,7 @@ class Bruggeman(OpticalConstants):
 
     def evaluate(self, wavelength_nm: Floats) -> Complexes:
         shares = np.array([share for share, _ in self._phases()])
-        nk = np.array([_source(phase).evaluate(wavelength_nm) for _, phase in self._phases()]).T
+        nk = np.array([source_of(phase).evaluate(wavelength_nm) for _, phase in self._phases()]).T
         # The condition is Σ 3fᵢεᵢ/(εᵢ + 2ε) = 1, whose roots are the eigenvalues of a diagonal
         # matrix plus one of rank one. If every phase absorbs, however slightly, just one root does.
         epsilon = nk**2 + 1j * _SLIGHT_LOSS
@@ -81,15 +83,15 @@ class Bruggeman(OpticalConstants):
 
     @property
     def range_nm(self) -> tuple[float, float]:
-        ends = [_source(phase).range_nm for _, phase in self._phases()]
+        ends = [source_of(phase).range_nm for _, phase in self._phases()]
         return max(end[0] for end in ends), min(end[1] for end in ends)
 
     def features_nm(self) -> Floats:
-        return np.concatenate([_source(phase).features_nm() for _, phase in self._phases()])
+        return np.concatenate([source_of(phase).features_nm() for _, phase in self._phases()])
 
     @property
     def provenance(self) -> str:
-        parts = (f"{100 * share:.3g} % {_described(phase)}" for share, phase in self._phases())
+        parts = (f"{100 * share:.3g} % {described(phase)}" for share, phase in self._phases())
         return f"a Bruggeman mixture of {' and '.join(parts)}"
 
 
@@ -125,7 +127,7 @@ class AlloyMember(Description):
     @property
     def edge_eV(self) -> float | None:
         """The energy that is aligned with the alloy's gap, or None if the data show no edge."""
-        return self.band_gap_eV or _absorption_edge_eV(_source(self.nk))
+        return self.band_gap_eV or _absorption_edge_eV(source_of(self.nk))
 
 
 class _Share(NamedTuple):
@@ -209,7 +211,7 @@ class AlloySeries(OpticalConstants):
     def _shares(self) -> list[_Share]:
         # With no edges both gaps are the same arbitrary number, and nothing moves.
         return [
-            _Share(_source(member.nk), weight, member.edge_eV or 1.0, self.edge_eV or 1.0)
+            _Share(source_of(member.nk), weight, member.edge_eV or 1.0, self.edge_eV or 1.0)
             for member, weight in self._neighbours()
         ]
 
@@ -244,6 +246,6 @@ class AlloySeries(OpticalConstants):
 
     @property
     def provenance(self) -> str:
-        tables = (f"{_described(m.nk)} at x = {m.fraction:g}" for m, _ in self._neighbours())
+        tables = (f"{described(m.nk)} at x = {m.fraction:g}" for m, _ in self._neighbours())
         aligned = f", aligned to a gap of {self.edge_eV:.3f} eV" if self.edge_eV else ""
         return f"an alloy at x = {self.fraction:g} from {' and '.join(tables)}{aligned}"

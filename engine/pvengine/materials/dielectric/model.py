@@ -22,19 +22,29 @@ _LINE_SAMPLES = np.sinh(np.linspace(-3, 3, 25)) / 2
 
 def energy_field(label: str, default: float | None, **spec: Any) -> Any:
     """Declare the energy of a transition."""
-    declared = {"above": 0, "at_most": 100, "slider": (0.1, 8), "hint": "use eV, not nm"}
+    declared: dict[str, Any] = {
+        "above": 0,
+        "at_most": 100,
+        "slider": (0.1, 8),
+        "hint": "use eV, not nm",
+    }
     return field(label, "eV", default=default, **(declared | spec))
 
 
 def width_field(default: float, **spec: Any) -> Any:
     """Declare the broadening of a transition."""
-    declared = {"at_least": 1e-6, "at_most": 100, "slider": (1e-3, 5), "hint": "use eV, not meV"}
+    declared: dict[str, Any] = {
+        "at_least": 1e-6,
+        "at_most": 100,
+        "slider": (1e-3, 5),
+        "hint": "use eV, not meV",
+    }
     return field("Width", "eV", default=default, log=True, **(declared | spec))
 
 
 def strength_field(default: float, unit: str = "", label: str = "Strength", **spec: Any) -> Any:
     """Declare the factor in front of a term."""
-    declared = {"at_least": 0, "at_most": 1e6, "slider": (0, 20)}
+    declared: dict[str, Any] = {"at_least": 0, "at_most": 1e6, "slider": (0, 20)}
     return field(label, unit, default=default, **(declared | spec))
 
 
@@ -123,11 +133,13 @@ class DielectricModel(DielectricFunction):
         slider=(0, 15),
         help="What all transitions above the modelled ones add, with the vacuum's 1.",
     )
+    clear_below_gap: bool = field(
+        "Clear below the gap",
+        default=False,
+        help="Sets ε₂ to 0 below the lowest Adachi edge, where tails would make false current.",
+    )
     clear_below_eV: float | None = energy_field(
-        "Clear below",
-        None,
-        unset="keep the tails",
-        help="Sets ε₂ to 0 below this energy, where line tails would make current below the gap.",
+        "Clear below", None, unset="no cut", help="Sets ε₂ to 0 below this energy, for any terms."
     )
     source: str = field("Source", default="", advanced=True)
 
@@ -136,17 +148,27 @@ class DielectricModel(DielectricFunction):
         if not self.oscillators and self.eps_inf <= 0:
             raise ValueError(f"With no oscillators eps_inf must be above 0, not {self.eps_inf:g}.")
 
+    @property
+    def edge_eV(self) -> float:
+        """The lowest band gap among the terms; infinite if none stands for one."""
+        return min((oscillator.edge_eV for oscillator in self.oscillators), default=math.inf)
+
+    @property
+    def _cut_eV(self) -> float:
+        """The energy below which nothing absorbs."""
+        follows_gap = self.clear_below_gap and self.edge_eV < math.inf
+        return max(self.clear_below_eV or 0.0, self.edge_eV if follows_gap else 0.0)
+
     def permittivity(self, energy_eV: Floats) -> Complexes:
         epsilon = np.full(energy_eV.shape, complex(self.eps_inf))
         for oscillator in self.oscillators:
             epsilon += oscillator.susceptibility(energy_eV)
-        if self.clear_below_eV:
-            epsilon.imag[energy_eV < self.clear_below_eV] = 0
+        epsilon.imag[energy_eV < self._cut_eV] = 0
         return epsilon
 
     def lines_eV(self) -> list[tuple[float, float]]:
         lines = [line for oscillator in self.oscillators for line in oscillator.lines_eV()]
-        return [*lines, (self.clear_below_eV, 0.0)] if self.clear_below_eV else lines
+        return [*lines, (self._cut_eV, 0.0)] if self._cut_eV else lines
 
     @property
     def range_nm(self) -> tuple[float, float]:
@@ -159,11 +181,12 @@ class DielectricModel(DielectricFunction):
         text = f"a model ({self.source or ' + '.join(kinds) or 'constant'})"
         if any(getattr(oscillator, "kim_alpha", 0) for oscillator in self.oscillators):
             text += ", whose Kim damping is not Kramers-Kronig consistent"
-        edge_eV = min((oscillator.edge_eV for oscillator in self.oscillators), default=math.inf)
-        if self.clear_below_eV:
-            return f"{text}, made clear below {self.clear_below_eV:g} eV"
-        if edge_eV < math.inf:
-            tail = self.permittivity(np.array([0.8 * edge_eV]))[0].imag
+        if self._cut_eV:
+            return f"{text}, made clear below {self._cut_eV:g} eV"
+        if self.edge_eV < math.inf:
+            tail = self.permittivity(np.array([0.8 * self.edge_eV]))[0].imag
             if tail > _NOTICEABLE_TAIL:
-                text += f"; its tails absorb below the {edge_eV:g} eV gap (see clear_below_eV)"
+                text += (
+                    f"; its tails absorb below the {self.edge_eV:g} eV gap (see clear_below_gap)"
+                )
         return text

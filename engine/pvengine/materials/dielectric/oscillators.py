@@ -38,7 +38,9 @@ class Lorentz(Oscillator):
     def susceptibility(self, energy_eV: Floats) -> Complexes:
         width_eV = kim_width(energy_eV, self.energy_eV, self.width_eV, self.kim_alpha)
         detuning = self.energy_eV**2 - energy_eV**2
-        return self.strength * self.energy_eV**2 / (detuning - 1j * energy_eV * width_eV)
+        return np.asarray(
+            self.strength * self.energy_eV**2 / (detuning - 1j * energy_eV * width_eV)
+        )
 
     def lines_eV(self) -> list[tuple[float, float]]:
         return [(self.energy_eV, self.width_eV)]
@@ -77,7 +79,9 @@ class Drude(Oscillator):
     width_eV: float = width_field(0.1)
 
     def susceptibility(self, energy_eV: Floats) -> Complexes:
-        return -(self.plasma_energy_eV**2) / (energy_eV * (energy_eV + 1j * self.width_eV))
+        return np.asarray(
+            -(self.plasma_energy_eV**2) / (energy_eV * (energy_eV + 1j * self.width_eV))
+        )
 
 
 class TaucLorentz(Oscillator):
