@@ -1,12 +1,13 @@
 """The circuit of a quasi-3D cell: numbered nodes, resistors, and layers of junctions."""
 
 import dataclasses
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pvengine.base import limits
-from pvengine.base.arrays import Floats, Integers
+from pvengine.base.arrays import Booleans, Floats, Integers
 from pvengine.circuits.elements import (
     MA_PER_A,
     CellElements,
@@ -14,7 +15,6 @@ from pvengine.circuits.elements import (
     Law,
     TunnelLaw,
     cell_elements,
-    conductance_mS,
 )
 from pvengine.circuits.grid import GridCell
 from pvengine.circuits.masks import WHITE
@@ -74,6 +74,25 @@ class GridNetwork:
         return [row for row, law in enumerate(self.laws) if isinstance(law, JunctionLaw)]
 
 
+def _distances_um(size_um: Floats, is_metal: Booleans, transfer_um: float | None) -> Floats:
+    """Return the length of sheet between each row of pixels and the next.
+
+    That is from centre to centre, unless a transfer length L = √(ρc/R) is given. A contact that
+    collects over a depth a from its edge then has the transmission line's R L coth(a/L), of which
+    the pixel's vertical resistor holds R L²/a; the rest stands in for its half of the distance.
+    """
+    half_um = np.broadcast_to(size_um[:, None] / 2, is_metal.shape)
+    upper_um, lower_um = half_um[:-1], half_um[1:]
+    if transfer_um is not None:
+        is_open = np.pad(~is_metal, ((1, 1), (0, 0)))
+        depth_um = np.where(is_open[:-2] & is_open[2:], half_um, 2 * half_um)
+        reduced = (depth_um / max(transfer_um, 1e-12)).clip(1e-3)
+        entry_um = depth_um / reduced * (1 / np.tanh(reduced) - 1 / reduced)
+        upper_um = np.where(is_metal[:-1] & ~is_metal[1:], entry_um[:-1], upper_um)
+        lower_um = np.where(is_metal[1:] & ~is_metal[:-1], entry_um[1:], lower_um)
+    return upper_um + lower_um
+
+
 class _Builder:
     """Collects nodes and resistors; those of no resistance merge their nodes at the end."""
 
@@ -111,13 +130,22 @@ class _Builder:
         self.join(kind, upper, lower, self.area_cm2, ohm_cm2)
         return upper
 
-    def sheet(self, kind: str, nodes: Integers, ohm_sq: float) -> None:
-        """Join neighbouring pixels, except those whose node is −1."""
+    def sheet(
+        self, kind: str, nodes: Integers, ohm_sq: float, transfer_um: float | None = None
+    ) -> None:
+        """Join neighbouring pixels, except those whose node is −1.
+
+        With a transfer length, current that reaches metal enters it near its edge.
+        """
         plane = nodes.reshape(self.pixels.levels.shape)
         heights, widths = np.diff(self.pixels.row_edges_um), np.diff(self.pixels.column_edges_um)
         is_short = self.is_negligible(ohm_sq * self.area_cm2.sum() * max(plane.shape))
-        for grid, along, across in ((plane, heights, widths), (plane.T, widths, heights)):
-            squares = np.outer(2 / (along[1:] + along[:-1]), across)
+        metal = self.pixels.levels > 0
+        for grid, is_metal, along, across in (
+            (plane, metal, heights, widths),
+            (plane.T, metal.T, widths, heights),
+        ):
+            squares = across / _distances_um(along, is_metal, transfer_um)
             both = (grid[1:] >= 0) & (grid[:-1] >= 0) & (grid[1:] != grid[:-1])
             ohm = 0.0 if is_short else ohm_sq
             self.join(kind, grid[:-1][both], grid[1:][both], squares[both], ohm)
@@ -186,7 +214,10 @@ def grid_network(grid: GridCell, light: Spectrum, optics: OpticalMethod) -> Grid
         for shunt in (shunt for shunt in grid.shunts if shunt.junction == index):
             shunt_mS += MA_PER_A * area_cm2 * _per_pixel(grid, pixels, shunt.conductance_S_cm2)
         layers.append((law, nodes, lower, photocurrents[index] * lit_cm2, shunt_mS))
-    builder.sheet("sheet", nodes, sheets_ohm_sq[0, 0])
+    top_ohm_sq, transfer_um = sheets_ohm_sq[0, 0], None
+    if top_ohm_sq and not isinstance(grid.metal, MetalMask):  # Masks keep the paper's resistors.
+        transfer_um = _UM_PER_CM * math.sqrt(grid.contact_resistance_ohm_cm2 / top_ohm_sq)
+    builder.sheet("sheet", nodes, top_ohm_sq, transfer_um)
 
     metal = np.where(levels == WHITE, _PAD, -1)
     is_finger, is_metal = (levels > 0) & (levels < WHITE), levels > 0
@@ -206,8 +237,7 @@ def grid_network(grid: GridCell, light: Spectrum, optics: OpticalMethod) -> Grid
         ("series resistance", pad, terminal, whole_cm2, cell.series_resistance_ohm_cm2),
     ):
         builder.join(kind, start, end, shape, 0.0 if builder.is_negligible(ohm_cm2) else ohm_cm2)
-    if conductance_mS(cell.shunt_resistance_ohm_cm2):
-        ohm_cm2 = cell.shunt_resistance_ohm_cm2 or 0.0
+    if ohm_cm2 := cell.shunt_resistance_ohm_cm2:
         builder.join("cell shunt", pad, np.array([_GROUND]), whole_cm2, ohm_cm2)
     builder.guesses[0][[_TERMINAL, _PAD]] = guess_V
 

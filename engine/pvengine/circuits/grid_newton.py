@@ -113,7 +113,7 @@ class GridSolver:
     def _terminal_current_mA(self, node_V: Floats, flow_mA: Floats, layer_mS: Floats) -> float:
         """Add up the junction whose current is least sensitive to an error in voltage."""
         row = min(self.network.junction_rows, key=lambda row: layer_mS[row])
-        current_mA = -float(flow_mA[row].sum())
+        current_mA = 0.0 - float(flow_mA[row].sum())
         if shunt := self.network.resistors.get("cell shunt"):
             current_mA -= float(shunt.conductance_mS[0] * node_V[self.network.pad])
         return current_mA
