@@ -20,7 +20,7 @@ _COLORS = {"e": theme.ELECTRON, "hh": theme.HOLE, "lh": theme.GREEN, "so": theme
 _LABELS = {"e": "electrons", "hh": "heavy holes", "lh": "light holes", "so": "split-off"}
 _WAVE_HEIGHT = 0.11
 """A wavefunction's peak, as a share of the span of the band edges."""
-_WAVE_POINTS = 500
+_WAVE_POINTS = (160, 700)
 _FAINT = 0.02
 _MAP_DECADES = 2.5
 
@@ -54,7 +54,8 @@ def levels_chart(
     outline_nm = levels.outline_nm
     # Outer layers with no thickness of their own still need room for their tails.
     room_nm = 0.0 if outline_nm[1] and outline_nm[-1] > outline_nm[-2] else outline_nm[-1] / 2
-    x = np.linspace(-room_nm, outline_nm[-1] + room_nm, _WAVE_POINTS)
+    most_nodes = max(len(levels.energy_eV[band]) for band in bands)
+    x = np.linspace(-room_nm, outline_nm[-1] + room_nm, np.clip(30 * most_nodes, *_WAVE_POINTS))
     energies = [np.append(levels.band_edge_eV[band], levels.energy_eV[band]) for band in bands]
     height_eV = _WAVE_HEIGHT * max(*map(np.ptp, energies), 0.01)
     series = []
@@ -75,10 +76,9 @@ def levels_chart(
         ends = np.column_stack([x[spans.argmax(axis=1)], x[::-1][spans[:, ::-1].argmax(axis=1)]])
         level_x = np.pad(ends, ((0, 0), (0, 1)), "edge").ravel()
         level_y = np.outer(levels.energy_eV[band], [1, 1, np.nan]).ravel()
-        series += [
-            Series(level_x, level_y, "", color, "dotted", opacity=0.6),
-            Series(*_as_one_curve(x, wave_eV), "", color, "thin", opacity=0.85),
-        ]
+        wave_x, wave_y = _as_one_curve(x, wave_eV)
+        together = np.append(level_x, wave_x), np.append(level_y, wave_y)
+        series.append(Series(*together, "", color, "thin", opacity=0.75))
     everything = np.concatenate(energies)
     reach = [everything.min() - height_eV, everything.max() + height_eV]
     return Chart(_position_axis(outline_nm, room_nm), Axis(ENERGY, reach=reach), series)
@@ -128,8 +128,9 @@ def absorption_chart(absorption: quantum.WellAbsorption) -> Chart:
         Series(x, tm, "TM", theme.PINK, "dashed"),
         Series(x, te, "TE (normal incidence)", theme.CELL),
     ]
+    title = f"Averaged over {absorption.length_nm:.3g} nm"
     y = Axis("Absorption (1/cm)", lowest=0, reach=[1.05 * max(te.max(), tm.max(), 1.0)])
-    return Chart(Axis("Photon energy (eV)"), y, series)
+    return Chart(Axis("Photon energy (eV)"), y, series, title)
 
 
 def _band_curves(x: Floats, energy_eV: Mapping[str, Floats], carriers: str) -> list[Series]:

@@ -8,6 +8,7 @@ import numpy as np
 
 import pvengine as pv
 from pvengine.base.constants import CHARGE_C, ELECTRON_MASS_KG
+from tests.benchmarks.bench_dashboards import dashboard_slider
 from tests.benchmarks.harness import benchmark, growth, race
 
 PHOTON_EV = np.linspace(1.15, 1.5, 300)
@@ -113,3 +114,8 @@ def well_mesh():
         return lambda repeat: pv.quantum.solve_levels(our_wells(repeat, repeats=1), mesh_nm=mesh_nm)
 
     return growth("well mesh", levels(0.05), levels(0.005))
+
+
+@benchmark("slider", peer="a bare dashboard", at_most=3)
+def well_slider():
+    return dashboard_slider("quantum", "one well", 3, lambda visit: visit.handle("Well width"))

@@ -21,7 +21,7 @@ def test_controls_reach_the_engine(plotter):
     expected = pv.quantum.solve_absorption(wells, temperature_K=200)
     assert f"{expected.transition('e1-hh1').energy_eV:.3f}" in plotter.tiles.value
     drawn = plotter.plots["electrons"].chart.series[1].y
-    assert drawn[::3] == pytest.approx(expected.levels.energy_eV["e"])
+    assert drawn[:6:3] == pytest.approx(expected.levels.energy_eV["e"])
     scope = {}
     exec(plotter.python_source(), scope)
     assert scope["levels"].energy_eV["hh"] == pytest.approx(plotter.result.energy_eV["hh"])

@@ -130,7 +130,7 @@ def _unit_vector(direction: ArrayLike) -> Floats:
         raise ValueError(
             f"direction must be three numbers such as (1, 1, 0), not {direction!r:.60}."
         )
-    return vector / np.linalg.norm(vector)
+    return vector / math.hypot(*vector)
 
 
 class StrainedBands(Result):

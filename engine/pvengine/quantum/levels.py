@@ -112,7 +112,8 @@ def _states(
     size = len(cells[0])
     limits.require_at_most(len(rank), _MOST_LEVELS, "levels in one band (set count to get fewer)")
     limits.require_at_most(len(rank) * size, limits.TABLE_CELLS, "levels times mesh cells")
-    low_eV, high_eV, leak_until = (column[window] for column in windows)
+    low_eV, high_eV = windows.low_eV[window], windows.high_eV[window]
+    leak_until = windows.leak_until[window]
     energy_eV = kernels.bisect_levels(*cells, rank, low_eV, high_eV, leak_until)
     psi = np.zeros((len(rank), size))
     guess = np.random.default_rng(0).random(size + len(rank)) - 0.5
@@ -184,7 +185,7 @@ def solve_levels(
         structure: A `pv.QuantumWells`, a `Heterostructure` or a `Potential`.
         temperature_K: Sets the bands of materials.
         count: The most levels to give for each band. By default all, or five between walls.
-        mesh_nm: The widest cell. By default it keeps the error of the levels under 0.1 meV.
+        mesh_nm: The widest cell. By default it keeps the error of the levels to about 0.1 meV.
     """
     profile = profile_of(structure, temperature_K)
     if count is not None or not profile.is_open:

@@ -50,9 +50,11 @@ class AbsorptionLines(Description):
 
     def step(self, detuning_eV: Floats) -> Floats:
         """Return the integral of that line, which rises from 0 to 1."""
-        from scipy.special import ndtr
-
         widths = detuning_eV / (1e-3 * self.width_meV)
         if self.shape == "lorentzian":
             return 0.5 + np.arctan(2 * widths) / math.pi
-        return ndtr(widths / _SIGMA_PER_FWHM)
+        # Few points lie on the slope, and importing SciPy's erfc would delay the first plot.
+        step, on_slope = np.heaviside(widths, 0.5), np.abs(widths) < 4
+        reduced = widths[on_slope] / (_SIGMA_PER_FWHM * math.sqrt(2))
+        step[on_slope] = [math.erfc(-each) / 2 for each in reduced.tolist()]
+        return step

@@ -24,7 +24,7 @@ _THINNEST_NM, _THICKEST_NM = 0.2, 200.0
 
 
 def _width_field(label: str, slider: tuple[float, float], **spec: Any) -> Any:
-    declared = {"at_least": _THINNEST_NM, "at_most": _THICKEST_NM}
+    declared: dict[str, Any] = {"at_least": _THINNEST_NM, "at_most": _THICKEST_NM}
     return field(label, "nm", slider=slider, **(declared | spec))
 
 
