@@ -7,11 +7,10 @@ import pvengine as pv
 from tests.reference.support import assert_close, for_each_case, run_case, spectral_lines
 
 
-def build(given):
-    """Return the cell of a case, and its light (None if it has none)."""
-    lines = given["generation"]
-    nk, light = None, None
-    if lines:
+def build(given, nk=None):
+    """Return the cell of a case, and its light (None if it has none, or if `nk` is given)."""
+    lines, light = given["generation"], None
+    if lines and nk is None:
         _, nk, light = spectral_lines(
             [line["alpha_per_cm"] for line in lines], [line["flux_cm2_s"] for line in lines]
         )

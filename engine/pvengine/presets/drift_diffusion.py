@@ -74,7 +74,7 @@ def _transport_layer(
 
 @preset("Perovskite p-i-n")
 def perovskite_pin() -> SolarCell:
-    """Return ITO/poly-TPD/MAPbI₃/PCBM/Ag, lit from inside its glass, without mobile ions.
+    """Return ITO/hole conductor/MAPbI₃/PCBM/Ag, lit from inside its glass, without mobile ions.
 
     The thicknesses, energy levels, densities of states, mobilities, permittivities, lifetimes,
     radiative coefficients and work functions are those of the Driftfusion input file named in each
@@ -97,7 +97,7 @@ def perovskite_pin() -> SolarCell:
         layers=(
             Layer(
                 name="hole layer",
-                material=_transport_layer("poly-TPD", 3.5, 1.6, 1e-4, 8.3e-11, n=1.7),
+                material=_transport_layer("hole conductor", 3.5, 1.6, 1e-4, 8.3e-11, n=1.7),
                 thickness_nm=20,
                 lifetime_ns=1e3,
                 interface_recombination_cm_s=1e3,

@@ -1,7 +1,7 @@
 """Sorting a junction's layers into the two sides and the core of the depletion approximation."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -96,10 +96,15 @@ def _active_count(
     return len(side)
 
 
+def layer_at(side: LayerRecords, depleted_cm: float) -> Any:
+    """Return the record of the layer in which the space charge of a side ends."""
+    reached = np.searchsorted(np.cumsum(side["thickness_cm"]), depleted_cm * (1 + 1e-12))
+    return side[min(int(reached), len(side) - 1)]
+
+
 def _edge_potential_kT(side: LayerRecords, depleted_cm: float) -> float:
     """Return ψ/kT in the neutral layer in which the space charge of a side ends."""
-    reached = np.searchsorted(np.cumsum(side["thickness_cm"]), depleted_cm * (1 + 1e-12))
-    layer = side[min(int(reached), len(side) - 1)]
+    layer = layer_at(side, depleted_cm)
     log_majority = kernels.log_majority(layer)
     if layer["net_donors_cm3"] > 0:
         return log_majority - layer["log_electron_scale"]

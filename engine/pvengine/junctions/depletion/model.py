@@ -13,7 +13,7 @@ from pvengine.base.fields import field
 from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
 from pvengine.junctions.depletion import kernels
 from pvengine.junctions.depletion.interior import Interior
-from pvengine.junctions.depletion.layout import arrange
+from pvengine.junctions.depletion.layout import arrange, layer_at
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
@@ -164,7 +164,8 @@ class DepletionResponse(JunctionResponse):
 
     def notes_at(self, voc_V: float) -> list[str]:
         reduced = voc_V / self.site.thermal_voltage_V
-        for layer in (side[0] for side in self.layout.sides):
+        for side, width_nm in zip(self.layout.sides, self.depleted_widths_nm(), strict=True):
+            layer = layer_at(side, width_nm * CM_PER_NM)
             log_product = layer["log_electron_scale"] + layer["log_hole_scale"] + reduced
             if log_product - 2 * kernels.log_majority(layer) > math.log(0.3):
                 return [

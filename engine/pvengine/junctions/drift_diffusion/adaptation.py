@@ -14,6 +14,8 @@ _AT_FACES_CM = 1e-7
 """Ultraviolet light is absorbed within ten times this of a face."""
 _FINEST_CM = 1e-10
 _SCREENING_LENGTHS = 0.3
+_ACCUMULATION_LENGTHS = 0.1
+"""Where carriers pile up they set the height of a barrier, on which the current hangs exponentially."""
 _POTENTIAL_STEP_KT = 0.9
 """The SRH peak is about kT/qF wide, and may sit anywhere in the space charge as the bias changes."""
 _RECOMBINATION_ERROR = 5e-4
@@ -64,7 +66,13 @@ def adapted_mesh(pilot: Solver, points: Sequence[Point], refinement: float) -> M
     field = np.diff([point.state[:, 0] for point in points]) / np.maximum(step_cm, 1e-300)
     inner = np.flatnonzero((step_cm[1:] > 0) & (step_cm[:-1] > 0)) + 1
     curvature[:, inner] = np.abs(field[:, inner] - field[:, inner - 1]) / nodes["box_cm"][inner]
-    spacing_cm = _SCREENING_LENGTHS / np.sqrt(curvature.max(axis=0) + 1e-2)
+    steepest = curvature.max(axis=0) + 1e-2
+    mobile = np.maximum(
+        steepest - np.abs(nodes["net_donors_cm3"]) / nodes["permittivity_per_cm"], 1e-2
+    )
+    spacing_cm = np.minimum(
+        _SCREENING_LENGTHS / np.sqrt(steepest), _ACCUMULATION_LENGTHS / np.sqrt(mobile)
+    )
 
     # Into how many parts each element must be cut. The trapezoid rule errs by (Δ ln R)²/12.
     rate = np.abs(readings["SRH"] + readings["radiative"] + readings["Auger"]) + 1e-280

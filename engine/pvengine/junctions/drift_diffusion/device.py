@@ -1,5 +1,6 @@
 """A junction's layers and contacts as the kernels take them, on any mesh."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -29,6 +30,14 @@ class _Varying(NamedTuple):
     layer: Layer
     depth_nm: Floats
     records: LayerRecords
+
+
+@functools.lru_cache(maxsize=32)
+def _sampled(layer: Layer) -> tuple[Floats, list[Layer]]:
+    """Return the edges and the middles of a layer's slices, and what the layer is like there."""
+    edges_nm = layer.slice_edges_nm()
+    depth_nm = np.union1d(edges_nm, (edges_nm[1:] + edges_nm[:-1]) / 2)
+    return depth_nm, layer.samples(depth_nm)
 
 
 class Device:
@@ -66,11 +75,10 @@ class Device:
             self.faces_cm = np.append(0.0, np.cumsum(thickness_cm[::-1]))
 
     def _read_layers(self, temperature_K: float) -> None:
-        depths_nm = [layer.slice_edges_nm() if layer.has_profile else None for layer in self.layers]
-        samples = [
-            [layer] if at_nm is None else layer.samples(at_nm)
-            for layer, at_nm in zip(self.layers, depths_nm, strict=True)
-        ]
+        depths_nm, samples = zip(
+            *(_sampled(each) if each.has_profile else (None, [each]) for each in self.layers),
+            strict=True,
+        )
         flat = [sample for group in samples for sample in group]
         records, self.notes = layer_records(flat, temperature_K)
         starts = np.cumsum([0, *map(len, samples)])
@@ -141,7 +149,7 @@ class Device:
     def profile_positions_cm(self) -> list[Floats]:
         """Return, for each layer with a profile, rising positions that resolve it."""
         depths_cm = [
-            self._face_depths_cm[each.index_from_top] + CM_PER_NM * each.depth_nm
+            self._face_depths_cm[each.index_from_top] + CM_PER_NM * each.depth_nm[::2]
             for each in self._varying
         ]
         return depths_cm if self.n_on_top else [self.faces_cm[-1] - cm[::-1] for cm in depths_cm]

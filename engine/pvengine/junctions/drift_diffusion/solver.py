@@ -42,6 +42,11 @@ class Point(NamedTuple):
     iterations: int
 
 
+def _patience(step: float) -> int:
+    """A step that fails though it is short has met a sudden switch, which Newton must walk across."""
+    return 10 if abs(step) < 0.1 else 1
+
+
 class Solver:
     """A device on a fixed mesh under one light.
 
@@ -136,7 +141,7 @@ class Solver:
         log_light, step = _LOG_DARKNESS, -_LOG_DARKNESS
         while log_light < 0:
             step = min(step, -log_light)
-            brighter = self._newton(point.state, 0.0, math.exp(log_light + step))
+            brighter = self._newton(point.state, 0.0, math.exp(log_light + step), _patience(step))
             if brighter:
                 point, log_light = brighter, log_light + step
                 step *= 2 if brighter.iterations < 10 else 1
@@ -149,7 +154,9 @@ class Solver:
     def step(self, start: Point, change: float) -> Point:
         """Move the bias by `change`, or by as much of it as converges."""
         while True:
-            point = self._newton(start.state + change * start.tangent, start.bias + change)
+            point = self._newton(
+                start.state + change * start.tangent, start.bias + change, 1.0, _patience(change)
+            )
             if point:
                 return point
             if abs(change) < _LEAST_STEP_KT or self._spare_iterations < 0:
@@ -166,4 +173,6 @@ class Solver:
             point = moved
             if abs(bias - point.bias) < 1e-12:
                 break
-        return self._newton(point.state, bias, tolerance=_POLISHED_KT) or point
+        for _ in range(2):  # The readings date from before the last step, so that must be nothing.
+            point = self._newton(point.state, bias, tolerance=_POLISHED_KT) or point
+        return point
