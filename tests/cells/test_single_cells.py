@@ -79,3 +79,11 @@ def test_boltzmann_statistics_hold_at_one_sun_and_say_when_they_fail():
     iv = pv.solve_iv(boltzmann, bright)
     assert pv.solve_iv(ideal(1.1), bright).voc_V < 1.1 < iv.voc_V
     assert any("Boltzmann" in note for note in iv.notes)
+
+
+@pytest.mark.parametrize("temperature_K", [50, 60])
+def test_wide_gaps_in_the_cold_reach_their_gaps(temperature_K):
+    cell = ideal(3.4, 2.96, temperature_K=temperature_K, series_resistance_ohm_cm2=3)
+    iv = pv.solve_iv(cell, voltage_V=[0, 0.02, 3, 5])
+    np.testing.assert_allclose(iv.current_mA_cm2, iv.junction_photocurrent_mA_cm2.min())
+    assert 6.2 < iv.voc_V < 6.36

@@ -19,13 +19,13 @@ def test_a_point_of_the_map_is_the_solved_cell(gaps_eV, connection, coupled, sun
     gaps_eV = sorted(gaps_eV, reverse=True) if ordered else gaps_eV
     cell = pv.ideal_tandem(gaps_eV, connection=connection, radiative_coupling=coupled, shading=0.1)
     light = pv.light.standard("AM1.5D", suns=suns)
-    point = pv.solve_gap_map(cell, light, junctions=[0], gaps_eV=[gaps_eV[:1]])
+    point = pv.solve_efficiency_map(cell, light, junctions=[0], gaps_eV=[gaps_eV[:1]])
     assert point.efficiency[0] == pytest.approx(pv.solve_iv(cell, light).efficiency, abs=1e-7)
 
 
 def test_the_axes_of_a_map_follow_its_junctions():
     cell = pv.ideal_tandem([1.9, 1.4, 0.9])
-    found = pv.solve_gap_map(cell, junctions=(2, 0), gaps_eV=([0.7, 0.9, 1.0], [1.8, 2.0]))
+    found = pv.solve_efficiency_map(cell, junctions=(2, 0), gaps_eV=([0.7, 0.9, 1.0], [1.8, 2.0]))
     assert found.efficiency[2, 0] == pytest.approx(pv.solve_iv(ideal(1.8, 1.4, 1.0)).efficiency)
     row = found.to_dataframe().iloc[4].tolist()
     assert row == [1.0, 1.8, found.efficiency[2, 0]]
@@ -35,8 +35,8 @@ def test_the_best_gaps_beat_every_point_of_a_map():
     for count in (1, 2):
         cell = pv.ideal_tandem([1.5] * count)
         best = pv.solve_iv(pv.with_best_gaps(cell)).efficiency
-        assert 0 <= best - pv.solve_gap_map(cell).efficiency.max() + 1e-5 < 3e-3
-    assert pv.solve_gap_map(ideal(1.0)).best_gaps_eV == pytest.approx([1.34])
+        assert 0 <= best - pv.solve_efficiency_map(cell).efficiency.max() + 1e-5 < 3e-3
+    assert pv.solve_efficiency_map(ideal(1.0)).best_gaps_eV == pytest.approx([1.34])
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_the_best_gaps_beat_every_point_of_a_map():
 )
 def test_a_map_refuses_what_it_cannot_show(cell, options, message):
     with pytest.raises(ValueError, match=message):
-        pv.solve_gap_map(cell, **options)
+        pv.solve_efficiency_map(cell, **options)
 
 
 def test_matching_a_gap_halves_the_photons():

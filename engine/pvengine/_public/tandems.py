@@ -1,7 +1,12 @@
 """Top-level names of multi-junction cells."""
 
 from pvengine.analysis.current_matching import CurrentMatch, match_currents
-from pvengine.analysis.gap_maps import GapMap, ideal_tandem, solve_gap_map, with_best_gaps
+from pvengine.analysis.gap_maps import (
+    EfficiencyMap,
+    ideal_tandem,
+    solve_efficiency_map,
+    with_best_gaps,
+)
 from pvengine.analysis.trends import EfficiencyTrend, solve_concentration, solve_temperature
 from pvengine.cells.electroluminescence import ElectroluminescenceResult, solve_electroluminescence
 from pvengine.junctions.tunnel import ParametricTunnel, ResistiveTunnel, TabulatedTunnel
@@ -9,9 +14,9 @@ from pvengine.structure.tunnel import TunnelJunction, TunnelModel
 
 __all__ = [
     "CurrentMatch",
+    "EfficiencyMap",
     "EfficiencyTrend",
     "ElectroluminescenceResult",
-    "GapMap",
     "ParametricTunnel",
     "ResistiveTunnel",
     "TabulatedTunnel",
@@ -20,8 +25,8 @@ __all__ = [
     "ideal_tandem",
     "match_currents",
     "solve_concentration",
+    "solve_efficiency_map",
     "solve_electroluminescence",
-    "solve_gap_map",
     "solve_temperature",
     "with_best_gaps",
 ]

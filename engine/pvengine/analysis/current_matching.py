@@ -110,7 +110,7 @@ def match_currents(
             that holds the parameter (or else the first) meets the least of the others.
         bounds: Where to search. By default, a factor of 100 around a thickness, 0.6 eV around a
             gap, or the whole range of a composition.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
     """
     from scipy.optimize import brentq
 

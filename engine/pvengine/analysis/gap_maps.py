@@ -153,8 +153,17 @@ class _IdealTandems:
                 stacks["photocurrent"] += shares[:, junction] * emitted[:, None]
         return power / (0.1 * self.light.irradiance_W_m2)
 
+    def equal_shares_eV(self) -> Floats:
+        """Return sets of gaps that share the photons equally, the most efficient first."""
+        count = len(self.etendue_sr)
+        falling_eV = np.arange(_SEARCHED_EV[1], _SEARCHED_EV[0], -0.002)
+        above_mA_cm2 = self.light.photocurrent_mA_cm2(falling_eV)
+        shared = above_mA_cm2[::5, None] * np.arange(1, count + 1) / count
+        gaps_eV = falling_eV[np.searchsorted(above_mA_cm2, shared * (1 - 1e-12))]
+        return gaps_eV[np.argsort(-self.efficiencies(gaps_eV))]
 
-class GapMap(Result):
+
+class EfficiencyMap(Result):
     """The efficiency of an ideal tandem against one or two of its gaps.
 
     Attributes:
@@ -185,29 +194,30 @@ class GapMap(Result):
         return {"best efficiency": f"{100 * self.efficiency.max():.2f} %", "at": f"{gaps} eV"}
 
 
-def _default_axis(count: int, junction: int) -> Floats:
-    """Return a range of gaps around those that suit sunlight at this place in a stack."""
+def _default_axes(count: int, light: Spectrum) -> Floats:
+    """Return, for each junction of a stack, a range of gaps around those that suit the light."""
     if count == 1:
-        return np.linspace(0.4, 3.0, 261)
-    top_eV, bottom_eV = 1.0 + 0.7 * np.log(count + 0.7), 0.5 + 1.0 / count
-    centre_eV = max(top_eV + (bottom_eV - top_eV) * junction / (count - 1), 0.9)
-    return round(centre_eV, 1) + np.linspace(-0.6, 0.6, _MAP_POINTS)
+        return np.linspace(*_SEARCHED_EV, 291)[None]
+    # A plain cell at one sun sets the ranges, so that maps of different conditions line up.
+    plain = _IdealTandems(ideal_tandem(np.ones(count)), light.replace(suns=1))
+    centres_eV = np.maximum(plain.equal_shares_eV()[0].round(1), 0.8)
+    return centres_eV[:, None] + np.linspace(-0.6, 0.6, _MAP_POINTS)
 
 
-def solve_gap_map(
+def solve_efficiency_map(
     cell: SolarCell,
     light: Spectrum | None = None,
     *,
     junctions: Sequence[int] | None = None,
     gaps_eV: Sequence[ArrayLike] | None = None,
-) -> GapMap:
+) -> EfficiencyMap:
     """Return the limiting efficiency against one or two gaps; each point is `solve_iv`'s answer.
 
     Args:
         cell: An ideal tandem, such as `ideal_tandem` makes. Its other gaps stay as they are.
         light: AM1.5G by default.
         junctions: The positions of one or two junctions, from 0 at the top; by default the first two.
-        gaps_eV: A list of gaps for each of them; by default, a range that suits sunlight.
+        gaps_eV: A list of gaps for each of them; by default, a range that suits the light.
     """
     tandems, held_eV = _IdealTandems(cell, light), ideal_gaps_eV(cell)
     count = len(held_eV)
@@ -218,7 +228,7 @@ def solve_gap_map(
         )
     varied = tuple(map(int, varied))
     if gaps_eV is None:
-        gaps_eV = [_default_axis(count, junction) for junction in varied]
+        gaps_eV = list(_default_axes(count, tandems.light)[list(varied)])
     elif not np.iterable(gaps_eV) or len(gaps_eV) != len(varied):
         raise ValueError(f"gaps_eV must hold {len(varied)} list(s) of gaps, one for each junction.")
     axes_eV = tuple(_checked_gaps(axis, "gaps_eV", limits.SWEEP_POINTS) for axis in gaps_eV)
@@ -227,11 +237,11 @@ def solve_gap_map(
 
     points_eV = np.column_stack([grid.ravel() for grid in np.meshgrid(*axes_eV, indexing="ij")])
     batch, parts = max(2 * _BATCH // count**2, 1), []
-    for start in tracked(range(0, len(points_eV), batch), "Gap map"):
+    for start in tracked(range(0, len(points_eV), batch), "Efficiency map"):
         designs_eV = np.tile(held_eV, (len(points_eV[start : start + batch]), 1))
         designs_eV[:, varied] = points_eV[start : start + batch]
         parts.append(tandems.efficiencies(designs_eV))
-    return GapMap(
+    return EfficiencyMap(
         junctions=varied,
         junction_names=tuple(cell.junction_names[junction] for junction in varied),
         gaps_eV=axes_eV,
@@ -249,13 +259,9 @@ def with_best_gaps(cell: SolarCell, light: Spectrum | None = None) -> SolarCell:
     from scipy.optimize import differential_evolution
 
     tandems, count = _IdealTandems(cell, light), len(cell.junctions)
-    falling_eV = np.arange(_SEARCHED_EV[1], _SEARCHED_EV[0], -0.002)
-    above_mA_cm2 = tandems.light.photocurrent_mA_cm2(falling_eV)
-    if not above_mA_cm2[-1]:
+    if not tandems.light.photocurrent_mA_cm2(_SEARCHED_EV[0]):
         raise ValueError(f"This light has no photons above {_SEARCHED_EV[0]} eV to choose gaps by.")
-    shared = above_mA_cm2[::5, None] * np.arange(1, count + 1) / count
-    starts_eV = falling_eV[np.searchsorted(above_mA_cm2, shared * (1 - 1e-12))]
-    best_starts_eV = starts_eV[np.argsort(-tandems.efficiencies(starts_eV))[:60]]
+    best_starts_eV = tandems.equal_shares_eV()[:60]
     scatter_eV = np.random.default_rng(0).normal(0, 0.01, best_starts_eV.shape)
 
     def ordered(gaps_eV: Floats) -> Floats:

@@ -93,7 +93,7 @@ def solve_concentration(
         cell: A cell with at least one junction.
         light: AM1.5G by default. Each of `suns` takes the place of its own concentration.
         suns: By default, from 1 to 10,000.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
     """
     light = checked_light(light)
     values = finite_list(
@@ -118,7 +118,7 @@ def solve_temperature(
         cell: A cell with at least one junction.
         light: AM1.5G by default.
         temperature_K: By default, from 250 to 400 K.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
     """
     require_type("cell", cell, SolarCell, "pv.SolarCell([junction])")
     given = np.linspace(250, 400, 7) if temperature_K is None else temperature_K

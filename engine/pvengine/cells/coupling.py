@@ -70,7 +70,7 @@ def radiative_coupling(responses: Sequence[JunctionResponse]) -> Coupling:
                 collection_efficiency(responses[lower], source.band) * source.rear_collection
             )
             etendue_sr = _etendue_sr(source, emitter, responses[lower]) * collection
-            shares[upper, lower] = math.exp(source.log_j0(etendue_sr) - source.log_total_j0)
+            shares[upper, lower] = math.exp(min(source.log_j0(etendue_sr) - source.log_total_j0, 0))
         shares[upper] /= max(shares[upper].sum(), 1.0)  # Only quadrature errors can pass 1.
         emission[upper] = source.emission_diode()
         emitter.notes += source.coupling_notes()

@@ -65,7 +65,7 @@ def solve_electroluminescence(
         cell: A cell whose junctions have layers or a band gap. It is in the dark.
         current_mA_cm2: The size of the forward current through the junctions. At the cell's Jsc, kT
             times the logarithm of the radiative efficiency is what a junction's Voc loses.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
     """
     current = finite_number(current_mA_cm2, "current_mA_cm2")
     FieldSpec("", "mA/cm²", above=0, at_most=1e9).check("current_mA_cm2", current)

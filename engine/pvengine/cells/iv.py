@@ -43,8 +43,9 @@ class IVResult(Result):
         junction_photocurrent_mA_cm2: What each junction would give alone at zero volts.
         junction_current_mA_cm2: The current through each junction, shape [junction, point].
         coupled_current_mA_cm2: What each collects of the others' emission, shape [junction, point].
-        limiting_junction: The position of the junction that has the least current to give at
-            maximum power, coupled light included; None unless several are lit in series.
+        available_current_mA_cm2: Each photocurrent with the light coupled in at maximum power.
+        limiting_junction: The position of the least of those; None unless several junctions are
+            lit and in series.
         tunnel_names: A label for each tunnel junction that carries the current.
         tunnel_voltage_V: What each of them drops, shape [tunnel junction, point].
         opposite_sweep_mA_cm2: The curve swept the other way; None if that makes no difference.
@@ -66,6 +67,7 @@ class IVResult(Result):
     junction_photocurrent_mA_cm2: Floats
     junction_current_mA_cm2: Floats
     coupled_current_mA_cm2: Floats
+    available_current_mA_cm2: Floats
     tunnel_voltage_V: Floats
     limiting_junction: int | None = None
     tunnel_names: tuple[str, ...] = ()
@@ -139,14 +141,15 @@ def _curve_fields(
 ) -> dict[str, Any]:
     """Return the fields of `IVResult` that every stack has."""
     voltage_V = _automatic_voltages(stack) if voltage_V is None else voltage_V
-    photocurrents = [curve.photocurrent_mA_cm2 for curve in stack.curves]
+    photocurrents = np.array([curve.photocurrent_mA_cm2 for curve in stack.curves])
     return {
         "voltage_V": voltage_V,
         **stack.states_at(voltage_V)._asdict(),
         **stack.key_points._asdict(),
         "incident_mW_cm2": 0.1 * light.irradiance_W_m2,
         "junction_names": tuple(names),
-        "junction_photocurrent_mA_cm2": np.array(photocurrents),
+        "junction_photocurrent_mA_cm2": photocurrents,
+        "available_current_mA_cm2": _available_mA_cm2(stack, photocurrents),
     }
 
 
@@ -180,7 +183,7 @@ def solve_iv(
     Args:
         cell: A cell with at least one junction.
         light: AM1.5G by default; `pv.light.dark()` gives the dark curve.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
         voltage_V: The points of the curve; by default from 0 to past Voc. The figures of merit do
             not depend on them.
         sweep: "down" from open circuit, or "up" from short circuit. It matters only where a tunnel
@@ -194,7 +197,7 @@ def solve_iv(
     stack, notes = covering_stack(cell, responses, voltages, sweep)
     fields = _curve_fields(stack, voltages, names, light)
     photocurrents = fields["junction_photocurrent_mA_cm2"]
-    available = _available_mA_cm2(stack, photocurrents)
+    available = fields["available_current_mA_cm2"]
 
     if isinstance(stack, IndependentStack):
         alone = stack.subcells

@@ -71,7 +71,7 @@ def solve_qe(
     Args:
         cell: A cell with at least one junction.
         wavelength_nm: By default, a grid that resolves every band edge.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
         bias_light: Steady light under which the weak probe is applied; none by default.
         bias_V: The voltage across each junction.
     """

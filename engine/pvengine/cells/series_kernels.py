@@ -48,7 +48,9 @@ Records = NDArray[Any]
 
 _LOG_HUGE = 230.0
 """Past a current of exp(this), a diode is continued linearly, so that nothing overflows."""
-_LEAST_CONDUCTANCE = 1e-200
+_LEAST_CONDUCTANCE = 1e-300
+_LEAST_CURRENT = 1e-280
+"""Smaller currents, which flow in wide gaps in the cold, are not told apart."""
 _FARTHEST = 1e150
 _MOST_STEPS = 400
 _TRUSTED_STEPS = 12
@@ -133,7 +135,9 @@ def _halfway(low: float, high: float) -> float:
     if far < 16 * near:
         return 0.5 * (low + high)
     if near == 0:
-        return math.copysign(min(0.1 * far, far * math.sqrt(far), 1.0), low + high)
+        return math.copysign(
+            min(0.1 * far, max(far * math.sqrt(far), _LEAST_CURRENT), 1.0), low + high
+        )
     return math.copysign(math.sqrt(near) * math.sqrt(far), low + high)
 
 
@@ -270,7 +274,7 @@ def _operating_point(
         if state.steepness > resistance or state.voltage == floor:
             moved = state.voltage + missing * (state.steepness / steepness)
             step = (_loss(junctions[pivot], table, moved)[0] - state.lost) / state.lost_per_deficit
-        tolerance = 1e-13 * (abs(deficit) + abs(state.lost) + abs(state.coupled))
+        tolerance = 1e-13 * (abs(deficit) + abs(state.lost) + abs(state.coupled)) + _LEAST_CURRENT
         is_balanced = abs(missing) <= 4e-16 * abs(total)
         if is_balanced or abs(step) <= tolerance or high - low <= tolerance:
             # What is left of the voltage falls where it changes the current least.

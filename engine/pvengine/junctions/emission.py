@@ -37,6 +37,7 @@ class Rays(NamedTuple):
     front_reflectance: Floats
 
 
+@functools.lru_cache(maxsize=64)
 def internal_rays(index: float, bare: bool, passing_index: float = math.inf) -> Rays:
     """Sample the hemisphere inside a slab under air, with a `bare` or a perfectly coated front.
 
@@ -136,7 +137,8 @@ def sampled_emitter(
     """Return the emitter whose étendue is linear between rising wavelengths, above a cut-off."""
     knots_eV = HC_EV_NM / wavelength_nm[::-1]
     # Starting where the emission does keeps its Boltzmann factors from underflowing in the cold.
-    onset_eV = knots_eV[max(int(np.argmax(etendue_sr[::-1] > 0)) - 1, 0)]
+    emitting = np.flatnonzero(etendue_sr[::-1] > 0)
+    onset_eV = knots_eV[max(emitting[0] - 1, 0)] if len(emitting) else gap_eV
     lowest_eV = min(max(onset_eV, cut_off_eV), gap_eV)
     energy_eV, weight_eV = energy_quadrature(lowest_eV, gap_eV, knots_eV, kT_eV)
     return Emitter(energy_eV, weight_eV, np.interp(energy_eV, knots_eV, etendue_sr[::-1]), gap_eV)

@@ -91,7 +91,9 @@ class Luminescence:
         self.edge, self.index = absorbing_edge(self.site, self.gap_eV)
         highest_eV = self.gap_eV + _BAND_KT * self.site.thermal_voltage_V
         start = int(np.searchsorted(self.wavelength_nm, HC_EV_NM / highest_eV))
-        self.band = slice(max(min(start, self.edge) - 1, 0), None)
+        absorbs = self.site.absorption.field.stack.nk[1:-1][self.site.absorption.slabs].imag > 0
+        last = int(np.flatnonzero(absorbs.any(axis=0)).max(initial=self.edge))
+        self.band = slice(max(min(start, self.edge) - 1, 0), last + 2)
 
     def emitter(self, etendue_sr: Floats) -> Emitter:
         """Sample an étendue that is given on `band`."""
@@ -191,7 +193,12 @@ class _RadiativeLuminescence(Luminescence):
         return np.where(energy_eV > self.gap_eV, flux * stimulated, flux)
 
     def coupling_notes(self) -> list[str]:
-        return []
+        if self.response.absorber.back != "automatic":
+            return []
+        return [
+            "Coupling takes away the mirror behind each upper junction, which lowers its voltage; "
+            'with back="substrate" it emits the same with coupling on or off.'
+        ]
 
 
 def luminescence(response: JunctionResponse) -> Luminescence:
