@@ -1,3 +1,5 @@
+import numpy as np
+
 import pvengine as pv
 from tests.reference.support import (
     MA_CM2_PER_A_M2,
@@ -66,7 +68,41 @@ def radiative_efficiency(given, expected, tolerance):
     assert_close(pv.solve_iv(cell).voc_V, expected["Vref_V"], rel=tolerance["rel"])
 
 
+def fit(given, expected, tolerance):
+    """With an area of 1000 cm², amperes are mA/cm² and ohms are kΩ·cm²."""
+    cells = given.get("cells_in_series", 1)
+    diodes = range(1, given["diodes"] + 1)
+    names = {
+        "Iph_A": (["photocurrent_mA_cm2"], 1),
+        "Rs_ohm": (["series_resistance_ohm_cm2"], 1e3),
+        "Rsh_ohm": (["shunt_resistance_ohm_cm2"], 1e3),
+        "I0_A": ([f"j0{diode}_mA_cm2" for diode in diodes], 1),
+        "n": ([f"n{diode}" for diode in diodes], cells),
+    }
+    bounds = {
+        name: tuple(names[key][1] * end for end in ends)
+        for key, ends in given.get("bounds", {}).items()
+        for name in names[key][0]
+    }
+    measured = pv.MeasuredIV(voltage_V=given["V_V"], current_mA_cm2=given["I_A"])
+    for form, best in expected.items():
+        found = pv.fit_diode(
+            measured,
+            given["diodes"],
+            temperature_K=given["T_K"],
+            bounds=bounds,
+            residual={"residual": "equation", "solved_current": "current"}[form],
+        )
+        assert_close(found.rmse, best["RMSE_A"], rel=tolerance["RMSE_rel"], what=form)
+        for key in names.keys() & best.keys() if tolerance.get("parameters_rel") else ():
+            values = np.array([found.values[name] / names[key][1] for name in names[key][0]])
+            # Diodes may be listed in either order; the fit puts the more ideal one first.
+            order = np.argsort(best["n"]) if len(values) > 1 else [0]
+            wanted = np.ravel(best[key])[order]
+            assert_close(values, wanted, rel=tolerance["parameters_rel"], what=f"{form} {key}")
+
+
 @for_each_case("two_diode")
 def test_two_diode(case):
-    checks = (curve, module_curve, radiative_efficiency)
+    checks = (curve, module_curve, radiative_efficiency, fit)
     run_case(case, {check.__name__: check for check in checks})

@@ -152,6 +152,8 @@ def _parameter(cell: SolarCell, path: str, given: tuple[float, float] | None) ->
         search = (low or high / 1e3, high) if is_log else (low, high)
     elif path.endswith("thickness_nm"):  # Interference gives a thickness many false minima.
         search = (max(start / 2, low), min(2 * start, high))
+    elif is_log:  # Far too long a lifetime, say, has hardly any slope to follow.
+        search = (max(start / 100, low), min(100 * start, high))
     unit = max(abs(start) / 3, 0.1 * (usual[1] - usual[0]) if usual else 0) or 1.0
     return _Parameter(path, start, None if is_log else unit, (low, high), search)
 
@@ -271,7 +273,7 @@ def fit(
     """Fit parameters of `cell` to a measurement by least squares; with none, only compare the two.
 
     The fit starts from the values in `cell`. It also looks for better starts between any bounds
-    that are given, and within a factor of two of each thickness.
+    that are given, or else within a factor of 2 of a thickness and of 100 of a lifetime or the like.
 
     Args:
         cell: The design to start from. For an EQE of one row, its junctions are added up.

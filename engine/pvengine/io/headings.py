@@ -12,6 +12,9 @@ from pvengine.io.tables import Table
 OTHER = "other"
 """The quantity of a column that is known to be of no use, such as a time or an error bar."""
 
+_LETTER = "letter"
+"""A time, a transmittance or a power, unless the unit shows that the letter names a sample."""
+
 _NAMES = {
     OTHER: r"time|timestamp|index|err|error|std|stdev|sigma|uncertainty|voc|v oc|jsc|j sc|isc|i sc"
     r"|[vuji] ?mpp?|iqe|internal|integrated|cumulative|temp|temperature|transmi\w+|absor\w+|alpha"
@@ -46,8 +49,8 @@ _SYMBOLS = {
     "k": "k",
     "r": "reflectance",
     "e": "energy",
-    "t": OTHER,
-    "p": OTHER,
+    "t": _LETTER,
+    "p": _LETTER,
 }
 _JOINED_SYMBOL = re.compile(
     r"([vuji])(dark|light|ill\w*|for\w*|fwd?|rev\w*|bwd?|meas\w*|set|app\w*|raw|corr\w*|\d+)", re.I
@@ -131,6 +134,8 @@ def _split_unit(text: str) -> tuple[str, str]:
 def _quantity(named: str, unit: str) -> str:
     """Weigh a name against a unit: "J (mA)" is a current, and "I (W/m²/nm)" an irradiance."""
     by_unit = next((quantity for quantity, known in _BY_UNIT.items() if unit in known), "")
+    if named == _LETTER:
+        return by_unit or OTHER
     return named if named == OTHER and by_unit != "irradiance" else by_unit or named
 
 
@@ -138,8 +143,10 @@ def _column(table: Table, index: int, depth: int) -> Column:
     texts = [row[index].strip("# ") if index < len(row) else "" for row in table.headings]
     named = unit = ""
     names = []
-    for text in texts[:depth]:
-        rest, found = _split_unit(text)
+    for text, row in zip(texts[:depth], table.headings, strict=False):
+        # Among other names, a lone A is a sample's; among other units, it is an ampere.
+        is_name = text.lower() in ("a", "m") and (unit or "b" in map(str.lower, row[:50]))
+        rest, found = (text, "") if is_name else _split_unit(text)
         quantity, rest = _named_quantity(rest)
         named, unit = named or quantity, unit or found
         names.append(re.sub(r"\(\s*\)|\[\s*\]", "", rest).strip(" _-,:/()[]"))
@@ -168,7 +175,7 @@ def _heading_depth(table: Table) -> int:
     first_with_names = 0
     for depth, row in enumerate(table.headings, start=1):
         names = [_split_unit(text)[0] for text in row[:20]]
-        if any(_named_quantity(name)[0] not in ("", OTHER) for name in names):
+        if any(_named_quantity(name)[0] not in ("", OTHER, _LETTER) for name in names):
             return depth
         if any(names) and not first_with_names:
             first_with_names = depth

@@ -70,6 +70,7 @@ class _Source:
             raise ValueError(
                 f"The axis runs {len(more) + 1} times over its range; save each run alone."
             )
+        rows.warn_of_gaps()
         return wavelengths_nm(rows.values[0], self.axis, choices)[0], rows.values[1]
 
 
@@ -128,9 +129,7 @@ def nk_curves(sheets: Sequence[Sheet], choices: Choices) -> Iterator[Curve]:
 
 def is_yaml_page(text: str) -> bool:
     """Tell a refractiveindex.info page by its list of data."""
-    return bool(
-        re.search(r"^DATA:", text, re.M) and re.search(r"type: *['\"]?(formula|tabulated)", text)
-    )
+    return bool(re.search(r"^DATA:", text, re.M) and re.search(r"\btype:", text))
 
 
 def _numbers(entry: dict[str, Any], *keys: str) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Floats, Integers, finite_number
-from pvengine.base.errors import unknown_name
+from pvengine.base.errors import unknown_name, warn
 from pvengine.base.fields import FieldSpec
 from pvengine.io import units
 from pvengine.io.ambiguity import AmbiguousFileError
@@ -198,6 +198,11 @@ class Rows:
     values: Floats
     notes: tuple[str, ...]
 
+    def warn_of_gaps(self) -> None:
+        """Warn of rows that were left out, for a lamp or a material, which keeps no notes."""
+        for note in self.notes[1:]:
+            warn(note)
+
 
 def _turning_points(axis: Floats) -> list[int]:
     """Return where the axis turns back by a good part of its range, with both ends."""
@@ -233,6 +238,7 @@ def complete_rows(sheet: Sheet, columns: Sequence[Column], *, split: bool = True
         raise ValueError(f"{' and '.join(map(str, columns[:4])).capitalize()} hold no curve.")
     table = sheet.table
     partial = np.isfinite(values).any(axis=0)
+    partial[: whole[0]] &= np.isfinite(values[1:, : whole[0]]).any(axis=0)  # It starts later.
     partial[whole] = False
     partial[whole[-1] :] = False  # Shorter curves are padded with empty cells.
     left_out = sorted([*table.skipped, *table.lines[partial].tolist()])

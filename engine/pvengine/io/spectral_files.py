@@ -153,6 +153,7 @@ def _spectrum(columns: Sequence[Column], rows: Rows, choices: Choices, name: str
     unit = choices.unit("irradiance", columns[1])
     if not unit:
         raise unit_needed("irradiance", f"The file gives no unit for the spectrum in {columns[1]}")
+    rows.warn_of_gaps()
     wavelength_nm, (density,) = averaged(wavelength_nm, rows.values[1:])
     negative, positive = (np.trapezoid(np.maximum(s * density, 0), wavelength_nm) for s in (-1, 1))
     if negative > 0.2 * positive:

@@ -1,0 +1,111 @@
+"""Charts of measurements, of the models fitted to them, and of what is left over."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+import pvengine as pv
+from pvengine.analysis.fit_result import Measurement
+from pvengine.base.arrays import Floats
+from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH
+from pvwidgets.charts.registry import chart_of
+from pvwidgets.parts import theme
+from pvwidgets.parts.chart import Axis, Chart, Series
+
+_MOST_POINTS = 500
+"""A browser draws each point as an element of its own, so longer scans are thinned."""
+_LOG_DECADES = 12
+
+
+class _Trace(NamedTuple):
+    label: str
+    color: str
+    x: Floats
+    y: Floats
+
+
+def _traces(measured: Measurement, rows: Floats | None = None) -> list[_Trace]:
+    """Split a measurement into curves, with `rows` in place of its values if they are given."""
+    if isinstance(measured, pv.MeasuredEllipsometry):
+        psi, delta = (measured.psi_deg, measured.delta_deg) if rows is None else rows
+        # NaN breaks a line where one angle ends and the next begins.
+        breaks = np.flatnonzero(np.diff(measured.wavelength_nm) < 0) + 1
+        x = np.insert(measured.wavelength_nm, breaks, np.nan)
+        return [
+            _Trace(label, color, x, np.insert(values, breaks, np.nan))
+            for label, color, values in (("Ψ", theme.MEASURED, psi), ("Δ", theme.GREEN, delta))
+        ]
+    x, *values = (np.asarray(column) for column in measured.columns().values())
+    ys = values if rows is None else np.atleast_2d(rows)
+    if isinstance(measured, pv.MeasuredEQE) and len(ys) > 1:
+        return [
+            _Trace(name, theme.junction_color(index, len(ys)), x, y)
+            for index, (name, y) in enumerate(zip(measured.junction_names, ys, strict=True))
+        ]
+    if isinstance(measured, pv.MeasuredIV) and rows is None:
+        return [_Trace("measured", theme.MEASURED, *measured.valid_points)]
+    return [_Trace("measured", theme.MEASURED, x, ys[0])]
+
+
+def _points(trace: _Trace, count: int = 1) -> Series:
+    known = np.flatnonzero(np.isfinite(trace.x) & np.isfinite(trace.y))
+    kept = known[:: max(1, len(known) * count // _MOST_POINTS)]
+    return Series(trace.x[kept], trace.y[kept], trace.label, trace.color, "points", opacity=0.55)
+
+
+def _axes(measured: Measurement, log: bool) -> tuple[Axis, Axis]:
+    if isinstance(measured, pv.MeasuredIV):
+        voltage_V, current = measured.valid_points
+        reach_V, reach = [voltage_V[0], voltage_V[-1]], [current.min(), current.max()]
+        if log:
+            largest = np.abs(current).max() or 1.0
+            reach = [max(np.sort(np.abs(current))[1], largest / 10**_LOG_DECADES), largest]
+        elif not measured.is_dark:
+            reach[0] = max(reach[0], -reach[1])
+        label = "|Current density| (mA/cm²)" if log else CURRENT
+        return Axis(VOLTAGE, reach=reach_V), Axis(label, log=log, reach=reach)
+    at_nm = measured.wavelength_nm
+    x = Axis(WAVELENGTH, lowest=float(at_nm.min()), highest=float(at_nm.max()))
+    if isinstance(measured, pv.MeasuredEllipsometry):
+        return x, Axis("Ψ and Δ (°)")
+    label = "EQE" if isinstance(measured, pv.MeasuredEQE) else "Reflectance"
+    return x, Axis(label, log=True, reach=[1e-4, 1]) if log else Axis(label, lowest=0)
+
+
+@chart_of.register
+def measurement_chart(
+    measured: pv.MeasuredIV | pv.MeasuredEQE | pv.MeasuredReflectance | pv.MeasuredEllipsometry,
+    *,
+    log: bool | None = None,
+    model: Measurement | None = None,
+) -> Chart:
+    """Plot a measurement as points, under a `model` as lines. A dark curve is on a log scale."""
+    if log is None:
+        log = isinstance(measured, pv.MeasuredIV) and measured.is_dark
+    traces = _traces(measured)
+    series = [_points(trace, len(traces)) for trace in traces]
+    if isinstance(measured, pv.MeasuredIV) and (stuck := measured.at_compliance).any():
+        at_limit = measured.voltage_V[stuck], measured.current_mA_cm2[stuck]
+        series.append(_points(_Trace("at the compliance limit", theme.GREY, *at_limit)))
+    for index, trace in enumerate(_traces(model) if model else []):
+        series.append(Series(trace.x, trace.y, "" if index else "model", theme.CELL))
+    x, y = _axes(measured, log)
+    if y.log:
+        series = [dataclasses.replace(one, y=np.abs(one.y)) for one in series]
+    return Chart(x, y, series)
+
+
+@chart_of.register
+def fit_chart(fit: pv.FitResult, *, log: bool | None = None, residuals: bool = False) -> Chart:
+    """Plot the model over the measurement, or else the residuals."""
+    if not residuals:
+        return measurement_chart(fit.measured, log=log, model=fit.fitted)
+    measured, rows = fit.measured, fit.residuals
+    unit = {pv.MeasuredIV: " (mA/cm²)", pv.MeasuredEllipsometry: " (°)"}.get(type(measured), "")
+    if isinstance(measured, pv.MeasuredIV) and measured.is_dark:
+        # Next to 0 V the current is all offset, and a share of it means nothing.
+        is_clear = (measured.current_mA_cm2 != 0) & (np.abs(measured.voltage_V) > 0.015)
+        rows, unit = 100 * rows / np.where(is_clear, measured.current_mA_cm2, np.nan), " (%)"
+    series = [Series(t.x, t.y, "", t.color, "thin") for t in _traces(measured, rows)]
+    return Chart(_axes(measured, False)[0], Axis(f"Residual{unit}"), series)

@@ -1,0 +1,25 @@
+import numpy as np
+from playwright.sync_api import expect
+
+
+def test_upload_correct_and_fit(dashboard):
+    visit = dashboard("measure", figures=2)
+    page = visit.page
+    volts = np.linspace(0.7, -0.1, 81)
+    current = 2e-7 * np.expm1(volts / (1.3 * 0.025852)) + volts / 2 - 30
+    rows = "".join(f"{v:.3f};{j:.5f}\r\n" for v, j in zip(volts, current, strict=True))
+
+    visit.upload("Open a measurement", "notes.txt", b"No numbers here.")
+    expect(page.locator(".pv-error")).to_contain_text("no table of numbers")
+    visit.upload(
+        "Open a measurement", "cell.csv", f"V;J\r\n{rows}".replace(".", ",").encode("utf-16")
+    )
+    expect(page.locator(".pv-error")).to_contain_text("choose the current unit")
+    visit.choose("Current unit", "mA/cm²")
+    visit.expect_tile("Jsc", "30")
+
+    visit.click("Fit")
+    fitted = page.locator(".pv-table tr", has_text="Ideality n₁")
+    expect(fitted.locator("td").nth(1)).to_have_text("1.3")
+    visit.type("Ideality n₁", 1.5)
+    expect(page.get_by_text("as set by hand")).to_be_visible()

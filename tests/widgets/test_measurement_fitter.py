@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+import pvengine as pv
+import pvwidgets as pw
+
+VOLTS = np.linspace(-0.1, 0.7, 41)
+CURRENT = 30 - 2e-7 * np.expm1(VOLTS / 0.034) - VOLTS / 2
+TWO_CURVES = "Vdark,Jdark,Vlight,Jlight\n" + "".join(
+    f"{v},{30 - j},{v},{-j}\n" for v, j in zip(VOLTS, CURRENT, strict=True)
+)
+
+
+@pytest.fixture
+def fitter():
+    made = pw.MeasurementFitter()
+    yield made
+    made.close()
+
+
+def test_the_example_is_fitted_and_then_adjusted_by_hand(fitter):
+    design = fitter.value
+    fitter.fit()
+    assert fitter.result.values["n1"] == pytest.approx(1.25, abs=0.02)
+    best = fitter.result.rmse
+    fitter.sliders["items.0.model.n1"].entry.value = "1.4"
+    assert (fitter.result.values, fitter.value) == ({}, design)
+    assert fitter.result.rmse > 10 * best
+    fitter.varied["n1"].value = False
+    fitter.fit()
+    assert pv.get_parameter(fitter.circuit, "items.0.model.n1") == 1.4
+    assert best < fitter.result.rmse < 5 * best
+    fitter.model = "two diodes"
+    fitter.fit()
+    assert "j02_mA_cm2" in fitter.result.values
+
+
+def test_a_question_is_settled_in_the_panel_and_the_code_repeats_it(fitter, tmp_path, monkeypatch):
+    before = fitter.result
+    with pytest.raises(ValueError, match="choose the current unit"):
+        fitter.uploader.deliver("<b>.csv", TWO_CURVES.encode())
+    assert fitter.result is before
+    assert "&lt;b&gt;.csv" in fitter.reading.account.value
+    with pytest.raises(ValueError, match="current unit"):
+        fitter.uploader.deliver("iv.csv", TWO_CURVES.encode())
+    fitter.reading.controls["units current"].widget.value = "mA/cm²"
+    assert fitter.measurement.is_dark
+    fitter.reading.controls["curve"].widget.value = "light"
+    assert fitter.measurement.jsc_mA_cm2 == pytest.approx(30)
+    fitter.fit()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "iv.csv").write_text(TWO_CURVES)
+    exec(fitter.python_source(), scope := {})
+    assert scope["fit"].values == fitter.result.values
+
+
+@pytest.mark.parametrize(
+    ("content", "words"), [(b"hello", "no table"), (b"\0\0\0\1\1\0\0\1", "text file")]
+)
+def test_a_bad_upload_changes_nothing(fitter, content, words):
+    before = fitter.result, fitter.measurement, fitter.reading.account.value
+    with pytest.raises(ValueError, match=words):
+        fitter.uploader.deliver("bad.txt", content)
+    assert (fitter.result, fitter.measurement, fitter.reading.account.value) == before
+    assert words in fitter.status.message
+
+
+def test_a_fit_of_the_design_reaches_the_builder(gaas_cell):
+    at_nm = np.arange(400.0, 900, 20)
+    truth = pv.with_parameters(gaas_cell, {"items.0.thickness_nm": 130.0})
+    eqe = pv.solve_qe(truth, wavelength_nm=at_nm).eqe
+    builder = pw.StackBuilder(gaas_cell)
+    fitter = pw.MeasurementFitter(builder, pv.MeasuredEQE(wavelength_nm=at_nm, eqe=eqe))
+    fitter.parameters = ["items.0.thickness_nm"]
+    fitter.fit()
+    assert builder.value.items[0].thickness_nm == pytest.approx(130, abs=0.01)
+    assert list(fitter.result.values) == fitter.parameters
+
+    # Data that the design does not suit are still shown.
+    fitter.measurement = pv.MeasuredEQE(wavelength_nm=at_nm, eqe=[eqe[0], eqe[0] / 2])
+    assert fitter.result is fitter.measurement
+    assert "of 2 junctions" in fitter.report.value
+    fitter.close()
+    builder.close()
+
+
+def test_every_kind_has_a_plot():
+    at_nm, film = [400, 500, 600], pv.SolarCell([], substrate=pv.material("Si"))
+    for measured, cell in [
+        (pv.MeasuredIV(voltage_V=VOLTS, current_mA_cm2=CURRENT - 30), pv.presets.gaas()),
+        (pv.MeasuredReflectance(wavelength_nm=at_nm, reflectance=[0.4, 0.3, 0.3]), film),
+        (
+            pv.MeasuredEllipsometry(
+                wavelength_nm=at_nm, angle_deg=[60, 70], psi_deg=np.ones((2, 3)), delta_deg=170
+            ),
+            film,
+        ),
+    ]:
+        fit = pv.fit(cell, measured)
+        assert len(pw.plot(fit).marks) > len(pw.plot(measured).marks) > 0
+        assert pw.plot(fit, residuals=True).marks
