@@ -180,7 +180,7 @@ class StrainedBands(Result):
         if np.abs(k).max(initial=0) > 20:
             raise ValueError("k_per_nm lies outside the Brillouin zone; is it per metre?")
         energy_eV = np.linalg.eigvalsh(self.hamiltonian.at(k.reshape(-1, 3)))
-        return energy_eV[:, ::2].reshape(*k.shape[:-1], 4)
+        return np.asarray(energy_eV[:, ::2], dtype=np.float64).reshape(*k.shape[:-1], 4)
 
     def dispersion(
         self, direction: ArrayLike = (1, 0, 0), k_per_nm: ArrayLike | None = None
