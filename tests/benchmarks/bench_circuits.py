@@ -73,6 +73,7 @@ def module():
             cell_area_cm2=AREA_CM2,
             cells_in_series=72,
             cells_per_bypass_diode=24,
+            bypass_diode=pv.circuits.ProtectionDiode(saturation_current_A=7e-9),
         )
         return pv.solve_module(design.shaded(shade(repeat)), voltage_V=voltage_V)
 
@@ -83,9 +84,9 @@ def module():
         design.setSuns(list(shade(repeat).values()), list(shade(repeat)))
         return design
 
-    # Its bypass diodes are clamps at 0.5 V, and it interpolates between points.
+    # Its bypass diodes are clamps at 0.5 V, which is what ours drop at maximum power.
     difference = abs(peer(0, 2001).Pmod.max() / ours(0).pmax_W - 1)
-    assert difference < 2e-3, difference
+    assert difference < 2e-4, difference
     return race(ours, peer, repeats=101, peer_repeats=21, detail=f"Pmax agrees to {difference:.0e}")
 
 
@@ -95,7 +96,8 @@ def array_scaling():
         def solve(repeat):
             scatter = pv.circuits.CellScatter(seed=repeat)  # No two cells are alike.
             design = pv.Module(wafer_cell(), cells_in_series=100, scatter=scatter).shaded({3: 0.4})
-            return pv.solve_module(pv.ModuleArray([[design] * 5] * strings))
+            with watch_progress(lambda *_: None):
+                return pv.solve_module(pv.ModuleArray([[design] * 5] * strings))
 
         return solve
 

@@ -231,7 +231,7 @@ def test_generated_patterns_converge_and_take_a_light_mask_of_any_size():
     grid = uniform(SINGLE, FingerGrid(width_um=400, length_um=600), 300, illumination=[[255, 51]])
     usual, fine = (
         pv.solve_grid(grid.replace(metal=grid.metal.replace(pixels_per_gap=count)), suns(500))
-        for count in (10, 30)
+        for count in (grid.metal.pixels_per_gap, 30)
     )
     assert usual.pmax_W == pytest.approx(fine.pmax_W, rel=2e-3)
     assert usual.incident_W == pytest.approx(0.6 * suns(500).irradiance_W_m2 * 2.4e-7)

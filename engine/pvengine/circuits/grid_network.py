@@ -74,23 +74,22 @@ class GridNetwork:
         return [row for row, law in enumerate(self.laws) if isinstance(law, JunctionLaw)]
 
 
-def _distances_um(size_um: Floats, is_metal: Booleans, transfer_um: float | None) -> Floats:
+def _distances_um(size_um: Floats, is_sink: Booleans, transfer_um: float) -> Floats:
     """Return the length of sheet between each row of pixels and the next.
 
-    That is from centre to centre, unless a transfer length L = √(ρc/R) is given. A contact that
-    collects over a depth a from its edge then has the transmission line's R L coth(a/L), of which
-    the pixel's vertical resistor holds R L²/a; the rest stands in for its half of the distance.
+    That is from centre to centre, except into a sink: a pixel that draws current off near its edge,
+    within a transfer length L = √(ρc/R). Over a depth a, a transmission line has R L coth(a/L), of
+    which the pixel's vertical resistor holds R L²/a; the rest stands in for its half of the way.
     """
-    half_um = np.broadcast_to(size_um[:, None] / 2, is_metal.shape)
-    upper_um, lower_um = half_um[:-1], half_um[1:]
-    if transfer_um is not None:
-        is_open = np.pad(~is_metal, ((1, 1), (0, 0)))
-        depth_um = np.where(is_open[:-2] & is_open[2:], half_um, 2 * half_um)
-        reduced = (depth_um / max(transfer_um, 1e-12)).clip(1e-3)
-        entry_um = depth_um / reduced * (1 / np.tanh(reduced) - 1 / reduced)
-        upper_um = np.where(is_metal[:-1] & ~is_metal[1:], entry_um[:-1], upper_um)
-        lower_um = np.where(is_metal[1:] & ~is_metal[:-1], entry_um[1:], lower_um)
-    return upper_um + lower_um
+    half_um = np.broadcast_to(size_um[:, None] / 2, is_sink.shape)
+    if not is_sink.any():
+        return half_um[:-1] + half_um[1:]
+    is_source = np.pad(~is_sink, ((1, 1), (0, 0)))
+    depth_um = np.where(is_source[:-2] & is_source[2:], half_um, 2 * half_um)
+    reduced = (depth_um / max(transfer_um, 1e-12)).clip(1e-3)
+    entry_um = depth_um / reduced * (1 / np.tanh(reduced) - 1 / reduced)
+    upper_um = np.where(is_sink[:-1] & ~is_sink[1:], entry_um[:-1], half_um[:-1])
+    return upper_um + np.where(is_sink[1:] & ~is_sink[:-1], entry_um[1:], half_um[1:])
 
 
 class _Builder:
@@ -131,21 +130,23 @@ class _Builder:
         return upper
 
     def sheet(
-        self, kind: str, nodes: Integers, ohm_sq: float, transfer_um: float | None = None
+        self,
+        kind: str,
+        nodes: Integers,
+        ohm_sq: float,
+        sinks: Booleans | None = None,
+        transfer_um: float = 0.0,
     ) -> None:
-        """Join neighbouring pixels, except those whose node is −1.
-
-        With a transfer length, current that reaches metal enters it near its edge.
-        """
+        """Join neighbouring pixels, except those whose node is −1; see `_distances_um`."""
         plane = nodes.reshape(self.pixels.levels.shape)
         heights, widths = np.diff(self.pixels.row_edges_um), np.diff(self.pixels.column_edges_um)
         is_short = self.is_negligible(ohm_sq * self.area_cm2.sum() * max(plane.shape))
-        metal = self.pixels.levels > 0
-        for grid, is_metal, along, across in (
-            (plane, metal, heights, widths),
-            (plane.T, metal.T, widths, heights),
+        sinks = np.zeros(plane.shape, bool) if sinks is None else sinks
+        for grid, is_sink, along, across in (
+            (plane, sinks, heights, widths),
+            (plane.T, sinks.T, widths, heights),
         ):
-            squares = across / _distances_um(along, is_metal, transfer_um)
+            squares = across / _distances_um(along, is_sink, transfer_um)
             both = (grid[1:] >= 0) & (grid[:-1] >= 0) & (grid[1:] != grid[:-1])
             ohm = 0.0 if is_short else ohm_sq
             self.join(kind, grid[:-1][both], grid[1:][both], squares[both], ohm)
@@ -214,17 +215,16 @@ def grid_network(grid: GridCell, light: Spectrum, optics: OpticalMethod) -> Grid
         for shunt in (shunt for shunt in grid.shunts if shunt.junction == index):
             shunt_mS += MA_PER_A * area_cm2 * _per_pixel(grid, pixels, shunt.conductance_S_cm2)
         layers.append((law, nodes, lower, photocurrents[index] * lit_cm2, shunt_mS))
-    top_ohm_sq, transfer_um = sheets_ohm_sq[0, 0], None
-    if top_ohm_sq and not isinstance(grid.metal, MetalMask):  # Masks keep the paper's resistors.
-        transfer_um = _UM_PER_CM * math.sqrt(grid.contact_resistance_ohm_cm2 / top_ohm_sq)
-    builder.sheet("sheet", nodes, top_ohm_sq, transfer_um)
+    # Generated patterns count from the metal's edge; masks keep the paper's resistors.
+    is_generated, top_ohm_sq = not isinstance(grid.metal, MetalMask), sheets_ohm_sq[0, 0]
+    transfer_um = _UM_PER_CM * math.sqrt(grid.contact_resistance_ohm_cm2 / (top_ohm_sq or math.inf))
+    builder.sheet("sheet", nodes, top_ohm_sq, (pixels.levels > 0) & is_generated, transfer_um)
 
     metal = np.where(levels == WHITE, _PAD, -1)
     is_finger, is_metal = (levels > 0) & (levels < WHITE), levels > 0
     metal[is_finger] = builder.nodes(int(is_finger.sum()), guess_V)
-    builder.sheet(
-        "fingers", metal, _UM_PER_CM * grid.metal_resistivity_ohm_cm / grid.metal_height_um
-    )
+    metal_ohm_sq = _UM_PER_CM * grid.metal_resistivity_ohm_cm / grid.metal_height_um
+    builder.sheet("fingers", metal, metal_ohm_sq, (pixels.levels == WHITE) & is_generated)
     pad, terminal, whole_cm2 = np.array([_PAD]), np.array([_TERMINAL]), area_cm2.sum(keepdims=True)
     for kind, start, end, shape, ohm_cm2 in (
         (

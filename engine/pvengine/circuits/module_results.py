@@ -117,24 +117,24 @@ class ModuleResult(CircuitResult):
 
 
 def _remarks(tree: ModuleTree, state: Floats) -> list[str]:
-    forward_V = tree.parts["sign"] * state[VOLTAGE]
+    forward_V = tree.circuit.parts["sign"] * state[VOLTAGE]
     return [
         remark
         for number, law in enumerate(tree.laws)
         if len(law.table)
-        for remark in law.remarks(forward_V[tree.parts["law"] == number])
+        for remark in law.remarks(forward_V[tree.circuit.parts["law"] == number])
     ]
 
 
 def _followed(tree: ModuleTree, state: Floats, voltage_V: Floats) -> tuple[Floats, Floats]:
     """Carry `state` through voltages; return the currents in mA, and rows (V, mA) of maxima."""
-    per_report = max(_PARTS_PER_REPORT // len(tree.parts), 1)
+    per_report = max(_PARTS_PER_REPORT // len(tree.circuit.parts), 1)
     starts = range(0, len(voltage_V), per_report)
     currents, maxima = np.full(len(voltage_V), np.nan), np.empty((len(voltage_V), 2))
     for start in tracked(starts, "Module voltages") if len(starts) > 1 else starts:
         batch = slice(start, start + per_report)
         currents[batch], maxima[batch] = element_kernels.follow(
-            tree.parts, tree.law_records, tree.table, state, voltage_V[batch]
+            tree.circuit, state, voltage_V[batch]
         )
         if np.isnan(currents[batch]).any():
             solved = ~np.isnan(currents)
@@ -147,7 +147,7 @@ def _followed(tree: ModuleTree, state: Floats, voltage_V: Floats) -> tuple[Float
 
 def _dark_end_V(tree: ModuleTree) -> float:
     """Return about the voltage that drives a large forward current through the shortest string."""
-    parts, total_V = tree.parts, np.zeros(len(tree.parts))
+    parts, total_V = tree.circuit.parts, np.zeros(len(tree.circuit.parts))
     is_parallel = parts["kind"] == element_kernels.PARALLEL
     total_V[is_parallel] = np.inf
     for k in range(len(parts) - 1, 0, -1):
@@ -193,11 +193,11 @@ def solve_module(
     asked_V = None if voltage_V is None else finite_list(voltage_V, "voltage_V", limits.VOLTAGES)
     light = checked_light(light)
     tree = module_tree(module, light, checked_optics(optics))
-    start = np.zeros((5, len(tree.parts)))
+    start = np.zeros((element_kernels.STATE_ROWS, len(tree.circuit.parts)))
     start[VOLTAGE] = start[TANGENT_V] = tree.guess_V
-    if not element_kernels.open_circuit(tree.parts, tree.law_records, tree.table, start):
+    if not element_kernels.open_circuit(tree.circuit, start):
         raise ConvergenceError("The circuit did not converge at open circuit.", {})
-    voc_V = max(float(start[VOLTAGE, 0]), 0.0) if tree.parts["photocurrent"].any() else 0.0
+    voc_V = max(float(start[VOLTAGE, 0]), 0.0) if tree.circuit.parts["photocurrent"].any() else 0.0
     points = min(
         max(_SCAN_POINTS_PER_GROUP * tree.most_groups, _LEAST_SCAN_POINTS), _MOST_SCAN_POINTS
     )

@@ -2,8 +2,8 @@
 
 import dataclasses
 import math
+import struct
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from pvengine.circuits.element_kernels import (
     PARALLEL,
     PART_RECORD,
     SERIES,
-    Records,
+    Circuit,
 )
 from pvengine.circuits.elements import (
     MA_PER_A,
@@ -42,16 +42,10 @@ _NEGLIGIBLE_OHM_CM2 = 1e-12
 _NO_DIODE = -1
 
 
-class _Cell(NamedTuple):
-    """All that tells one cell from another."""
-
-    design: int
-    area_cm2: float
-    light_share: float
-    dark_scale: float
-    resistance_scale: float
-    fault_mS: float
-
+_PART = struct.Struct("qqdqddddd")
+"""A `PART_RECORD`."""
+_CELL = struct.Struct("6d")
+"""What tells cells apart: design, area, light, dark-current and resistance factors, and fault."""
 
 _Chain = tuple[int, ...]
 _Group = tuple[tuple[_Chain, ...], int]
@@ -63,7 +57,6 @@ class ModuleTree:
     """The circuit, and where to find in it what the user described.
 
     Attributes:
-        parts: A `PART_RECORD` each; the first is the whole array.
         guess_V: Each element's voltage near open circuit.
         cell_parts: The part of each cell.
         bypass_parts: The part of each bypass diode.
@@ -72,10 +65,8 @@ class ModuleTree:
         most_groups: The greatest number of groups in series, and so of steps in the curve.
     """
 
-    parts: Records
+    circuit: Circuit
     laws: tuple[Law, ...]
-    law_records: Records
-    table: Floats
     guess_V: Floats
     cell_parts: Integers
     bypass_parts: Integers
@@ -92,9 +83,9 @@ class _Builder:
         self.diodes: dict[tuple[ProtectionDiode, float], int] = {}
         self.designs: list[tuple[SolarCell, CellElements]] = []
         self.design_numbers: dict[tuple[SolarCell, float], int] = {}
-        self.cell_numbers: dict[tuple[float, ...], int] = {}
-        self.cells: list[_Cell] = []
-        self.rows: list[tuple[float, ...]] = []
+        self.cell_numbers: dict[bytes, int] = {}
+        self.cells: list[bytes] = []
+        self.rows = bytearray()
         self.guess_V: list[float] = []
         self.notes: list[str] = []
 
@@ -151,7 +142,7 @@ class _Builder:
 
     def groups(self, module: Module, number: int) -> list[_Group]:
         """Describe a module's groups in terms of numbered kinds of cell."""
-        traits = np.ones((len(_Cell._fields), module.cell_count))
+        traits = np.ones((6, module.cell_count))
         traits[0] = self._designs_by_cell(module)
         traits[1] = module.cell_area_cm2 / (2 if module.half_cut else 1)
         traits[2], traits[5] = module.irradiance_by_cell, 0.0
@@ -160,9 +151,8 @@ class _Builder:
         for fault in module.faults:
             traits[5, fault.cell_index] += conductance_mS(fault.resistance_ohm)
         numbers = self.cell_numbers
-        kinds = [
-            numbers.setdefault(cell, len(numbers)) for cell in zip(*traits.tolist(), strict=True)
-        ]
+        packed_cells = traits.T.copy().view(f"V{_CELL.size}").ravel().tolist()
+        kinds = [numbers.setdefault(cell, len(numbers)) for cell in packed_cells]
         fitted = module.bypass_diode if module.cells_per_bypass_diode else None
         diode = self.diode(fitted, module.cell.temperature_K)
         starts = range(0, module.cell_count, module.cells_in_series)
@@ -175,22 +165,24 @@ class _Builder:
         ]
 
     def branch(self, kind: int, parent: int, copies: int = 1) -> int:
-        self.rows.append((kind, parent, copies, NO_LAW, 1.0, 0.0, 0.0, 1.0, 0.0))
+        self.rows += _PART.pack(kind, parent, copies, NO_LAW, 1.0, 0.0, 0.0, 1.0, 0.0)
         self.guess_V.append(0.0)
-        return len(self.rows) - 1
+        return len(self.guess_V) - 1
 
     def resistor(self, parent: int, conductance: float) -> None:
-        self.rows.append((ELEMENT, parent, 1, NO_LAW, 1.0, 0.0, 0.0, 1.0, conductance))
+        self.rows += _PART.pack(ELEMENT, parent, 1, NO_LAW, 1.0, 0.0, 0.0, 1.0, conductance)
         self.guess_V.append(0.0)
 
     def backwards(self, parent: int, law: int, area: float = 1.0) -> int:
         """Add a diode or a tunnel junction, which the generated current biases forwards."""
-        self.rows.append((ELEMENT, parent, 1, law, -1.0, area, 0.0, 1.0, 0.0))
+        self.rows += _PART.pack(ELEMENT, parent, 1, law, -1.0, area, 0.0, 1.0, 0.0)
         self.guess_V.append(0.0)
-        return len(self.rows) - 1
+        return len(self.guess_V) - 1
 
     def add_cell(self, parent: int, kind: int, copies: int) -> int:
-        design, area_cm2, light_share, dark_scale, resistance_scale, fault_mS = self.cells[kind]
+        design, area_cm2, light_share, dark_scale, resistance_scale, fault_mS = _CELL.unpack(
+            self.cells[kind]
+        )
         cell, elements = self.designs[int(design)]
         whole = stack = self.branch(SERIES, parent, copies)
         outer_ohm_cm2 = resistance_scale * cell.series_resistance_ohm_cm2
@@ -202,18 +194,16 @@ class _Builder:
         for law in elements.laws:
             if not isinstance(law, TunnelLaw):
                 density = light_share * law.curve.photocurrent_mA_cm2
-                self.rows.append(
-                    (
-                        ELEMENT,
-                        stack,
-                        1,
-                        self.law(law),
-                        1.0,
-                        area_cm2,
-                        area_cm2 * density,
-                        dark_scale,
-                        0.0,
-                    )
+                self.rows += _PART.pack(
+                    ELEMENT,
+                    stack,
+                    1,
+                    self.law(law),
+                    1.0,
+                    area_cm2,
+                    area_cm2 * density,
+                    dark_scale,
+                    0.0,
                 )
                 self.guess_V.append(law.voltage_near(density))
             elif law.resistance_ohm_cm2 is None:
@@ -268,15 +258,14 @@ def module_tree(design: Module | ModuleArray, light: Spectrum, optics: OpticalMe
         )
         for string in strings
     ]
-    builder.cells = [_Cell._make(traits) for traits in builder.cell_numbers]
+    builder.cells = list(builder.cell_numbers)
     builder.branch(PARALLEL, 0)
     added = {key: builder.add_string(*key, count) for key, count in Counter(keys).items()}
-    law_records, table = packed(list(builder.laws))
+    parts = np.frombuffer(builder.rows, dtype=PART_RECORD).copy()
+    string_starts = np.array([*(string[0] for string in added.values()), len(parts)])
     return ModuleTree(
-        parts=np.array(builder.rows, dtype=PART_RECORD),
+        circuit=Circuit(parts, *packed(list(builder.laws)), string_starts),
         laws=tuple(builder.laws),
-        law_records=law_records,
-        table=table,
         guess_V=np.array(builder.guess_V),
         cell_parts=np.array([part for key in keys for part in added[key][1]]),
         bypass_parts=np.array([part for key in keys for part in added[key][2]], dtype=np.int64),

@@ -141,7 +141,7 @@ class _Fingers(MetalPattern):
     busbar_width_um: float = _size_field("Busbar width", 100.0, (10, 3000), advanced=True)
     pixels_per_gap: int = field(
         "Pixels per gap",
-        default=10,
+        default=12,
         at_least=1,
         at_most=1000,
         slider=(2, 30),

@@ -128,7 +128,7 @@ def _grid_lines(network: GridNetwork) -> Iterator[str]:
 
 
 def _module_lines(tree: ModuleTree) -> Iterator[str]:
-    parts, serial = tree.parts, itertools.count()
+    parts, serial = tree.circuit.parts, itertools.count()
     children: list[list[int]] = [[] for _ in parts]
     for index in range(1, len(parts)):
         children[parts[index]["parent"]] += [index] * int(parts[index]["copies"])
