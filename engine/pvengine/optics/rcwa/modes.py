@@ -134,12 +134,10 @@ class Permittivity(NamedTuple):
                 q_matrix = q_matrix + row @ component - component.T @ self.excess @ normal_part / 2
         p_matrix = np.eye(ex.shape[1]) - along.T @ self.inverse @ along
         squared, e = np.linalg.eig(p_matrix @ q_matrix)
+        if np.abs(squared).min() < _GRAZING / 10:
+            # At a mode's cut-off Qe/q is 0/0. A real shift steps off it and still conserves power.
+            shift = _GRAZING * np.eye(len(e))
+            q_matrix = q_matrix - shift
+            squared, e = np.linalg.eig((p_matrix - shift) @ q_matrix)
         q = _descending_root(squared)
-        h = q_matrix @ e / q
-        # For a grazing mode with no h to speak of, Qe/q is only rounding error.
-        if np.abs(q).min() < 1e-3:
-            q_matrix = q_matrix - _GRAZING * np.eye(len(q))
-            squared, e = np.linalg.eig((p_matrix - _GRAZING * np.eye(len(q))) @ q_matrix)
-            q = _descending_root(squared)
-            h = q_matrix @ e / q
-        return Modes(q, e, h)
+        return Modes(q, e, q_matrix @ e / q)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats
 
-BAND_EDGES = np.radians([0, 7, 12, 15, 18, 22, 26, 31, 36, 41, 46, 52, 58, 65, 72, 80, 90])
+BAND_EDGES = np.radians([0, 7, 12, 15, 18, 22, 26, 31, 36, 41, 46, 52, 58, 65, 72, 80, 87, 90])
 """Bands of polar angle, narrowest where the escape cones of semiconductors end."""
 BANDS = len(BAND_EDGES) - 1
 PER_BAND = 3

@@ -13,9 +13,10 @@ from pvengine.optics.textures import kernels
 from pvengine.optics.textures.directions import COSINES, PER_BAND, interpolation_weights
 from pvengine.optics.textures.flat_parts import FlatPart
 
-_SECANTS = 1 / COSINES[np.r_[0, 1 : len(COSINES) : PER_BAND, -1]]
+_STEEP = np.count_nonzero(COSINES > 0.5)
+_SECANTS = 1 / COSINES[np.r_[0, 1:_STEEP:PER_BAND, _STEEP : len(COSINES)]]
 _TO_SECANTS = interpolation_weights(1 / COSINES, _SECANTS).T
-"""A profile needs fewer angles than an escape cone; this keeps the power and the mean path."""
+"""A profile needs fewer steep angles than an escape cone; this keeps the power and the mean path."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -51,8 +52,8 @@ class WaferRays:
 class TexturedField(LightField):
     """Rays in the wafer, and standing waves in the films on it.
 
-    A film's profile has the shape that the first hit gives it, scaled to all that the film absorbs.
-    Other layers have the shape of a single pass.
+    A film's profile has the shape that the first hit gives it, scaled to all that the film absorbs;
+    on pyramids that is the first hit of light at normal incidence. Other layers have the shape of a single pass.
 
     Attributes:
         wafer: Its slabs.
