@@ -25,7 +25,12 @@ _COMPONENTS = [
     "SweepExplorer",
     "TandemExplorer",
 ]
-_MODULES = {"plot": "charts", "Tabs": "parts.tabs"} | {
+_MODULES = {
+    "plot": "charts",
+    "exercise": "course",
+    "Tabs": "parts.tabs",
+    "side_by_side": "parts.elements",
+} | {
     name: "components." + re.sub(r"(?<!^)(?=[A-Z][a-z])", "_", name).lower() for name in _COMPONENTS
 }
 __all__ = list(_MODULES)

@@ -27,6 +27,7 @@ def configure(config: Config) -> Config:
     paths = [str(_PACKAGE / "jupyter"), os.environ.get("JUPYTER_PATH", "")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     config.VoilaConfiguration.template = "pvwidgets"
+    config.VoilaConfiguration.strip_sources = False  # The template hides the code of dashboards.
     config.VoilaConfiguration.prelaunch_hook = _set_xsrf_cookie
     # Room for an upload that is too large to arrive, and be refused in words.
     uploads = {"websocket_max_message_size": 256 * 2**20}
@@ -41,6 +42,7 @@ def serve_dashboards(port: int, open_browser: bool, folder: Path | None = None) 
     from voila.app import Voila
 
     config = configure(Config())
+    config.VoilaConfiguration.template = "pvwidgets-landing"
     config.Voila.update(ip="127.0.0.1", port=port, open_browser=open_browser)
     config.MappingKernelManager.update(cull_idle_timeout=_IDLE_TIMEOUT_S, cull_interval=30)
     Voila.launch_instance([str(folder or notebooks_folder() / "dashboards")], config=config)

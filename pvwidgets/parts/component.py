@@ -24,7 +24,7 @@ from pvwidgets.parts.elements import (
 )
 from pvwidgets.parts.files import Downloader, Upload, csv_text, file_stem
 from pvwidgets.parts.forms import Form
-from pvwidgets.parts.live import Latest, Run, from_browser
+from pvwidgets.parts.live import Latest, Run, errors_put_off, from_browser, raise_in_turn
 from pvwidgets.parts.plot import Plot
 from pvwidgets.parts.status import StatusLine
 
@@ -71,6 +71,11 @@ class Component(w.VBox):
             wanted = getattr(self.value_type, "__name__", str(self.value_type))
             raise TypeError(f"{type(self).__name__} takes a {wanted}, not {proposal.value!r:.60}.")
         return proposal.value
+
+    def notify_change(self, change: Any) -> None:
+        # If one follower cannot solve a new value, the others must still hear of it before it raises.
+        with errors_put_off():
+            super().notify_change(change)
 
     def follow(self, trait: str, source: Any) -> None:
         """Set a trait to `source`, or keep it equal to the `value` of a widget, in both directions."""
@@ -149,7 +154,10 @@ class Component(w.VBox):
         if job is None:
             self.status.say()
         else:
-            self._live.submit(job)
+            try:
+                self._live.submit(job)
+            except Exception as error:
+                raise_in_turn(error)
 
     def redraw(self) -> None:
         """Draw the last result again, after a change of view that needs no solving."""
@@ -183,7 +191,7 @@ class Component(w.VBox):
         """Report bad input in the status line, and raise it too if it came from code."""
         self.status.error(error)
         if not from_browser():
-            raise error
+            raise_in_turn(error)
 
     def guarded(self, action: Callable[..., object]) -> Callable[..., None]:
         """Wrap an event handler so that its error reaches the status line."""

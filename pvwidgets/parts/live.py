@@ -6,11 +6,13 @@ A change made from code is computed at once and raises. Widgets are touched on t
 
 import asyncio
 import concurrent.futures
+import contextlib
 import dataclasses
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine, Iterator
+from contextvars import ContextVar, copy_context
 from typing import Any
 
 from IPython.core.getipython import get_ipython
@@ -39,10 +41,43 @@ def _opening_dashboard() -> bool:
     return os.environ.get("SERVER_SOFTWARE", "").startswith("voila") and not from_browser()
 
 
+_put_off: ContextVar[list[Exception] | None] = ContextVar("put_off", default=None)
+
+
+@contextlib.contextmanager
+def errors_put_off() -> Iterator[None]:
+    """Hold back `raise_in_turn` until the outermost of these blocks ends, then raise the first."""
+    if _put_off.get() is not None:
+        yield
+        return
+    errors: list[Exception] = []
+    token = _put_off.set(errors)
+    try:
+        yield
+    finally:
+        _put_off.reset(token)
+    if errors:
+        raise errors[0]
+
+
+def raise_in_turn(error: Exception) -> None:
+    """Raise `error`, now or at the end of the enclosing `errors_put_off`."""
+    errors = _put_off.get()
+    if errors is None:
+        raise error
+    errors.append(error)
+
+
 def later(delay_s: float, action: Callable[[], object]) -> None:
     """Run `action` on the kernel's event loop after a delay; outside a kernel, never."""
     if _message_type():
         asyncio.get_running_loop().call_later(delay_s, action)
+
+
+def _start(work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+    context = copy_context()
+    context.run(_put_off.set, None)  # The task outlives the block in which it starts.
+    return asyncio.get_running_loop().create_task(work, context=context)
 
 
 @dataclasses.dataclass
@@ -102,7 +137,7 @@ class Latest:
         if from_browser():
             self._waiting = run
             if self._task is None or self._task.done():
-                self._task = asyncio.get_running_loop().create_task(self._drain())
+                self._task = _start(self._drain())
             return
         self.cancel()
         if _opening_dashboard():
@@ -110,7 +145,7 @@ class Latest:
             self._running, future = run, _POOL.submit(run)
             if concurrent.futures.wait([future], _HOLD_PAGE_S).not_done:
                 self._busy(run)
-                self._task = asyncio.get_running_loop().create_task(self._drain(future))
+                self._task = _start(self._drain(future))
             else:
                 self._finish(run, future)
             return

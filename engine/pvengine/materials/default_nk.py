@@ -97,7 +97,7 @@ def _series(name: str) -> dict[float, str]:
     return series
 
 
-def _neighbours(series: dict[float, str], x: float) -> dict[float, float]:
+def neighbours(series: dict[float, str], x: float) -> dict[float, float]:
     """Return the compositions on either side of `x` with their weights."""
     below = max((point for point in series if point <= x), default=None)
     above = min((point for point in series if point >= x), default=None)
@@ -136,7 +136,7 @@ def default_nk(name: str, x: float | None, values: Values) -> DefaultNK | None:
     series = _series(name)
     if not series:
         return None
-    weights = _neighbours(series, x)
+    weights = neighbours(series, x)
     if name not in table("bowing"):
         shares = tuple(PageShare(series[point], weight) for point, weight in weights.items())
         return DefaultNK(shares=shares, gap_eV=None, remark=", mixed linearly")

@@ -11,6 +11,23 @@ _OPAQUE_DEPTH = 70.0
 """The package thins a coherent layer to this optical depth, past which it counts as opaque."""
 
 
+def _coherent_terms(data: dict[str, Any], medium: int, optical_depth: float) -> Complexes:
+    """Return the absorption per nm of a coherent layer's upward, downward and standing waves.
+
+    The package's own sum of the light from both sides fails on a rounding difference.
+    """
+    import tmm
+
+    run, layer = data["stack_from_all"][medium]
+    from_above = tmm.absorp_analytic_fn().fill_in(data["coh_tmm_data_list"][run], layer)
+    from_below = tmm.absorp_analytic_fn().fill_in(data["coh_tmm_bdata_list"][run], -1 - layer)
+    above, below = data["stackFB_list"][run]
+    gain, turn = math.exp(optical_depth), np.exp(1j * from_below.a3 * from_below.d)
+    return above * np.array(
+        [from_above.A1 * gain, from_above.A2, from_above.A3]
+    ) + below * np.array([from_below.A2, from_below.A1 * gain, np.conj(from_below.A3 * turn)])
+
+
 def solve_with_tmm(
     wavelength_nm: Floats,
     nk: Complexes,
@@ -44,10 +61,11 @@ def solve_with_tmm(
                     continue
                 depth = alpha * widths_nm[m]
                 if kinds[m] == "c":
-                    profile = tmm.inc_find_absorp_analytic_fn(m, data)
-                    down = share * profile.A2.real / alpha
-                    up = share * profile.A1.real * math.exp(min(depth, _OPAQUE_DEPTH)) / alpha
-                    fringe[m, w] -= share * profile.A3 / wave_number[m, w].real
+                    rising, falling, standing = share * _coherent_terms(
+                        data, m, min(depth, _OPAQUE_DEPTH)
+                    )
+                    down, up = falling.real / alpha, rising.real / alpha
+                    fringe[m, w] -= standing / wave_number[m, w].real
                 else:
                     down, up = data["VW_list"][data["inc_from_all"][m]]
                     up *= math.exp(depth) if depth < _OPAQUE_DEPTH else 0

@@ -11,7 +11,7 @@ from pvengine.base.arrays import Complexes, Floats
 from pvengine.base.constants import CM_PER_NM, HC_EV_NM
 from pvengine.base.description import Description
 from pvengine.base.fields import field
-from pvengine.materials.default_nk import _neighbours, stretch
+from pvengine.materials.default_nk import neighbours, stretch
 from pvengine.materials.dielectric.model import energy_field
 from pvengine.materials.material import Material, material
 from pvengine.materials.optical_constants import OpticalConstants
@@ -193,15 +193,15 @@ class AlloySeries(OpticalConstants):
         if self.edge_eV is not None and self.edge_eV <= 0:
             raise ValueError(f"bowing_eV={self.bowing_eV:g} closes the gap at this composition.")
 
-    def _neighbours(self) -> list[tuple[AlloyMember, float]]:
+    def neighbours(self) -> list[tuple[AlloyMember, float]]:
         by_fraction = {member.fraction: member for member in self.members}
-        weights = _neighbours(dict.fromkeys(by_fraction, ""), self.fraction)
+        weights = neighbours(dict.fromkeys(by_fraction, ""), self.fraction)
         return [(by_fraction[x], weight) for x, weight in weights.items()]
 
     @property
     def edge_eV(self) -> float | None:
         """The gap at this composition, or None if the members have no edge."""
-        pairs = self._neighbours()
+        pairs = self.neighbours()
         if self.band_gap_eV or pairs[0][0].edge_eV is None:
             return self.band_gap_eV
         linear_eV = sum(weight * (member.edge_eV or 0) for member, weight in pairs)
@@ -212,7 +212,7 @@ class AlloySeries(OpticalConstants):
         # With no edges both gaps are the same arbitrary number, and nothing moves.
         return [
             _Share(source_of(member.nk), weight, member.edge_eV or 1.0, self.edge_eV or 1.0)
-            for member, weight in self._neighbours()
+            for member, weight in self.neighbours()
         ]
 
     def _is_clear_beyond(self, share: _Share) -> bool:
@@ -246,6 +246,6 @@ class AlloySeries(OpticalConstants):
 
     @property
     def provenance(self) -> str:
-        tables = (f"{described(m.nk)} at x = {m.fraction:g}" for m, _ in self._neighbours())
+        tables = (f"{described(m.nk)} at x = {m.fraction:g}" for m, _ in self.neighbours())
         aligned = f", aligned to a gap of {self.edge_eV:.3f} eV" if self.edge_eV else ""
         return f"an alloy at x = {self.fraction:g} from {' and '.join(tables)}{aligned}"

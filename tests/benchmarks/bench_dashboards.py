@@ -1,0 +1,129 @@
+"""The cell dashboard in Chromium, beside one whose slider only moves a line."""
+
+import functools
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+
+from tests.benchmarks.harness import Measured, benchmark
+from tests.browser import driving
+
+BARE = """
+import bqplot as bq, ipywidgets as w, numpy as np
+x = np.linspace(0, 1, 200)
+line = bq.Lines(x=x, y=x, scales={"x": bq.LinearScale(), "y": bq.LinearScale(min=0, max=1)})
+slider = w.FloatSlider(0.5, min=0, max=1, step=0.01)
+slider.observe(lambda change: setattr(line, "y", change.new * x), "value")
+w.VBox([slider, bq.Figure(marks=[line])])
+"""
+# A repaint is the first frame after a figure's marks change; the last figure to repaint counts.
+WATCH = """() => {
+  window.timing = {key: 0, painted: new Map()};
+  addEventListener('keydown', () => { timing.key = performance.now(); timing.painted.clear(); }, true);
+  for (const figure of document.querySelectorAll('.bqplot.figure .svg-figure'))
+    new MutationObserver(() => requestAnimationFrame(() => {
+      if (!timing.painted.has(figure)) timing.painted.set(figure, performance.now());
+    })).observe(figure, {subtree: true, attributes: true, childList: true});
+}"""
+
+
+def slider_s(visit, handle, figures, steps=20):
+    """Return the median time from an arrow key on a slider until all figures have repainted."""
+    visit.page.evaluate(WATCH)
+    handle.focus()
+    times = []
+    for _ in range(steps):
+        visit.page.wait_for_timeout(300)
+        visit.page.keyboard.press("ArrowLeft")
+        visit.page.wait_for_timeout(150)
+        visit.page.wait_for_function("count => timing.painted.size >= count", arg=figures)
+        times.append(visit.page.evaluate("Math.max(...timing.painted.values()) - timing.key") / 1e3)
+    return statistics.median(times)
+
+
+def first_plot_s(browser, url, repeats=3):
+    times = []
+    for _ in range(repeats + 1):
+        visit, start = driving.Visit(browser), time.perf_counter()
+        visit.open(url)
+        times.append(time.perf_counter() - start)
+        visit.close()
+        time.sleep(1)
+    return statistics.median(times[1:])
+
+
+@functools.cache
+def bare_dashboard():
+    """Return the bare dashboard's time to its first plot, and from slider to repaint."""
+    with tempfile.TemporaryDirectory() as folder:
+        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)])
+        notebook.metadata.kernelspec = {
+            "name": "python3",
+            "display_name": "Python 3",
+            "language": "python",
+        }
+        nbformat.write(notebook, Path(folder) / "bare.ipynb")
+        with driving.dashboards(folder) as server, driving.launched() as browser:
+            url = f"{server.url}/voila/render/bare.ipynb"
+            opening_s, visit = first_plot_s(browser, url), driving.Visit(browser).open(url)
+            return opening_s, slider_s(visit, visit.page.locator(".noUi-handle"), 1)
+
+
+def against_bare(ours_s, bare_s, what):
+    return Measured(
+        ours_s,
+        bare_s,
+        ratio=ours_s / bare_s,
+        detail=f"{what}: {1e3 * ours_s:.0f} ms, {ours_s / bare_s:.2f}×",
+    )
+
+
+def dashboard_slider(name, what, figures, prepare):
+    with driving.dashboards() as server, driving.launched() as browser:
+        visit = driving.Visit(browser).open(f"{server.url}/voila/render/{name}.ipynb", figures)
+        ours_s = slider_s(visit, prepare(visit), figures)
+    return against_bare(ours_s, bare_dashboard()[1], what)
+
+
+@benchmark("slider", peer="a bare dashboard", at_most=3)
+def depletion_slider():
+    return dashboard_slider("cell", "depletion", 2, lambda visit: visit.handle("Thickness"))
+
+
+@benchmark("slider", peer="a bare dashboard", at_most=3)
+def drift_diffusion_slider():
+    def prepare(visit):
+        visit.click("GaAs")
+        visit.choose("Model", "Drift diffusion")
+        visit.page.wait_for_timeout(3000)
+        visit.click("base")
+        return visit.handle("Thickness")
+
+    return dashboard_slider("cell", "drift-diffusion", 2, prepare)
+
+
+@benchmark("first_plot", peer="a bare dashboard", at_most=2)
+def first_plot():
+    with driving.dashboards() as server, driving.launched() as browser:
+        ours_s = first_plot_s(browser, f"{server.url}/voila/render/cell.ipynb")
+    return against_bare(ours_s, bare_dashboard()[0], "cell")
+
+
+@benchmark("kernel_memory", peer="400 MB", at_most=1)
+def kernel_memory():
+    with driving.dashboards() as server, driving.launched() as browser:
+        visit = driving.Visit(browser).open(f"{server.url}/voila/render/cell.ipynb", 2)
+        (kernel,) = server.kernels()
+        sizes_mb = []
+        for layer in ("base", "emitter", "window", "ZnS", "MgF2"):
+            visit.click(layer)
+            visit.handle("Thickness").focus()
+            for step in range(100):
+                visit.page.keyboard.press("ArrowLeft" if step < 50 else "ArrowRight")
+                visit.page.wait_for_timeout(60)
+            sizes_mb.append(kernel.memory_info().rss / 2**20)
+    detail = "MB after each 100 edits: " + ", ".join(f"{size:.1f}" for size in sizes_mb)
+    return Measured(None, None, sizes_mb[-1], sizes_mb[-1] / 400, detail)

@@ -1,0 +1,90 @@
+"""The transfer matrix and its depth profiles."""
+
+import numpy as np
+
+import pvengine as pv
+from tests.benchmarks.harness import benchmark, growth, race
+
+OBLIQUE = pv.TransferMatrix(angle_deg=45)
+
+
+def absorbing_stack(layers=20):
+    """Return each layer's index, and a function from a repeat's number to thicknesses."""
+    random = np.random.default_rng(1)
+    index = random.uniform(1.4, 3.6, layers) + 1j * random.uniform(0.001, 0.03, layers)
+    thickness_nm = random.uniform(30, 150, layers)
+    return index, lambda repeat: thickness_nm + 0.01 * repeat
+
+
+def cells(index, thickness_nm, repeats=100):
+    """Describe the stack once for each repeat, as the peers' input arrays are made beforehand too."""
+    materials = [pv.custom_material(f"film {number}", nk=nk) for number, nk in enumerate(index)]
+    return [
+        pv.SolarCell(list(map(pv.Layer, materials, thickness_nm(repeat))))
+        for repeat in range(repeats)
+    ]
+
+
+@benchmark("tmm", peer="tmm-faster", at_least=3)
+def tmm():
+    import tmm_faster
+
+    index, thickness_nm = absorbing_stack()
+    wavelength_nm = np.linspace(300, 1300, 1000)
+    stacks, table = cells(index, thickness_nm), np.tile([1, *index, 1], (1000, 1))
+
+    def ours(repeat):
+        return pv.solve_optics(stacks[repeat], wavelength_nm=wavelength_nm, optics=OBLIQUE)
+
+    def peer(repeat):
+        return tmm_faster.calc_coherent(
+            table, [np.inf, *thickness_nm(repeat), np.inf], [45.0], wavelength_nm
+        )
+
+    np.testing.assert_allclose(ours(0).reflectance, peer(0)["R_avg"].ravel(), atol=1e-10)
+    np.testing.assert_allclose(ours(0).transmittance, peer(0)["T_avg"].ravel(), atol=1e-10)
+    return race(ours, peer, repeats=41, peer_repeats=41)
+
+
+@benchmark("profile", peer="Solcore", at_least=15)
+def profile():
+    from solcore.absorption_calculator import OptiStack, calculate_absorption_profile
+
+    index, thickness_nm = absorbing_stack()
+    wavelength_nm, flat = np.linspace(300, 1300, 300), np.ones(300)
+    stacks = cells(index, thickness_nm)
+    depth_nm = np.linspace(0.5, thickness_nm(0).sum() - 0.5, 1000)
+
+    def ours(repeat):
+        solved = pv.solve_optics(stacks[repeat], wavelength_nm=wavelength_nm, optics=OBLIQUE)
+        return solved.absorption_per_nm(depth_nm)
+
+    def peer(repeat):
+        layers = zip(thickness_nm(repeat), index, strict=True)
+        stack = OptiStack(
+            [[width, wavelength_nm, nk.real * flat, nk.imag * flat] for width, nk in layers]
+        )
+        solved = calculate_absorption_profile(
+            stack, wavelength_nm, dist=depth_nm, no_back_reflection=False, angle=45
+        )
+        return solved["absorption"].T
+
+    np.testing.assert_allclose(ours(0), peer(0), rtol=1e-6, atol=1e-12)
+    return race(ours, peer, peer_repeats=5)
+
+
+def spectrum_of(layers, wavelengths):
+    stacks, wavelength_nm = cells(*absorbing_stack(layers)), np.linspace(300, 1300, wavelengths)
+    return lambda repeat: pv.solve_optics(
+        stacks[repeat], wavelength_nm=wavelength_nm, optics=OBLIQUE
+    )
+
+
+@benchmark("scaling", peer="a tenth of the size", at_most=12)
+def layers():
+    return growth("20 to 200 layers", spectrum_of(20, 1000), spectrum_of(200, 1000))
+
+
+@benchmark("scaling", peer="a tenth of the size", at_most=12)
+def wavelengths():
+    return growth("1,000 to 10,000 wavelengths", spectrum_of(20, 1000), spectrum_of(20, 10_000))
