@@ -22,8 +22,8 @@ _MODEL_LOOKS: dict[str, tuple[str, Style]] = dict(
     zip(
         MODELS,
         [
-            (theme.GREY, "dashed"),
-            (theme.GREEN, "dotted"),
+            (theme.GREY, "line"),
+            (theme.GREEN, "dashed"),
             (theme.VERMILION, "dashed"),
             (theme.CELL, "line"),
         ],

@@ -145,14 +145,13 @@ def _losses_html(result: pv.BandsResult) -> str:
     losses = result.layer_recombination_mA_cm2
     floor = _NEGLIGIBLE * max(abs(by_layer).max() for by_layer in losses.values())
     shown = {name: by_layer for name, by_layer in losses.items() if abs(by_layer).max() > floor}
+
+    def entry(lost: float) -> str:
+        # A true minus sign, since a line may break at a hyphen.
+        return format_number(lost, 3).replace("-", "−") if abs(lost) > floor else ""
+
     rows = [
-        [
-            name,
-            *(
-                format_number(by[layer], 3) if abs(by[layer]) > floor else ""
-                for by in shown.values()
-            ),
-        ]
+        [name, *(entry(by[layer]) for by in shown.values())]
         for layer, name in enumerate(result.layer_names)
     ]
     rows = [entries for entries in rows if any(entries[1:])]

@@ -41,9 +41,13 @@ class ModelComparison(CellComponent):
 
     def show(self, result: pv.ComparisonResult) -> None:
         self.plot.show(comparison_chart(result))
-        header = ["model", *next(iter(result.curves.values())).summary()]
+        first = next(iter(result.curves.values())).summary()
+        header = ["model", *(f"{name} ({figure.split()[1]})" for name, figure in first.items())]
         rows = [
-            [name, *(figure if iv.incident_mW_cm2 else "–" for figure in iv.summary().values())]
+            [
+                name,
+                *(each.split()[0] if iv.incident_mW_cm2 else "–" for each in iv.summary().values()),
+            ]
             for name, iv in result.curves.items()
         ]
         self.figures.value = table_html(header, rows)

@@ -123,20 +123,35 @@ def pdd_qe():
         cell, _ = build(inputs("hetero_p_on_n", repeat), gaas.optical_constants)
         return pv.solve_qe(cell, wavelength_nm=PROBE_NM, optics=pv.BeerLambert()).eqe[0]
 
-    def peer(repeat):
-        wavelength_m = 1e-9 * PROBE_NM
-        junction = solcore_junction(
+    wavelength_m = 1e-9 * PROBE_NM
+
+    def peer(repeat, task="qe", photons_m3_s=3e27 + 0 * PROBE_NM, **options):
+        return solcore_junction(
             inputs("hetero_p_on_n", repeat),
             lambda at_m: np.interp(at_m, wavelength_m, alpha_per_m),
-            "qe",
+            task,
             wavelength=wavelength_m,
-            light_source=solcore_light(wavelength_m, np.full(len(PROBE_NM), 3e27)),
+            light_source=solcore_light(wavelength_m, photons_m3_s),
+            **options,
         )
-        return junction.eqe(wavelength_m)
 
-    apart = np.abs(ours(0) - peer(0))
-    assert apart.max() < 0.03, apart
-    return race(ours, peer, peer_repeats=1, detail=f"EQE within {apart.max():.3f}")
+    # For this cell Solcore's QE task reports no recombination at all: its EQE is the absorptance.
+    # So the answers are compared through its short-circuit current under bands of light.
+    eqe, apart, near_zero_V = ours(0), 0.0, np.array([0.0, 0.01])
+    for centre_nm in (400, 600, 810):
+        band = 1e28 * np.exp(-(((PROBE_NM - centre_nm) / 15) ** 2))
+        lit = peer(
+            0, "iv", band, light_iv=True, voltages=near_zero_V, internal_voltages=near_zero_V
+        )
+        theirs = -lit.current[0] / (CHARGE_C * np.trapezoid(band, wavelength_m))
+        apart = max(apart, abs(theirs - eqe @ band / band.sum()))
+    assert apart < 0.03, apart
+    return race(
+        ours,
+        peer,
+        peer_repeats=1,
+        detail=f"EQE within {apart:.3f} of the peer's Jsc in three bands",
+    )
 
 
 @benchmark("scaling", peer="a tenth of the size", at_most=12)

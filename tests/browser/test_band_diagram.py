@@ -24,7 +24,7 @@ def test_the_band_diagram_and_the_comparison_of_models(dashboard):
     expect(card.locator(".pv-legend").last).to_contain_text("radiative")
 
     visit.click("Compare models")
-    efficiency = pv.solve_iv(cell).summary()["efficiency"]
+    efficiency = pv.solve_iv(cell).summary()["efficiency"].split()[0]
     expect(visit.card("Compare models").locator("tr", has_text="drift-diffusion")).to_contain_text(
         efficiency
     )

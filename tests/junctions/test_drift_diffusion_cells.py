@@ -174,7 +174,7 @@ def test_a_slice_of_the_survey_converges_and_conserves_current(seed):
 
 
 def test_an_iteration_limit_of_one_raises_and_the_next_solve_works():
-    with pytest.raises(pv.ConvergenceError, match="did not converge for junction 1 (at|past) "):
+    with pytest.raises(pv.ConvergenceError, match=r"did not converge for junction 1 (at|past) "):
         pv.solve_iv(diode(pv.DriftDiffusion(max_iterations=1)))
     assert pv.solve_iv(diode()).voc_V > 0.9
 

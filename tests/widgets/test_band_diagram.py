@@ -46,6 +46,6 @@ def test_the_comparison_shows_each_model_or_why_not():
     assert len(view.plot.chart.series) == 4
     view.value = pv.presets.perovskite_pin()
     assert "No depletion curve" in view.failures.value
-    assert view.result.curves["drift-diffusion"].summary()["Voc"] in view.figures.value
+    assert view.result.curves["drift-diffusion"].summary()["Voc"].split()[0] in view.figures.value
     view.illumination.value = "dark"
     assert view.plot.chart.y.log

@@ -96,15 +96,15 @@ def neutral_region(side: LayerRecords, depleted_cm: float) -> tuple[float, Float
     and the admittance at its outer face over D n₀/L.
     """
     count = len(side)
-    log_minority = np.empty(count)
-    rows = np.zeros((count, 3))
+    minority, rows, log_scale = np.empty(count), np.zeros((count, 3)), -math.inf
     for i in range(count):
         layer = side[i]
-        log_minority[i] = layer.log_electron_scale + layer.log_hole_scale - log_majority(layer)
+        minority[i] = layer.log_electron_scale + layer.log_hole_scale - log_majority(layer)
+        log_scale = max(log_scale, minority[i])
         rows[i, 0] = min(max(layer.thickness_cm - depleted_cm, 0.0), layer.thickness_cm)
         depleted_cm -= layer.thickness_cm
-    log_scale = log_minority.max()
-    minority = np.exp(np.maximum(log_minority - log_scale, -300.0))
+    for i in range(count):  # From logarithms to shares of the largest.
+        minority[i] = math.exp(max(minority[i] - log_scale, -300.0))
 
     admittance = 0.0
     for i in range(count - 1, -1, -1):
@@ -137,6 +137,15 @@ def _diffusion_shape(row: Floats, inset_cm: float) -> tuple[float, float]:
 
 
 @kernel
+def _panels_per_half(row: Floats) -> int:
+    """Light may be absorbed within nanometres of either face, so panels grow from both."""
+    if row[0] == 0:
+        return 0
+    first_cm = min(_FIRST_PANEL_CM, row[1])
+    return max(math.ceil(math.log(row[0] / (2 * first_cm)) / math.log(_PANEL_GROWTH)), 0) + 1
+
+
+@kernel
 def collection_steps(rows: Floats) -> tuple[Floats, Floats]:
     """Turn the collection probability of a neutral region into a staircase.
 
@@ -144,38 +153,38 @@ def collection_steps(rows: Floats) -> tuple[Floats, Floats]:
     times du/dx, so that summing over the stairs integrates any generation profile by parts to high
     order. Returns the distances of the stairs' edges from the space charge, and u on each.
     """
-    edges_cm, probability = [0.0], [1.0]
-    start_cm, at_start = 0.0, 1.0
-    for row in rows:
-        width_cm = row[0]
-        if width_cm == 0:
-            continue
-        # Light may be absorbed within nanometres of either face, so panels grow from both.
-        first_cm = min(_FIRST_PANEL_CM, row[1])
-        per_half = (
-            max(math.ceil(math.log(width_cm / (2 * first_cm)) / math.log(_PANEL_GROWTH)), 0) + 1
-        )
-        marks = np.zeros(2 * per_half + 1)
-        for panel in range(1, per_half + 1):
-            marks[panel] = 0.5 * width_cm / _PANEL_GROWTH ** (per_half - panel)
-        marks[per_half + 1 :] = width_cm - marks[:per_half][::-1]
-        for panel in range(2 * per_half):
-            half_cm = 0.5 * (marks[panel + 1] - marks[panel])
-            insets = marks[panel] + half_cm * (1 + _GAUSS_NODES)
-            falls = np.array([_diffusion_shape(row, inset)[1] for inset in insets]) * _GAUSS_WEIGHTS
-            # Each panel ends on the exact value, which keeps u between 0 and 1.
-            at_top, at_bottom = (
-                probability[-1],
-                at_start * _diffusion_shape(row, marks[panel + 1])[0],
+    stairs = 1
+    for i in range(len(rows)):
+        stairs += 2 * len(_GAUSS_NODES) * _panels_per_half(rows[i])
+    edges_cm, probability = np.zeros(stairs + 1), np.zeros(stairs)
+    probability[0] = 1.0
+    stair, start_cm = 0, 0.0
+    for i in range(len(rows)):
+        row, at_start, top_cm = rows[i], probability[stair], 0.0
+        width_cm, per_half = row[0], _panels_per_half(row)
+        for panel in range(1, 2 * per_half + 1):
+            from_face_cm = 0.5 * width_cm * math.pow(_PANEL_GROWTH, -abs(float(per_half - panel)))
+            bottom_cm = (
+                from_face_cm
+                if panel <= per_half
+                else width_cm - from_face_cm * (panel < 2 * per_half)
             )
-            total, fallen = falls.sum() - 1e-300, 0.0
-            for node in range(len(insets)):
-                fallen += falls[node] / total
-                edges_cm.append(start_cm + insets[node])
-                probability.append(at_top + (at_bottom - at_top) * fallen)
-        start_cm, at_start = start_cm + width_cm, probability[-1]
-    edges_cm.append(start_cm)
-    return np.array(edges_cm), np.array(probability)
+            first, fallen = stair, 0.0
+            for node in range(len(_GAUSS_NODES)):
+                inset_cm = top_cm + 0.5 * (bottom_cm - top_cm) * (1 + _GAUSS_NODES[node])
+                fallen += _GAUSS_WEIGHTS[node] * _diffusion_shape(row, inset_cm)[1]
+                stair += 1
+                edges_cm[stair], probability[stair] = start_cm + inset_cm, fallen
+            # Each panel ends on the exact value, which keeps u between 0 and 1.
+            change = at_start * _diffusion_shape(row, bottom_cm)[0] - probability[first]
+            for later in range(first + 1, stair + 1):
+                probability[later] = probability[first] + change * (
+                    probability[later] / (fallen - 1e-300)
+                )
+            top_cm = bottom_cm
+        start_cm += width_cm
+    edges_cm[stairs] = start_cm
+    return edges_cm, probability
 
 
 @kernel
@@ -233,26 +242,26 @@ def _depleted_interface(
     log_n = max(first.log_electron_scale, second.log_electron_scale) + potential
     log_p = max(first.log_hole_scale, second.log_hole_scale) - potential + log_excess
     log_intrinsic = 0.5 * (log_n + log_p - log_excess)
-    log_sum = np.logaddexp(np.logaddexp(log_n, log_p), log_intrinsic + math.log(2))
-    return velocity_cm_s * math.exp(2 * log_intrinsic + max(log_excess, 0.0) - log_sum)
+    log_most = max(log_n, log_p, log_intrinsic)
+    total = (
+        math.exp(log_n - log_most)
+        + math.exp(log_p - log_most)
+        + 2 * math.exp(log_intrinsic - log_most)
+    )
+    return velocity_cm_s * math.exp(2 * log_intrinsic + max(log_excess, 0.0) - log_most) / total
 
 
 @kernel
-def dark_losses(
+def _dark_losses(
     p_side: LayerRecords,
     core: LayerRecords,
     n_side: LayerRecords,
+    core_and_n_side: LayerRecords,
     p_potential_kT: float,
     built_in_V: float,
     kT_eV: float,
     voltage_V: Floats,
 ) -> Floats:
-    """Return the parts of the dark current at each voltage, as ln(apparent J₀/q in cm⁻² s⁻¹).
-
-    The columns are diffusion on the p side and on the n side, then SRH, radiative, Auger and
-    interface recombination in the space charge. In the core, `interface_cm_s` is on each layer's n
-    side, and `core[0]` is an empty layer that carries the interface next to the p side.
-    """
     result = np.empty((len(voltage_V), 6))
     for point in range(len(voltage_V)):
         log_excess = voltage_V[point] / kT_eV
@@ -269,7 +278,7 @@ def dark_losses(
         for towards_n in (False, True):
             potential, remaining_cm2 = at_p_face, charge_cm2
             sign = 1.0 if towards_n else -1.0
-            layers = np.concatenate((core, n_side)) if towards_n else p_side
+            layers = core_and_n_side if towards_n else p_side
             for i in range(len(layers)):
                 layer = layers[i]
                 doping = abs(layer.net_donors_cm3)
@@ -291,5 +300,25 @@ def dark_losses(
                 losses[3] += _depleted_interface(
                     layer, layers[i + 1], layer.interface_cm_s, potential, log_excess
                 )
-        result[point, 2:] = np.log(np.maximum(losses, 1e-300)) - max(log_excess, 0.0)
+        for part in range(4):
+            result[point, 2 + part] = math.log(max(losses[part], 1e-300)) - max(log_excess, 0.0)
     return result
+
+
+def dark_losses(
+    p_side: LayerRecords,
+    core: LayerRecords,
+    n_side: LayerRecords,
+    p_potential_kT: float,
+    built_in_V: float,
+    kT_eV: float,
+    voltage_V: Floats,
+) -> Floats:
+    """Return the parts of the dark current at each voltage, as ln(apparent J₀/q in cm⁻² s⁻¹).
+
+    The columns are diffusion on the p side and on the n side, then SRH, radiative, Auger and
+    interface recombination in the space charge. In the core, `interface_cm_s` is on each layer's n
+    side, and `core[0]` is an empty layer that carries the interface next to the p side.
+    """
+    joined = np.concatenate((core, n_side))  # This is slow to compile, so it stays outside.
+    return _dark_losses(p_side, core, n_side, joined, p_potential_kT, built_in_V, kT_eV, voltage_V)
