@@ -83,10 +83,18 @@ def is_logarithmic(values: Floats) -> bool:
     return bool(np.ptp(factors) * steps.mean() < np.ptp(steps) * factors.mean())
 
 
+def _is_numeric(coordinate: xr.DataArray) -> bool:
+    return coordinate.dtype.kind in "fiu"
+
+
 def _swept_axis(coordinate: xr.DataArray) -> Axis:
     unit = coordinate.attrs.get("units")
     values = coordinate.to_numpy().astype(float)
-    return Axis(f"{coordinate.name}{f' ({unit})' if unit else ''}", log=is_logarithmic(values))
+    label = f"{coordinate.name}{f' ({unit})' if unit else ''}"
+    if not is_logarithmic(values):
+        return Axis(label)
+    half_step = np.sqrt(values[1] / values[0])
+    return Axis(label, True, values[0] / half_step, values[-1] * half_step)
 
 
 def sweep_table(swept: xr.Dataset, figure: str) -> tuple[xr.DataArray, str]:
@@ -96,7 +104,8 @@ def sweep_table(swept: xr.Dataset, figure: str) -> tuple[xr.DataArray, str]:
         raise ValueError(unknown_name("a figure of this sweep", figure, names))
     label, factor = FIGURES.get(figure, (figure, 1))
     table = swept[figure]
-    return factor * table.sortby([name for name in table.dims if name in table.coords]), label
+    numeric = [name for name in table.dims if name in table.coords and _is_numeric(table[name])]
+    return factor * table.sortby(numeric), label
 
 
 @chart_of.register
@@ -107,7 +116,7 @@ def sweep_chart(swept: xr.Dataset, *, figure: str | None = None) -> Chart:
     """
     first = "efficiency" if "efficiency" in swept else str(next(iter(swept.data_vars)))
     table, label = sweep_table(swept, figure or first)
-    numeric = [name for name in table.dims if table[name].dtype.kind in "fiu"]
+    numeric = [name for name in table.dims if _is_numeric(table[name])]
     if not numeric or table.ndim > 2:
         raise ValueError(
             "A plot shows one or two parameters, at least one a number; choose some with .sel()."

@@ -28,7 +28,7 @@ _MOST_ROWS = 10
 _VISIBLE_SHARE = 5e-5
 _REMARKS = {
     "avoidable losses": "Recombination counts both the carriers and the voltage that it costs.",
-    "what to change": "Each parameter alone, by up to a factor of 2. Gains do not add.",
+    "what to change": "One modest step in each parameter alone. Gains do not add.",
 }
 
 Solved = tuple[pv.LossResult, pv.RankingResult | None]
@@ -83,7 +83,7 @@ class LossExplorer(CellComponent):
         self.tiles, self.plot, self.details = lean(w.HTML), Plot(), lean(w.HTML)
         self.view = choice(list(_REMARKS), self.refresh)
         self._remark = text("", "pv-remark")
-        self._apply = button("apply the best", self.guarded(self.apply_best), "pv-primary")
+        self._apply = button("apply the best", self.guarded(self.apply_best))
         tables = column(row(self.view, self._apply), self.details, self._remark)
         self.assemble(self.tiles, columns(self.plot, tables))
 

@@ -30,10 +30,11 @@ from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.elements import (
     button,
     choice,
+    column,
+    columns,
     format_number,
     lean,
     row,
-    side_by_side,
     text,
     tiles_html,
 )
@@ -108,12 +109,9 @@ class SweepExplorer(CellComponent):
             button("run again", self.guarded(self._run_again)),
             text("Click a point to load that design.", "pv-remark"),
         )
-        self.assemble(
-            side_by_side(
-                [*(axis.widget for axis in self.ranges), actions],
-                [self.tiles, self.plot, row(self.figure).add_class("pv-views")],
-            )
-        )
+        view = column(self.plot, row(self.figure).add_class("pv-views"))
+        controls = column(*(axis.widget for axis in self.ranges), actions)
+        self.assemble(self.tiles, columns(view, controls))
 
     @traitlets.validate("values")
     def _checked_values(self, proposal: Any) -> dict[str, list[float]]:
@@ -146,6 +144,8 @@ class SweepExplorer(CellComponent):
         if path is None:
             axes = axes[:1]
         else:
+            if index == len(axes) and len(axes[0][1]) == _POINTS_ON_A_CURVE:
+                axes[0] = axes[0][0], axes[0][1][::2]  # A map needs fewer points along each side.
             count = _POINTS_ON_A_MAP if index or len(axes) == 2 else _POINTS_ON_A_CURVE
             axes[index : index + 1] = [
                 (path, self._default_range(path, count) if values is None else values)
@@ -230,7 +230,7 @@ class SweepExplorer(CellComponent):
             self.marks.default_size = 50 if len(self._points) < 700 else 16
 
         name, _, unit = label.rstrip(")").partition(" (")
-        figures = {f"highest {name}": f"{format_number(heights[solved].max())} {unit}"}
+        figures = {f"{name}, highest": f"{format_number(heights[solved].max())} {unit}"}
         for path, value in self._best.items():
             figures[f"at {path}"] = (
                 f"{format_number(value, 3)} {table[path].attrs.get('units', '')}"

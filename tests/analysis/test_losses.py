@@ -32,8 +32,8 @@ def assert_whole(cell, light=None, optics=None):
 def test_every_cell_adds_up_with_nothing_left_unexplained(name):
     budget = assert_whole(WIRED.get(name) or pv.presets.catalogue()[name]())
     assert abs(budget.fractions["unresolved"]) < 1e-5
-    assert abs(line(budget, "recombination", "unassigned")) < 0.02
-    gains = {loss.cause for loss in budget.losses if loss.power_mW_cm2 < -0.02}
+    assert line(budget, "recombination", "unassigned") == 0
+    gains = {loss.cause for loss in budget.losses if loss.power_mW_cm2 < -1e-6}
     assert gains <= {"emission collected from above"}
 
 

@@ -28,7 +28,7 @@ from pvengine.optics.method import OpticalMethod
 from pvengine.structure.cell import SolarCell
 
 _TEMPERATURE_STEP_K = 10.0
-_BRIGHTNESSES = 2.0 ** np.arange(-6, 1)
+_BRIGHTNESSES = 2.0 ** np.linspace(-6, 0, 13)
 """The irradiances, as shares of the highest, at which a non-linear junction is solved."""
 # Lost currents are tabulated evenly in asinh(J / least), on which a diode's voltage is straight.
 _LEAST_MA_CM2, _STEP, _STEPS = 1e-7, 0.02, 1150

@@ -48,6 +48,8 @@ GROUPS = (
 """The kinds of loss, in the order in which the power meets them."""
 _MW_CM2_PER_W_M2 = 0.1
 _ROUNDING = 1e-12
+_MESH_ERROR = 1e-4
+"""Mechanisms that miss the total by less than this share of the photons get no line for it."""
 _ANY_MECHANISM = "unassigned"
 
 
@@ -209,9 +211,12 @@ def _junction_losses(response: JunctionResponse, at: _Operation) -> Iterator[Los
     driven = {key: max(current - at_rest.get(key, 0.0), 0.0) for key, current in currents.items()}
     recombining = at.photocurrent + at.coupled - at.delivered
     rest = _ANY_MECHANISM, name
-    currents[rest] = at.absorbed + at.coupled - at.delivered - sum(currents.values())
+    missing = at.absorbed + at.coupled - at.delivered - sum(currents.values())
+    is_numerical = currents and abs(missing) < _MESH_ERROR * at.absorbed
+    owner = max(currents, key=currents.__getitem__) if is_numerical else rest
+    currents[owner] = currents.get(owner, 0.0) + missing
     if not any(driven.values()):
-        driven = {rest: 1.0}
+        driven, currents[rest] = {rest: 1.0}, currents.get(rest, 0.0)
 
     # Even an ideal junction falls short of its gap. What this one loses beyond that is the doing of
     # the mechanisms that its voltage drives, and is usually far more than the pairs that they take.

@@ -8,6 +8,7 @@ They therefore need no `if __name__ == "__main__"` guard, run a notebook's lambd
 every system, and may be started from any thread, which a fork may not.
 """
 
+import atexit
 import collections
 import concurrent.futures
 import math
@@ -23,6 +24,10 @@ from typing import Any, Self
 
 from pvengine.analysis.trials import Outcome, Point, Study, attempt_batch
 from pvengine.base.errors import warn
+from pvengine.cells.iv import solve_iv
+from pvengine.junctions.detailed_balance import DetailedBalance
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.junction import Junction
 
 _START_UP_S = 2.5
 """About what a new process takes to import the engine and load its kernels and tables."""
@@ -38,6 +43,12 @@ _MOST_WARNINGS = 10
 
 def _leave_interrupts_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _get_ready() -> None:
+    """Pay the start-up in a helper: the imports, and the first call of a kernel."""
+    model = DetailedBalance(band_gap_eV=1.0)
+    solve_iv(SolarCell(items=(Junction(model=model),)))
 
 
 class _Helpers:
@@ -59,6 +70,7 @@ class _Helpers:
         if self.pool is None or count > self.count:
             self.stop()
             self.count = count
+            atexit.register(self.stop)  # loky complains if it outlives the modules that it uses.
             self.pool = loky.ProcessPoolExecutor(
                 count, timeout=_IDLE_S, initializer=_leave_interrupts_to_the_parent, env=_ONE_THREAD
             )
@@ -66,6 +78,7 @@ class _Helpers:
     def stop(self) -> None:
         if self.pool is not None:
             self.pool.shutdown(wait=True, kill_workers=True)
+            atexit.unregister(self.stop)
         self.pool, self.count = None, 0
 
 
@@ -91,6 +104,7 @@ class Runner:
         self._sent: dict[Future[list[Outcome]], Sequence[int]] = {}
         self._durations_s: collections.deque[float] = collections.deque(maxlen=9)
         self._helpers = 0
+        self._readiness: list[Future[None]] = []
         self._may_hire = workers != 1
         self._holds_lock = False
         self._warned: set[str] = set()
@@ -167,12 +181,17 @@ class Runner:
             self._helpers = min(spare, max(ready, int(work_s / _START_UP_S) - 1, 1))
             try:
                 _HELPERS.start(self._helpers)
-            except (OSError, NotImplementedError):  # Some sandboxes allow no further process.
-                self._helpers = 0
+                self._readiness = [_HELPERS.pool.submit(_get_ready) for _ in range(self._helpers)]
+            except (OSError, RuntimeError):  # Some sandboxes allow no further process.
+                self._dismiss()
 
     def _hand_out(self, points: Sequence[Point], waiting: collections.deque[int]) -> None:
         """Keep each helper supplied with a batch to work on and one to follow."""
-        while len(self._sent) < 2 * self._helpers:
+        # Short trials go only to helpers that are ready, so that a slow start never holds them up.
+        at_work = self._helpers
+        if at_work and self._trial_s() < _START_UP_S:
+            at_work = sum(future.done() for future in self._readiness)
+        while len(self._sent) < 2 * at_work and self._helpers:
             fair_share = len(waiting) // (self._helpers + 2)
             if len(waiting) < 2 or (not fair_share and len(self._sent) >= self._helpers):
                 return
