@@ -72,7 +72,12 @@ def subcell_currents_chart(iv: pv.IVResult) -> Chart:
     if iv.limiting_junction is not None:
         title += f": {iv.junction_names[iv.limiting_junction]} limits"
         series.append(Series(ends, [iv.jsc_mA_cm2] * 2, "cell's Jsc", theme.GREY, "dashed"))
-    x_axis = Axis("Junction, from the top", lowest=0, highest=count + 1)
+    half_width = max((count + 1) / 2, 1.55)  # A narrower axis would have ticks between junctions.
+    x_axis = Axis(
+        "Junction, from the top",
+        lowest=(count + 1) / 2 - half_width,
+        highest=(count + 1) / 2 + half_width,
+    )
     return Chart(x_axis, Axis(CURRENT, lowest=0, reach=[1.06 * available.max()]), series, title)
 
 

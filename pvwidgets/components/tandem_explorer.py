@@ -30,6 +30,7 @@ from pvwidgets.parts.elements import (
     menu,
     set_visible,
     side_by_side,
+    text,
     tiles_html,
 )
 from pvwidgets.parts.plot import Plot
@@ -38,6 +39,11 @@ _MOST_JUNCTIONS = 6
 _START_EV = (1.7, 1.12)
 _SUNS = np.geomspace(1, 1e4, 13)
 _CONDITIONS = ["connection", "radiative_coupling", "temperature_K", "series_resistance_ohm_cm2"]
+_MIRRORS = (
+    "Without coupling, a perfect mirror returns each junction's own light. With it, that light "
+    "feeds the junction below: a mismatch costs less, and the voltage falls a little. The map "
+    "leaves out resistance."
+)
 
 
 class _Solved(NamedTuple):
@@ -188,7 +194,8 @@ class TandemExplorer(CellComponent):
         suns = {"at_least": None, "above": 0, "slider": (0.1, 1e4)}
         self.light_form = self.form(fields=["suns"], trait="light", adjust={"suns": suns})
         self.cell_form = self.form(fields=_CONDITIONS)
-        return [self.spectrum.widget, self.light_form, self.cell_form]
+        self._mirrors = text(_MIRRORS, "pv-remark")
+        return [self.spectrum.widget, self.light_form, self.cell_form, self._mirrors]
 
     def _axes(self) -> tuple[int, ...]:
         """Return `map_axes`, or the nearest thing that the present cell has."""
@@ -198,7 +205,7 @@ class TandemExplorer(CellComponent):
     def _show_inputs(self) -> None:
         gaps_eV = _gaps_eV(self.value)
         self.spectrum.show(self.light.replace(suns=1), f"{self.light.label} (given)")
-        for widget in (self._gap_controls, self._best, self.map_plot):
+        for widget in (self._gap_controls, self._best, self.map_plot, self._mirrors):
             set_visible(widget, bool(gaps_eV))
         set_visible(self._match, len(self.value.junctions) > 1)
         set_visible(self._axes_box, len(gaps_eV) > 2)

@@ -49,6 +49,6 @@ def test_the_tandem_dashboard(dashboard):
     visit.choose("Map of", "gaps 3 and 4")
     expect(card).to_contain_text("Gap of junction 4")
 
-    visit.menu("Cell", "Perovskite/silicon")
-    visit.expect_tile("efficiency", efficiency(pv.presets.perovskite_silicon()))
+    visit.menu("Cell", "GaInP/GaAs/Ge")
+    visit.expect_tile("efficiency", efficiency(pv.presets.triple_junction()))
     visit.assert_sound()

@@ -92,3 +92,8 @@ def test_voc_of_gallium_arsenide_falls_as_its_distance_from_the_gap_says(gaas_ce
     expected = np.diff(gaps_eV)[0] / 10 - (np.mean(gaps_eV) - trend.voc_V.mean() + 3 * KT_V) / 300
     assert np.diff(trend.voc_V)[0] / 10 == pytest.approx(expected, rel=0.1)
     assert list(trend.to_dataframe())[:2] == ["temperature_K", "efficiency"]
+
+
+def test_a_given_saturation_current_is_flagged_in_a_temperature_trend():
+    with pytest.warns(pv.DataWarning, match="do not grow with temperature"):
+        pv.solve_temperature(pv.SolarCell([diode()]), temperature_K=[280, 320])

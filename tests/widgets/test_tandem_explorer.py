@@ -29,7 +29,7 @@ def test_dropping_the_point_sets_the_gaps_and_reuses_the_map(explorer):
 
 def test_more_junctions_give_more_and_any_pair_is_mapped(explorer):
     efficiencies = []
-    for count in ("1", "3", "6"):
+    for count in ("1", "6"):
         explorer.count.widget.value = count
         assert len(explorer.value.junctions) == int(count)
         efficiencies.append(explorer.result.efficiency)

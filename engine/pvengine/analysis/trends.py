@@ -1,6 +1,7 @@
 """A cell's figures of merit against concentration and against temperature."""
 
-from collections.abc import Mapping
+import dataclasses
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +9,11 @@ from numpy.typing import ArrayLike
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
 from pvengine.base.description import require_type
-from pvengine.base.errors import ConvergenceError
+from pvengine.base.errors import ConvergenceError, warn
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells.iv import IVResult, solve_iv
+from pvengine.junctions.two_diode import TwoDiode
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light
@@ -102,6 +104,21 @@ def solve_concentration(
     return _trend("suns", [(cell, light.replace(suns=value)) for value in values.tolist()], optics)
 
 
+def _held_notes(cell: SolarCell) -> Iterator[str]:
+    """Name the numbers that would follow the temperature in a real cell, but are fixed here."""
+    for name, junction in zip(cell.junction_names, cell.junctions, strict=True):
+        model = junction.model
+        if isinstance(model, TwoDiode) and (model.j01_mA_cm2 or model.j02_mA_cm2):
+            note = (
+                f"{name}: its given saturation currents do not grow with temperature, so its "
+                "voltage does not fall as a real cell's would."
+            )
+            warn(note)
+            yield note
+        elif not junction.layers:
+            yield f"{name}: its given gap is the same at every temperature."
+
+
 def solve_temperature(
     cell: SolarCell,
     light: Spectrum | None = None,
@@ -124,4 +141,5 @@ def solve_temperature(
     given = np.linspace(250, 400, 7) if temperature_K is None else temperature_K
     values = finite_list(given, "temperature_K", limits.SWEEP_POINTS).tolist()
     cases = [(cell.replace(temperature_K=value), checked_light(light)) for value in values]
-    return _trend("temperature_K", cases, optics)
+    trend = _trend("temperature_K", cases, optics)
+    return dataclasses.replace(trend, notes=(*_held_notes(cell), *trend.notes))

@@ -46,7 +46,7 @@ def perovskite_silicon() -> SolarCell:
                 name="base",
                 material=silicon,
                 thickness_nm=250e3,
-                acceptors_cm3=2e16,
+                acceptors_cm3=3e16,
                 lifetime_ns=3e6,
                 texture=Pyramids(),
             ),
@@ -104,7 +104,7 @@ def dual_junction() -> SolarCell:
         name="tunnel",
     )
     return SolarCell(
-        items=(*double_coating(100, 55), top.replace(model=DriftDiffusion()), tunnel, bottom),
+        items=(*double_coating(85, 46), top.replace(model=DriftDiffusion()), tunnel, bottom),
         substrate=gaas,
         series_resistance_ohm_cm2=0.02,
         shading=0.02,
