@@ -72,7 +72,11 @@ def _rows(cell: pv.SolarCell) -> list[tuple[Steps, str, str]]:
             )
             edge = f"border-left:5px solid {color if holds_layers(item) else 'transparent'}"
         if holds_layers(item):
-            name = cell.junction_names[junction] if isinstance(item, pv.Junction) else item.label
+            name = (
+                cell.junction_names[junction]
+                if isinstance(item, pv.Junction)
+                else item.name or "tunnel junction"
+            )
             rows.append((place, name, _holder_html(item, name, edge)))
         else:
             rows.append((place, item.label, _region_html(item, edge)))

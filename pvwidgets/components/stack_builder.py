@@ -67,6 +67,7 @@ class StackBuilder(Component):
         }
         makers: dict[str, Callable[[], Any]] = {"Layer": self._new_layer, "Junction": _new_junction}
         makers["Ideal junction"] = lambda: pv.Junction(model=pv.DetailedBalance(band_gap_eV=1.1))
+        makers["Tunnel junction"] = pv.TunnelJunction.example
         makers |= {
             kind_label(kind): kind.example
             for kind in creatable_kinds([Region])

@@ -95,7 +95,7 @@ class Plot(w.Box):
     def _axis(self, name: str, log: bool) -> bq.Axis:
         if (name, log) not in self._axes:
             placing = (
-                {"orientation": "vertical", "label_offset": "50px"}
+                {"side": "left", "label_offset": "50px"}
                 if name == "y"
                 else {"label_offset": "34px"}
             )

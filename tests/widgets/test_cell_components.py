@@ -88,8 +88,8 @@ def test_wells_and_tunnel_junctions_are_editable():
     stack.editor.controls["repeats"].entry.value = "7"
     assert stack.selected.repeats == 7
     stack.add(pv.TunnelJunction.example())
-    stack.editor.controls["model"].kind.widget.value = "Resistive tunnel"
-    assert isinstance(stack.value.items[-1].model, pv.ResistiveTunnel)
+    stack.editor.controls["model"].kind.widget.value = "Parametric tunnel"
+    assert isinstance(stack.value.items[-1].model, pv.ParametricTunnel)
 
 
 def test_bad_input_keeps_the_design(gaas_cell):
