@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import pvengine as pv
-from pvengine.analysis.fit_result import Measurement
+from pvengine.analysis.fit_result import Measurement, current_weights
 from pvengine.base.arrays import Floats
 from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH
 from pvwidgets.charts.registry import chart_of
@@ -104,8 +104,9 @@ def fit_chart(fit: pv.FitResult, *, log: bool | None = None, residuals: bool = F
     measured, rows = fit.measured, fit.residuals
     unit = {pv.MeasuredIV: " (mA/cm²)", pv.MeasuredEllipsometry: " (°)"}.get(type(measured), "")
     if isinstance(measured, pv.MeasuredIV) and measured.is_dark:
-        # Next to 0 V the current is all offset, and a share of it means nothing.
-        is_clear = (measured.current_mA_cm2 != 0) & (np.abs(measured.voltage_V) > 0.015)
-        rows, unit = 100 * rows / np.where(is_clear, measured.current_mA_cm2, np.nan), " (%)"
+        rows, unit = (
+            100 * rows * current_weights(measured),
+            " (%)",
+        )  # Of the current, down to its noise.
     series = [Series(t.x, t.y, "", t.color, "thin") for t in _traces(measured, rows)]
     return Chart(_axes(measured, False)[0], Axis(f"Residual{unit}"), series)

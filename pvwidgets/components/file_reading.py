@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import html
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import ipywidgets as w
@@ -179,11 +179,11 @@ class FileReading:
 
     def _show(self, title: str, notes: tuple[str, ...], problem: str = "") -> None:
         file = self._file
-        remarks = "<br>".join(map(html.escape, notes[:12]))
         self.account.value = (
             f'<b style="overflow-wrap: anywhere">{html.escape(title)}</b>'
             + (f'<div class="pv-warning">{html.escape(problem)}</div>' if problem else "")
-            + f'{_preview(file)}<div class="pv-remark">{remarks}</div>'
+            + _preview(file)
+            + remarks_html(notes[:12])
         )
         lists = self._options(file) if file else {}
         if (lists, file and file.kind) != self._layout:
@@ -205,6 +205,11 @@ class FileReading:
                     spec, functools.partial(self._say, key), self._fail, optional=True
                 )
         replace_children(self._holder, [control.widget for control in self.controls.values()])
+
+
+def remarks_html(sentences: Iterable[str]) -> str:
+    """Lay out sentences in small print, a line each."""
+    return f'<div class="pv-remark">{"<br>".join(map(html.escape, sentences))}</div>'
 
 
 def replace_children(box: w.Box, children: list[w.Widget]) -> None:

@@ -2,8 +2,8 @@
 
 import dataclasses
 import functools
-import html
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from pvengine.base.fields import FieldSpec
 from pvengine.base.parameters import parameter_spec
 from pvengine.io.designs import PathLike, file_bytes
 from pvwidgets.charts.measurements import fit_chart, measurement_chart
-from pvwidgets.components.file_reading import FileReading, replace_children
+from pvwidgets.components.file_reading import FileReading, remarks_html, replace_children
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.controls import Choice, Number
 from pvwidgets.parts.elements import (
@@ -47,9 +47,10 @@ _CIRCUIT_PATHS = {
     "shunt_resistance_ohm_cm2": "items.0.shunt_resistance_ohm_cm2",
 } | {name: f"items.0.model.{name}" for name in ("j01_mA_cm2", "n1", "j02_mA_cm2", "n2")}
 _FIRST_THICKNESSES = 2
+_SCALES = {"automatic": None, "linear": False, "log": True}
 
 
-def _circuit(**diodes: float) -> pv.SolarCell:
+def _circuit(**diodes: Any) -> pv.SolarCell:
     model = pv.TwoDiode(**({"photocurrent_mA_cm2": 35.0} | diodes))
     junction = pv.Junction(
         model=model, series_resistance_ohm_cm2=1.0, shunt_resistance_ohm_cm2=2000.0
@@ -155,7 +156,7 @@ class MeasurementFitter(CellComponent):
 
         self.tiles, self.plot, self.residual_plot = lean(w.HTML), Plot(300), Plot(170)
         self.report = lean(w.HTML)
-        self.scale = choice([("automatic", None), ("linear", False), ("log", True)], self.redraw)
+        self.scale = choice(list(_SCALES), self.redraw)
         self.fit_button = button("Fit", self.guarded(self.fit), "pv-primary")
         self._model_choice = Choice(
             FieldSpec("Model"),
@@ -248,6 +249,11 @@ class MeasurementFitter(CellComponent):
         if self._diodes:
             return dataclasses.replace(spec, slider=(0.5, 8)) if path[-2] == "n" else spec
         owner = " ".join(word for word in path.split(".")[:-1] if word not in ("model", "material"))
+        if re.fullmatch(
+            r"items \d+( layers \d+)?", owner
+        ):  # A layer with no name goes by its material.
+            part = pv.get_parameter(self._cell, owner.replace(" ", "."))
+            owner = getattr(part, "label", owner)
         label = f"{owner.replace('items', 'item').replace('layers', 'layer')}: {spec.label}"
         return dataclasses.replace(spec, label=label if owner else spec.label)
 
@@ -261,7 +267,10 @@ class MeasurementFitter(CellComponent):
     def _show_values(self) -> None:
         cell = self._cell
         for path, slider in self.sliders.items():
-            slider.show(pv.get_parameter(cell, path))
+            value = pv.get_parameter(cell, path)
+            slider.show(
+                value and float(format_number(value))
+            )  # A fitted value is too long for its box.
 
     def _lay_out(self) -> None:
         """Make the sliders anew if the parameters on offer have changed."""
@@ -373,12 +382,16 @@ class MeasurementFitter(CellComponent):
             self._plotted = measured, fit and fit.values and fit
             self.plot.forget_ranges()
             self.residual_plot.forget_ranges()
-        self.plot.show(measurement_chart(measured, log=self.scale.value, model=fit and fit.fitted))
+        self.plot.show(
+            measurement_chart(
+                measured, log=_SCALES[self.scale.value], model=fit.fitted if fit else None
+            )
+        )
         is_stack = isinstance(measured, pv.MeasuredEQE) and len(measured.eqe) > 1
         self.tiles.value = _junction_table(measured) if is_stack else tiles_html(measured.summary())
         set_visible(self.residual_plot, fit is not None)
         if fit is None:
-            self.report.value = _remarks([f"No model is drawn. {result.reason}"])
+            self.report.value = remarks_html([f"No model is drawn. {result.reason}"])
             return
         self.residual_plot.show(fit_chart(fit, residuals=True))
         self.report.value = self._report(fit)
@@ -386,7 +399,7 @@ class MeasurementFitter(CellComponent):
     def _report(self, fit: pv.FitResult) -> str:
         misfit = f"Root mean square residual: {fit.summary()['rms residual']}."
         if not fit.values:
-            return _remarks([f"{misfit} The model is as set by hand; it has not been fitted."])
+            return remarks_html([f"{misfit} The model is as set by hand; it has not been fitted."])
         rows = []
         for name, value in fit.values.items():
             spec = self._spec(_CIRCUIT_PATHS[name] if self._diodes else name)
@@ -404,7 +417,7 @@ class MeasurementFitter(CellComponent):
                 )
             )
         cautions = [note for note in fit.notes if note.startswith("The residuals")]
-        return table_html(("Parameter", "Value", "Uncertainty", "Unit"), rows) + _remarks(
+        return table_html(("Parameter", "Value", "Uncertainty", "Unit"), rows) + remarks_html(
             [misfit, *cautions]
         )
 
@@ -424,10 +437,6 @@ class MeasurementFitter(CellComponent):
         return self.source_with(
             f"measured = {call}\nfit = pv.fit(cell, measured, {varied!r}{light}, optics=optics)"
         )
-
-
-def _remarks(sentences: list[str]) -> str:
-    return f'<div class="pv-remark">{"<br>".join(map(html.escape, sentences))}</div>'
 
 
 def _junction_table(measured: Any) -> str:

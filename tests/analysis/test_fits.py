@@ -104,6 +104,9 @@ def test_two_diodes_in_the_light_and_in_the_dark():
 def test_what_a_curve_cannot_determine_is_named():
     no_shunt = noisy_light_curve(ONE_DIODE | {"shunt_resistance_ohm_cm2": 1e9}, 0.05)
     assert pv.fit_diode(no_shunt).undetermined == ("shunt_resistance_ohm_cm2",)
+    voltage_V, current = circuit_curve(ONE_DIODE | {"shunt_resistance_ohm_cm2": -1e5}, 0.7)
+    rising = pv.fit_diode(pv.MeasuredIV(voltage_V=voltage_V, current_mA_cm2=current))
+    assert rising.values["shunt_resistance_ohm_cm2"] == math.inf
     assert {"j01_mA_cm2", "j02_mA_cm2"} & set(pv.fit_diode(no_shunt, 2).undetermined)
     bounded = pv.fit_diode(noisy_light_curve(ONE_DIODE, 0.05), bounds={"n1": (1, 1.1)})
     assert "n1 is not determined: it ended on its bound of 1.1." in bounded.notes

@@ -178,7 +178,17 @@ def test_results_beside_the_data_and_a_damaged_row():
     lines[10] = "0.08\toverload"
     iv = pv.io.read_iv("\n".join(lines).encode())
     assert_allclose(iv.voltage_V, np.delete(VOLTS, 9))
-    assert "Rows left out for a missing number: 1, from line 11." in iv.notes
+    assert "Incomplete or stray rows left out: 1, from line 11." in iv.notes
+
+
+def test_bare_results_that_stand_apart_are_not_points():
+    lines = table(HEADER, VOLTS, CURRENT).splitlines()
+    for parted in (
+        [*lines, "", "0.64,30.0"],
+        [*lines, "Results", "0.64,30.0"],
+        [*lines[:-1], "", lines[-1]],
+    ):
+        assert_is_the_curve(pv.io.read_iv("\n".join(parted).encode()))
 
 
 def test_several_curves():

@@ -198,7 +198,7 @@ class _Problem:
     def jacobian(self, x: Floats, central: bool = False) -> Floats:
         here, slopes = self.residuals(x), np.zeros((len(x), self.points))
         for index, step in enumerate(_STEP * np.eye(len(x))):
-            found = []
+            found: list[Floats] = []
             for sign in (1, -1):
                 if (central or not found) and self.low[index] <= x[
                     index

@@ -8,7 +8,7 @@ linear fit at each node, finds the valleys; a trust-region fit then descends int
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -217,7 +217,9 @@ def _limits(
 
 
 def _cell(values: Mapping[str, float], temperature_K: float) -> SolarCell:
-    model = {name: value for name, value in values.items() if name not in (_SERIES, _SHUNT)}
+    model: dict[str, Any] = {
+        name: value for name, value in values.items() if name not in (_SERIES, _SHUNT)
+    }
     junction = Junction(
         model=TwoDiode(**model),
         series_resistance_ohm_cm2=values[_SERIES],
@@ -275,7 +277,7 @@ def fit_diode(
         raise ValueError(f"diodes must be 1 or 2, not {diodes!r:.40}.")
     if residual not in ("current", "equation"):
         raise ValueError(unknown_name("a kind of residual", residual, ("current", "equation")))
-    temperature_K = SolarCell((), temperature_K=temperature_K).temperature_K
+    temperature_K = SolarCell((), temperature_K=temperature_K).temperature_K  # Checked as a cell's.
     names = _NAMES[: 3 + 2 * int(diodes)]
     held = {_PHOTOCURRENT: 0.0} if measured.is_dark and _PHOTOCURRENT not in (bounds or {}) else {}
     held |= fixed or {}
@@ -304,6 +306,10 @@ def fit_diode(
     if diodes == 2 and x[4] < x[6]:
         swapped = x[[0, 1, 2, 5, 6, 3, 4]]  # By custom the first diode is the more ideal.
         x = swapped if ((low <= swapped) & (swapped <= high)).all() else x
+
+    # The descent nears a bound but never touches it, which would leave a shunt of 1e40.
+    effects = np.abs(circuit.jacobian(x)[:, 1:3] * (x - low)[1:3]).max(axis=0)
+    x[1:3] = np.where(effects < _RESOLUTION, low[1:3], x[1:3])
 
     residuals = circuit.residuals(x)
     sigma, correlation = scatter(circuit.jacobian(x)[:, free], residuals, _RESOLUTION)

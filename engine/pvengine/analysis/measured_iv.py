@@ -142,7 +142,7 @@ class MeasuredIV(Result):
 
     def summary(self) -> Mapping[str, str]:
         if self.is_dark:
-            span = f"{self.voltage_V[0]:.3g} to {self.voltage_V[-1]:.3g} V"
+            span = f"{self.voltage_V[0]:.3g}…{self.voltage_V[-1]:.3g} V"
             return {"dark curve": span, "points": str(len(self.voltage_V))}
         figures = {
             "Voc": f"{self.voc_V:.3f} V",

@@ -75,7 +75,7 @@ class _Source:
 
 
 def _built(real: _Source, imaginary: _Source | None, choices: Choices, name: str) -> TabulatedNK:
-    n_part, k_part = real.part(choices), imaginary and imaginary.part(choices)
+    n_part, k_part = real.part(choices), imaginary.part(choices) if imaginary else None
     if real.column.quantity == "e1" and "n" not in choices.columns:
         if k_part is None or not np.array_equal(n_part[0], k_part[0]):
             raise ValueError("A dielectric function needs ε₁ and ε₂ at the same wavelengths.")

@@ -63,7 +63,7 @@ def _by_quantity(argument: str, given: Any, allowed: Sequence[str]) -> dict[str,
         return {}
     if not isinstance(given, Mapping):
         raise TypeError(f"{argument} must be a dict with keys among {', '.join(allowed)}.")
-    named = {_SYNONYMS.get(key, key): value for key, value in given.items()}
+    named = {_SYNONYMS.get(key, str(key)): value for key, value in given.items()}
     for key in named.keys() - set(allowed):
         raise ValueError(unknown_name(f"a key of {argument} here", key, allowed))
     return named
@@ -188,7 +188,7 @@ def curve_names(columns: Sequence[Column], sheet: Sheet) -> list[str]:
     for names in ([c.name for c in columns], [c.group for c in columns]):
         if all(names) and len(set(names)) == len(names):
             return names
-    return [f"column {column.index}" for column in columns]
+    return [f"column {column.index} {column.name}".strip() for column in columns]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -245,7 +245,7 @@ def complete_rows(sheet: Sheet, columns: Sequence[Column], *, split: bool = True
     notes = []
     if left_out:
         notes.append(
-            f"Rows left out for a missing number: {len(left_out)}, from line {left_out[0]}."
+            f"Incomplete or stray rows left out: {len(left_out)}, from line {left_out[0]}."
         )
     sweeps = [whole[rows] for rows in _sweeps(values[0, whole])] if split else [whole]
     return [

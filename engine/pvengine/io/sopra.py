@@ -146,7 +146,7 @@ def _alloy(folder: Path, name: str, composition: Mapping[str, float]) -> Optical
             f"{element}={given:g} is outside the files of {name}, which run from "
             f"{series.element}={min(members):g} to {max(members):g}."
         )
-    pair = [AlloyMember(known, _read(members[known])) for known in (below, above)]
+    pair = [AlloyMember(fraction=known, nk=_read(members[known])) for known in (below, above)]
     if any(member.edge_eV is None for member in pair):
         # With no edges to align, equal gaps make the series mix the two as they stand.
         pair = [member.replace(band_gap_eV=1.0) for member in pair]

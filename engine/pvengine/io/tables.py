@@ -27,7 +27,7 @@ class Table:
         headings: The rows of text above the columns, nearest first.
         labels: The text that starts each row, if the rows have any.
         remarks: The other text above, beside and below the numbers, a line each.
-        skipped: The lines among the rows that hold too few numbers.
+        skipped: The lines among the rows that hold too few numbers, or stand apart.
         percent_columns: The columns whose cells carry a percent sign.
         form: How the file is written, in words.
         sheet: The name of the workbook's sheet.
@@ -96,6 +96,28 @@ def _blocks(rows: Sequence[Row], is_data: Sequence[bool]) -> tuple[list[_Block],
         blocks[-1].rows.append(row)
         gap = []
     return blocks, gap
+
+
+def _continues(inner: Row, last: Row, beyond: Row) -> bool:
+    """Whether the first column goes on from two rows to a third, in much the same steps."""
+    column = _positions(last)[0]
+    match [row.cells[column : column + 1] for row in (inner, last, beyond)]:
+        case [[float(a)], [float(b)], [float(c)]]:
+            return (b - a) * (c - b) >= 0 and abs(c - b) <= 5 * abs(b - a)
+    return False
+
+
+def _drop_strays(block: _Block) -> None:
+    """Set aside a row or two of results or settings that stand apart at either end of a table."""
+    for order in (1, -1):
+        rows = block.rows[::order]
+        for count in (1, 2) if len(rows) >= 6 else ():
+            beyond, last, inner = rows[count - 1 : count + 2]
+            is_apart = abs(beyond.line - last.line) > abs(last.line - inner.line)
+            if is_apart and not _continues(inner, last, beyond):
+                block.skipped += [row.line for row in rows[:count]]
+                block.rows = rows[count:][::order]
+                break
 
 
 def _spaced_headings(text: str, width: int) -> list[Cell] | None:
@@ -228,6 +250,7 @@ def _tables(grid: Grid, rows: list[Row]) -> Iterator[Table]:
             passed_over += block.rows
             continue
         block.above, passed_over = passed_over, []
+        _drop_strays(block)
         yield _table(block, rest if block is blocks[-1] else [], grid)
 
 
