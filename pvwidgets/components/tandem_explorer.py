@@ -184,8 +184,8 @@ class TandemExplorer(CellComponent):
         return column(heading("Gaps, from the top"), *fields, self._axes_box)
 
     def _make_conditions(self) -> list[w.Widget]:
-        options = [(name, pv.light.standard(name)) for name in ("AM1.5G", "AM1.5D", "AM0")]
-        options.append(("Black-body sun", pv.light.BlackBody()))
+        standards = [(name, pv.light.standard(name)) for name in ("AM1.5G", "AM1.5D", "AM0")]
+        options = [*standards, ("Black-body sun", pv.light.BlackBody())]
         self.spectrum = Choice(
             FieldSpec("Spectrum"),
             options,

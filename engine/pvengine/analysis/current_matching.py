@@ -115,7 +115,9 @@ def match_currents(
     from scipy.optimize import brentq
 
     require_type("cell", cell, SolarCell, "pv.SolarCell([top, bottom])")
-    paths = list(parameter) if isinstance(parameter, list | tuple) and parameter else [parameter]
+    paths = [parameter] if isinstance(parameter, str) else list(parameter)
+    if not paths:
+        raise ValueError("parameter must name a number, such as 'top.base.thickness_nm'.")
     if len(cell.junctions) < 2:
         raise ValueError(f"Matching currents needs two junctions, not {len(cell.junctions)}.")
     path = paths[0]

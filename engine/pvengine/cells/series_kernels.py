@@ -386,10 +386,11 @@ def maximum_powers(stacks: Records, table: Floats, couplings: Floats) -> tuple[F
     """Return the maximum power, and the current there, of many stacks with no resistances."""
     powers, currents = np.empty(len(stacks)), np.empty(len(stacks))
     states = np.zeros(stacks.shape[1], STATE_RECORD)
+    unscanned: Any = np.int64(1)  # A literal 1 would compile the search a second time.
     for row in range(len(stacks)):
         voc, _ = _open_circuit(stacks[row], table, couplings[row], states)
         voltage, current = maximum_power_point(
-            stacks[row], table, couplings[row], 0.0, 0.0, voc, np.int64(1)
+            stacks[row], table, couplings[row], 0.0, 0.0, voc, unscanned
         )
         powers[row], currents[row] = voltage * current, current
     return powers, currents

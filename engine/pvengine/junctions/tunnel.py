@@ -31,7 +31,7 @@ class ResistiveTunnel(TunnelModel):
 
 
 def _current_field(label: str, default: float, meaning: str) -> Any:
-    spec = {"at_least": 1e-6, "at_most": 1e9, "slider": (1, 1e7), "log": True}
+    spec: dict[str, Any] = {"at_least": 1e-6, "at_most": 1e9, "slider": (1, 1e7), "log": True}
     return field(label, "mA/cm²", default=default, help=meaning, **spec)
 
 
