@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
@@ -14,6 +15,14 @@ def with_prefix(value: float, unit: str) -> str:
     """Write a value to four figures with an SI prefix."""
     scale, prefix = next((pair for pair in _PREFIXES if abs(value) >= pair[0]), (1.0, ""))
     return f"{value / scale:.4g} {prefix}{unit}"
+
+
+def scan_voltages(asked_V: Floats, voc_V: float, steps: int) -> Floats:
+    """Return where to look for maxima: the asked points from 0 to Voc, at most Voc/`steps` apart."""
+    known_V = np.unique(np.append([0.0, voc_V], asked_V[(asked_V > 0) & (asked_V < voc_V)]))
+    counts = np.ceil(np.diff(known_V) * steps / (voc_V or 1.0) - 1e-9).clip(1)
+    places = np.append(0, np.cumsum(counts))
+    return np.interp(np.arange(places[-1] + 1), places, known_V)
 
 
 class CircuitResult(Result):

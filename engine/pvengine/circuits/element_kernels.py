@@ -58,7 +58,8 @@ VOLTAGE, CURRENT, TANGENT_V, TANGENT_I, RESISTANCE = range(STATE_ROWS)
 LEAST_CONDUCTANCE = 1e-9
 """Across every element, in mA/(cm² V), so that a junction with no shunt has a definite voltage."""
 _LOG_HUGE = 100.0
-_ITERATIONS = 150
+_ITERATIONS = 1500
+"""A few are usual, but a tunnel junction on the point of switching takes hundreds."""
 _SETTLED_V = 1e-6
 """One more Newton step follows this test, and squares the error."""
 SMALLEST_TUNNEL_STEP = 1e-3

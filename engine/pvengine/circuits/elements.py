@@ -21,7 +21,7 @@ from pvengine.structure.tunnel import TunnelJunction
 
 MA_PER_A = 1e3
 _KNEE_MA_CM2 = 1e-2
-"""Below this current, a diode cannot make Newton's method overshoot by much."""
+"""Below this current (less in dim light), a diode cannot make Newton's method overshoot by much."""
 _LOWEST_V = -3.0
 _NO_DIODE = (-math.inf, 1.0)
 
@@ -66,10 +66,11 @@ class JunctionLaw:
         first, second = (*curve.diodes, _NO_DIODE, _NO_DIODE)[:2]
         idealities = [ideality for log_j0, ideality in curve.diodes if log_j0 > -math.inf]
         log_breakdown, softness_V, reverse_knee_V = -math.inf, 1.0, -math.inf
+        knee_mA_cm2 = min(_KNEE_MA_CM2, 0.01 * abs(curve.photocurrent_mA_cm2) or math.inf)
         if breakdown:
             softness_V = breakdown.softness_V
             log_breakdown = math.log(breakdown.current_mA_cm2) - breakdown.voltage_V / softness_V
-            reverse_knee_V = min(softness_V * (log_breakdown - math.log(_KNEE_MA_CM2)), 0.0)
+            reverse_knee_V = min(softness_V * (log_breakdown - math.log(knee_mA_cm2)), 0.0)
         return (
             1 / curve.thermal_voltage_V,
             *first,
@@ -77,7 +78,7 @@ class JunctionLaw:
             log_breakdown,
             softness_V,
             conductance_mS(self.shunt_ohm_cm2),
-            self.voltage_near(_KNEE_MA_CM2),
+            self.voltage_near(knee_mA_cm2),
             reverse_knee_V,
             curve.thermal_voltage_V * min(idealities, default=1.0),
             0.0,
@@ -108,7 +109,7 @@ class TunnelLaw:
         falling = np.flatnonzero((np.diff(self.current_mA_cm2) < 0) & (self.voltage_V[:-1] > 0))
         return float(self.voltage_V[falling[0]]) if len(falling) else math.inf
 
-    @property
+    @functools.cached_property
     def resistance_ohm_cm2(self) -> float | None:
         """The resistance if the curve is one straight line, and otherwise None."""
         slopes = np.diff(self.voltage_V) / np.diff(self.current_mA_cm2).clip(1e-300)

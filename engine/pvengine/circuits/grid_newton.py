@@ -14,7 +14,7 @@ from pvengine.circuits.grid_network import GridNetwork
 from pvengine.circuits.multigrid import Multigrid
 
 _TOLERANCE_V = 1e-7
-_ITERATIONS = 100
+_ITERATIONS = 300
 _MOST_STEPS = 400
 _REGROUP_AFTER = math.log(30)
 """The change in a layer's conductance that calls for new coarse levels."""

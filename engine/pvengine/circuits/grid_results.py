@@ -15,7 +15,7 @@ from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells.series import SeriesStack
-from pvengine.circuits.curves import CircuitResult, with_prefix
+from pvengine.circuits.curves import CircuitResult, scan_voltages, with_prefix
 from pvengine.circuits.elements import MA_PER_A, TunnelLaw
 from pvengine.circuits.grid import GridCell
 from pvengine.circuits.grid_network import GridNetwork, grid_network
@@ -27,8 +27,7 @@ from pvengine.optics.solve import checked_light, checked_optics
 _SHARES_OF_VOC = np.concatenate(
     [np.linspace(0, 0.7, 10, endpoint=False), np.linspace(0.7, 1.02, 33)]
 )
-_SCAN_GAP = 0.08
-"""The widest gap, as a share of Voc, left between the points among which the maximum is sought."""
+_SCAN_STEPS = 13
 _DARK_CURRENT_MA_CM2 = 100.0
 _LEAST_VOC_V = 1e-6
 _M2_PER_CM2 = 1e-4
@@ -194,14 +193,6 @@ def _maximum_power_V(solver: GridSolver, scanned_V: Floats, power_mW: Floats) ->
     return min(candidates, key=lost_mW)
 
 
-def _scan_V(asked_V: Floats, voc_V: float) -> Floats:
-    """Return the asked points from 0 to Voc, with more wherever they leave a wide gap."""
-    known_V = np.unique([0.0, voc_V, *asked_V[(asked_V > 0) & (asked_V < voc_V)]])
-    counts = np.ceil(np.diff(known_V) / (_SCAN_GAP * voc_V)).astype(int) if voc_V else []
-    added = [np.linspace(*known_V[k : k + 2], count + 1) for k, count in enumerate(counts)]
-    return np.unique(np.concatenate([known_V, *added]))
-
-
 def _notes(grid: GridCell, solver: GridSolver) -> tuple[str, ...]:
     cell, sheets = grid.cell, grid.sheet_resistances_ohm_sq()
     notes = [
@@ -275,7 +266,7 @@ def solve_grid(
             junctions = solver.network.elements.junctions
             dark_V = sum(law.voltage_near(_DARK_CURRENT_MA_CM2) for law in junctions)
             asked_V = _SHARES_OF_VOC * (voc_V if voc_V > 0.02 else dark_V)
-        scan_V = _scan_V(asked_V, voc_V)
+        scan_V = scan_voltages(asked_V, voc_V, _SCAN_STEPS)
         all_V = np.union1d(scan_V, asked_V)
         # Outwards from open circuit, where no tunnel junction is past its peak.
         for bias_V in tracked([*all_V[all_V <= voc_V][::-1], *all_V[all_V > voc_V]], "Grid biases"):

@@ -11,7 +11,7 @@ from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.circuits import element_kernels
-from pvengine.circuits.curves import CircuitResult, with_prefix
+from pvengine.circuits.curves import CircuitResult, scan_voltages, with_prefix
 from pvengine.circuits.element_kernels import CURRENT, TANGENT_V, VOLTAGE
 from pvengine.circuits.elements import MA_PER_A, JunctionLaw
 from pvengine.circuits.module import Module, ModuleArray
@@ -20,7 +20,9 @@ from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light, checked_optics
 
-_SCAN_POINTS_PER_GROUP, _LEAST_SCAN_POINTS, _MOST_SCAN_POINTS = 8, 120, 1000
+_SCAN_POINTS_PER_GROUP, _LEAST_SCAN_POINTS, _MOST_SCAN_POINTS = 8, 80, 1000
+_CURVE_STEPS = 160
+_DIM_VOC_V = 0.02
 _PARTS_PER_REPORT = 500_000
 """How many parts times voltages are solved between two reports of progress."""
 _CONDUCTING_SHARE = 1e-3
@@ -201,13 +203,11 @@ def solve_module(
     points = min(
         max(_SCAN_POINTS_PER_GROUP * tree.most_groups, _LEAST_SCAN_POINTS), _MOST_SCAN_POINTS
     )
-    scan_V = np.linspace(0, voc_V, points + 1)
-    if asked_V is None:
-        is_lit = voc_V > 0.02
-        asked_V = (
-            np.append(scan_V, 1.01 * voc_V) if is_lit else np.linspace(0, _dark_end_V(tree), points)
-        )
-    all_V = np.union1d(scan_V, asked_V)
+    if asked_V is None and voc_V > _DIM_VOC_V:
+        asked_V = np.append(np.linspace(0, voc_V, max(points, _CURVE_STEPS) + 1), 1.01 * voc_V)
+    elif asked_V is None:
+        asked_V = np.linspace(0, _dark_end_V(tree), points)
+    all_V = np.union1d(scan_voltages(asked_V, voc_V, points), asked_V)
     # Outwards from open circuit, where no tunnel junction is past its peak.
     falling, rising = start.copy(), start.copy()
     below_mA, maxima = _followed(tree, falling, all_V[all_V <= voc_V][::-1].copy())
