@@ -43,7 +43,7 @@ from pvwidgets.parts.plot import Plot
 
 _CHECKED_WAVELENGTHS = 4
 _LAYER = FieldSpec("Layer", help="Any layer can have a pattern; all must share one lattice.")
-_LAYER_FIELDS = {
+_LAYER_FIELDS: dict[str, dict[str, Any]] = {
     "material": {"label": "Background"},
     "thickness_nm": {"slider": (0, 500), "log": False},
 }
@@ -185,7 +185,7 @@ class GratingDesigner(CellComponent):
 
     def _show_choices(self, layers: dict[Steps, pv.Layer]) -> None:
         labels = unique_labels(layer.label for layer in layers.values())
-        options = list(zip(labels, layers, strict=True)) or [("none", None)]
+        options: list[Any] = list(zip(labels, layers, strict=True)) or [("none", None)]
         if options != self._options:
             old, self._options = self.layer_choice.widget, options
             self.layer_choice = Choice(_LAYER, options, self.select)

@@ -18,7 +18,7 @@ from pvwidgets.parts.elements import button, column, heading, lean, menu, row, s
 from pvwidgets.parts.forms import Fail, Form
 
 _SHAPES = (pv.Circle, pv.Ellipse, pv.Rectangle, pv.Polygon)
-_LIST_FIELD = {pv.Grating: "stripes", pv.Lattice: "shapes"}
+_LIST_FIELD: dict[type, str] = {pv.Grating: "stripes", pv.Lattice: "shapes"}
 _POSITIONS = ("x_nm", "y_nm")
 _FREE_PLACES = (0, 0.5, 0.25, -0.25)
 """Where a new shape is tried, in lattice vectors."""

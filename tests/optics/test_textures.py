@@ -85,6 +85,11 @@ def test_nearly_flat_pyramids_are_a_flat_wafer(cover_index, angle_deg):
         assert_close(ours.absorption_per_nm(depth_nm), flat.absorption_per_nm(depth_nm), rel=0.01)
 
 
+def test_steep_pyramids_of_low_contrast_lose_no_light_among_their_many_paths():
+    glass = pv.Layer(medium(1.55), 1e5, texture=pv.Pyramids(facet_angle_deg=75, rear_reflectance=1))
+    assert_close(solve(pv.SolarCell([glass], incident_medium=medium(1.5))).reflectance, 1, abs=1e-9)
+
+
 # Absorptance of the wafer from RayFlare 2.0.1: regular upright pyramids, a flat rear, air on both
 # sides, randomize_surface=True and 10,000 rays, so with a scatter of about 0.004.
 @pytest.mark.parametrize(

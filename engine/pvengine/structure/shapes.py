@@ -19,7 +19,12 @@ _ELLIPSE_TURNS = np.linspace(0, 2 * np.pi, 192, endpoint=False)
 
 def length_field(label: str, *, default: Any = ..., **spec: Any) -> Any:
     """Declare a length in the plane of a layer."""
-    declared = {"at_least": 0.1, "at_most": 1e6, "slider": (10, 1000), "hint": "use nanometres"}
+    declared: dict[str, Any] = {
+        "at_least": 0.1,
+        "at_most": 1e6,
+        "slider": (10, 1000),
+        "hint": "use nanometres",
+    }
     return field(label, "nm", default=default, **(declared | spec))
 
 

@@ -69,7 +69,7 @@ class DiffractedField(LightField):
 
 def _absorbing_slabs(problem: Problem) -> tuple[Integers, Integers]:
     """Return the uniform slabs that absorb at some wavelength, and the patterned ones."""
-    absorbs = problem.stack.nk[1:-1].imag.any(axis=1)
+    absorbs = problem.stack.nk[1:-1].imag.max(axis=1) > 0
     is_patterned = np.zeros_like(absorbs)
     for medium, filling in problem.fillings.items():
         is_patterned[medium - 1] = True

@@ -53,6 +53,11 @@ def uniform_modes(nk: Complexes, transverse_squared: Floats, is_s: Booleans) -> 
     return Modes(q, np.where(is_s, 1, q / nk[:, None]), np.where(is_s, q, nk[:, None]))
 
 
+def inverse(matrix: np.ndarray) -> np.ndarray:
+    """Invert a matrix, or a diagonal that stands for one."""
+    return 1 / matrix if matrix.ndim == 1 else np.linalg.inv(matrix)
+
+
 def _real_if_possible(array: np.ndarray) -> np.ndarray:
     """LAPACK is some three times faster on the real matrices of a clear, centred pattern."""
     is_real = np.abs(array.imag).max(initial=0) <= _ROUNDING * max(np.abs(array).max(initial=0), 1)
@@ -118,8 +123,8 @@ class Permittivity(NamedTuple):
             return contrast + by_material[0] * np.eye(len(contrast))
 
         direct = multiplier(values)
-        excess = direct - np.linalg.inv(multiplier(1 / values))
-        return cls(direct, np.linalg.inv(direct), excess, matrices.normal)
+        excess = direct - inverse(multiplier(1 / values))
+        return cls(direct, inverse(direct), excess, matrices.normal)
 
     def modes(self, ex: Floats, ey: Floats, transverse: Floats) -> Modes:
         """Return the modes among the fields whose Ex and Ey are given as [order, field]."""

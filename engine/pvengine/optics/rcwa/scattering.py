@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Complexes, Floats
-from pvengine.optics.rcwa.modes import Modes
+from pvengine.optics.rcwa.modes import Modes, inverse
 
 
 def apply(matrix: Complexes, operand: Complexes) -> Complexes:
@@ -19,10 +19,6 @@ def apply(matrix: Complexes, operand: Complexes) -> Complexes:
     if operand.ndim == 1:
         return matrix * operand
     return matrix[:, None] * operand if matrix.ndim == 1 else matrix @ operand
-
-
-def _inverse(matrix: Complexes) -> Complexes:
-    return 1 / matrix if matrix.ndim == 1 else np.linalg.inv(matrix)
 
 
 def _identity_like(matrix: Complexes) -> Floats:
@@ -47,8 +43,8 @@ def light_run(media: Sequence[Modes], crossings: Sequence[Complexes], incident: 
     e, h = media[-1].e, media[-1].h  # The fields at the present face, for unit onward amplitudes.
     passes, echoes = [], []
     for modes, crossing in zip(media[-2::-1], crossings[-2::-1], strict=True):
-        from_e, from_h = apply(_inverse(modes.e), e), apply(_inverse(modes.h), h)
-        passed = apply(_inverse(from_e + from_h), 2 * crossing)
+        from_e, from_h = apply(inverse(modes.e), e), apply(inverse(modes.h), h)
+        passed = apply(inverse(from_e + from_h), 2 * crossing)
         echo = apply(from_e - from_h, passed) / 2
         passes.append(passed)
         echoes.append(echo)

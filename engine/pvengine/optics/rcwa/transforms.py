@@ -31,7 +31,7 @@ def _polygon(g: Floats, outline_nm: Floats) -> Complexes:
     outflow = outlines.cross(g[..., None, :], along) * np.sinc(g @ along.T / (2 * np.pi)) * phase
     squared = (g**2).sum(axis=-1)
     total = 1j * outflow.sum(axis=-1) / np.where(squared > 0, squared, 1)
-    return np.where(squared > 0, total, outlines.signed_area(outline_nm))
+    return np.where(squared > 0, total, outlines.signed_area(outline_nm)).astype(complex)
 
 
 def coverage(shape: Inclusion, pattern: Grating | Lattice, g_per_nm: Floats) -> Complexes:

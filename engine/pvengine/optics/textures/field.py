@@ -9,6 +9,7 @@ import numpy as np
 from pvengine.base.arrays import Floats, Integers
 from pvengine.optics import planar_kernels
 from pvengine.optics.method import LightField
+from pvengine.optics.planar import FluxTerms
 from pvengine.optics.textures import kernels
 from pvengine.optics.textures.directions import COSINES, PER_BAND, interpolation_weights
 from pvengine.optics.textures.flat_parts import FlatPart
@@ -53,7 +54,8 @@ class TexturedField(LightField):
     """Rays in the wafer, and standing waves in the films on it.
 
     A film's profile has the shape that the first hit gives it, scaled to all that the film absorbs;
-    on pyramids that is the first hit of light at normal incidence. Other layers have the shape of a single pass.
+    on pyramids that is the first hit of light at normal incidence.
+    Other layers have the shape of a single pass.
 
     Attributes:
         wafer: Its slabs.
@@ -70,9 +72,9 @@ class TexturedField(LightField):
     film_light: tuple[float, float]
 
     @functools.cached_property
-    def _first_hit(self) -> tuple[Floats, list[Floats]]:
+    def _first_hit(self) -> tuple[Floats, FluxTerms]:
         _, _, absorbed, *flux_terms = self.film_part.solve(*self.film_light, with_profile=True)
-        return absorbed, flux_terms
+        return absorbed, FluxTerms(*flux_terms)
 
     def _profile(
         self,

@@ -46,7 +46,8 @@ class FlatPart(NamedTuple):
 
     def from_below(self) -> "FlatPart":
         """Return the same layers as rising light meets them."""
-        return FlatPart(self.wavelength_nm, *(array[::-1].copy() for array in self[1:]))
+        flipped = self.nk[::-1].copy(), self.thickness_nm[::-1].copy(), self.coherent[::-1].copy()
+        return FlatPart(self.wavelength_nm, *flipped)
 
     def at(self, chosen: Booleans) -> "FlatPart":
         """Return the part at some of its wavelengths."""

@@ -88,18 +88,19 @@ def trace_beams(
     starts: Floats,
     s_axis: Vector,
     least_likelihood: float,
+    room: int,
 ) -> tuple[Integers, Floats]:
     """Trace parallel beams, each from the points `starts[beam]`, and return their events.
 
     The rays of a beam that meet the same facets share events; SHARE is the fraction of them. A beam's
     first event has no parent, and every other comes after its parent. `index_ratio` is inside over
-    outside. A ray that is probably fainter than `least_likelihood` is no longer split.
+    outside. A ray that is probably fainter than `least_likelihood` is no longer split. If the
+    events do not fit in `room`, none are returned.
     """
     sine, cosine = math.sin(facet_angle), math.cos(facet_angle)
     rays = starts.shape[1]
-    room = 64 * len(sides) + 20_000
     links, values = np.zeros((room, 4), np.int64), np.zeros((room, 8))
-    children = np.zeros((room, 15), np.int32)
+    children = np.zeros((room, 15), np.int64)
     count = 0
     for beam in range(len(sides)):
         root = count
@@ -109,16 +110,17 @@ def trace_beams(
             side = sides[beam]
             at = (starts[beam, ray, 0], starts[beam, ray, 1], 0.5 * sine / cosine * (1 - side))
             way = (ways[beam, 0], ways[beam, 1], ways[beam, 2])
+            # The zeros times `side` keep numba from typing these entries as literals.
             pending = [(root, BOTH + 0 * side, side, 0 * side, 1.0, at, way, s_axis)]
             while len(pending) > 0:
                 parent, branch, side, hits, likelihood, at, way, last_axis = pending.pop()
                 facet, at, distance = _next_facet(at, way, side, sine, cosine)
                 if hits >= _MOST_HITS:
                     facet = LEAVES
-                event = np.int64(children[parent, 5 * branch + facet])
+                event = int(children[parent, 5 * branch + facet])
                 if event == 0:
-                    if count == room - 1:
-                        raise ValueError("This texture splits light into too many paths to trace.")
+                    if count >= room - 1:
+                        return links[:0].copy(), values[:0].copy()
                     event = count
                     count += 1
                     children[parent, 5 * branch + facet] = event

@@ -88,6 +88,23 @@ def _towards_texture(side: Floats, polar_angle: Floats, azimuth: Floats) -> Floa
     return np.stack([sine * np.cos(azimuth), sine * np.sin(azimuth), upward], axis=1)
 
 
+def _trace(
+    incidence: Incidence,
+    sides: Integers,
+    ways: Floats,
+    starts: Floats,
+    s_axis: kernels.Vector,
+    faintest: float,
+) -> tuple[Integers, Floats]:
+    room = 12 * len(sides) + 1000
+    surface = incidence.facet_angle, incidence.index_ratio
+    while True:
+        links, values = kernels.trace_beams(*surface, sides, ways, starts, s_axis, faintest, room)
+        if len(links) or not len(sides):
+            return links, values
+        room *= 4
+
+
 def _directions(links: Integers, values: Floats) -> Floats:
     """Return the side, polar angle and folded azimuth of the ray that arrives at each event."""
     x, y, z = np.abs(values[:, kernels.X : kernels.Z + 1]).T
@@ -121,9 +138,7 @@ def incident_paths(incidence: Incidence) -> tuple[Paths, Channels, Booleans]:
     way = _towards_texture(sides, np.array([incidence.polar_angle]), np.array([incidence.azimuth]))
     s_axis = (-math.sin(incidence.azimuth), math.cos(incidence.azimuth), 0.0)
     starts = _even_points(_INCIDENT_RAYS)[None]
-    links, values = kernels.trace_beams(
-        *incidence[:2], sides, way, starts, s_axis, _FAINTEST_INCIDENT
-    )
+    links, values = _trace(incidence, sides, way, starts, s_axis, _FAINTEST_INCIDENT)
     leaves = links[:, kernels.FACET] == kernels.LEAVES
     beams, which = np.unique(
         _directions(links, values)[leaves].round(6), axis=0, return_inverse=True
@@ -161,9 +176,7 @@ def returning_paths(incidence: Incidence, side: int) -> tuple[Paths, Booleans]:
 
     def trace(ways: Floats, starts: Floats) -> tuple[Integers, Floats]:
         sides = np.full(len(ways), side)
-        return kernels.trace_beams(
-            *incidence[:2], sides, ways, starts, (0.0, 1.0, 0.0), _FAINTEST_RETURNING
-        )
+        return _trace(incidence, sides, ways, starts, (0.0, 1.0, 0.0), _FAINTEST_RETURNING)
 
     links, values = trace(*_bin_rays(side))
     values[:, kernels.SHARE] /= _BIN_RAYS

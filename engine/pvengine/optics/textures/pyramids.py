@@ -72,7 +72,7 @@ def _sum_passes(
 ) -> tuple[Floats, Floats]:
     """Return the power that leaves the texture [side, angle] and the facets' irradiation."""
     members, count = group.members, len(group.members)
-    tables = [np.ascontiguousarray(table[..., members]) for table in facets[:2]]
+    tables = facets.reflected.take(members, axis=-1), facets.transmitted.take(members, axis=-1)
     paths, channels, _ = incident_paths(group.incidence)
     size = len(channels.side)
     first, irradiation = np.zeros((1, size, count)), np.zeros_like(tables[0])
@@ -125,7 +125,7 @@ def pyramid_balance(
     polar_angle = np.minimum(polar_angle, math.radians(89.9))
 
     returned_by_side = np.stack([rising_fates.reflected, returned][:: 1 - 2 * lit_side])
-    groups = _groups(texture, coatings, polar_angle, azimuth, returned_by_side.any(axis=1))
+    groups = _groups(texture, coatings, polar_angle, azimuth, returned_by_side.max(axis=1) > 0)
     facets = _facet_tables(coatings, groups, lit_side)
     incident = shares[:, None] * first.transmitted
     optical_width = np.zeros((2, count))
