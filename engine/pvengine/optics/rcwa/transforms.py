@@ -39,7 +39,7 @@ def coverage(shape: Inclusion, pattern: Grating | Lattice, g_per_nm: Floats) -> 
     gx, gy = g_per_nm[..., 0], g_per_nm[..., 1]
     if isinstance(shape, Stripe):
         line = shape.width_nm * np.sinc(gx * shape.width_nm / (2 * np.pi)) / pattern.period_nm
-        return line * np.exp(-1j * gx * shape.x_nm) * (np.abs(gy) < 1e-12)
+        return np.where(np.abs(gy) < 1e-12, line * np.exp(-1j * gx * shape.x_nm), 0)
     assert isinstance(shape, Shape)
     cell_nm2 = np.linalg.det(pattern.vectors_nm)
     if isinstance(shape, Circle):
