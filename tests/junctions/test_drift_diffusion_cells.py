@@ -27,13 +27,14 @@ def diode(model=None, *, n_on_p=False, lifetime_ns=10.0, base_nm=3000, temperatu
 
 @pytest.mark.parametrize("n_on_p", [False, True])
 def test_it_meets_the_depletion_approximation_where_that_holds(n_on_p):
+    # With few traps the space charge, which that model draws crudely, loses little.
+    surfaces = {
+        "front_recombination_cm_s": 1e4,
+        "back_recombination_cm_s": 1e3,
+        "lifetime_ns": 1e3,
+    }
+
     def solved(model, temperature_K):
-        # With few traps the space charge, which that model draws crudely, loses little.
-        surfaces = {
-            "front_recombination_cm_s": 1e4,
-            "back_recombination_cm_s": 1e3,
-            "lifetime_ns": 1e3,
-        }
         return pv.solve_iv(diode(model, n_on_p=n_on_p, temperature_K=temperature_K, **surfaces))
 
     (cool, warm), (cool_approximate, warm_approximate) = (
@@ -42,7 +43,13 @@ def test_it_meets_the_depletion_approximation_where_that_holds(n_on_p):
     )
     assert cool.jsc_mA_cm2 == pytest.approx(cool_approximate.jsc_mA_cm2, rel=2e-3)
     assert cool.voc_V == pytest.approx(cool_approximate.voc_V, abs=2e-3)
-    assert cool.fill_factor == pytest.approx(cool_approximate.fill_factor, abs=2e-3)
+    # The depletion model holds its photocurrent fixed, though its own collection falls with bias.
+    simple = diode(pv.Depletion(), n_on_p=n_on_p, **surfaces)
+    kept = (
+        pv.solve_qe(simple, bias_V=cool.vmp_V).photocurrent_mA_cm2()[0]
+        / cool_approximate.jsc_mA_cm2
+    )
+    assert cool.fill_factor == pytest.approx(kept * cool_approximate.fill_factor, abs=2e-3)
     assert warm.voc_V - cool.voc_V == pytest.approx(
         warm_approximate.voc_V - cool_approximate.voc_V, rel=0.02
     )
@@ -119,6 +126,13 @@ def test_almost_no_light_gives_almost_no_power(suns):
     assert iv.jsc_mA_cm2 == pytest.approx(suns * pv.solve_iv(diode()).jsc_mA_cm2, rel=1e-3, abs=0)
     assert 0 < iv.voc_V < 0.3
     assert 0.249 < iv.fill_factor < 0.6
+
+
+def test_it_converges_at_the_lowest_temperature_allowed():
+    with pytest.warns(pv.DataWarning, match="Celsius"):
+        cells = [diode(model, temperature_K=10) for model in (pv.DriftDiffusion(), pv.Depletion())]
+    full, approximate = (pv.solve_iv(cell, optics=BEER) for cell in cells)
+    assert full.voc_V == pytest.approx(approximate.voc_V, abs=3e-3)
 
 
 def test_a_uniform_mesh_agrees_if_fine_and_says_so_if_coarse():

@@ -68,7 +68,7 @@ class Balance(NamedTuple):
         losses = {name: np.bincount(slab, lost, count) for name, lost in by_node.items()}
         losses["front surface"] = np.bincount(slab[:1], [self.front], count)
         losses["back surface"] = np.bincount(slab[-1:], [self.back], count)
-        return {name: CHARGE_MC * lost for name, lost in losses.items()}
+        return {name: CHARGE_MC * lost.astype(np.float64) for name, lost in losses.items()}
 
     def currents_mA_cm2(self, depth_nm: Floats, n_on_top: bool) -> tuple[Floats, Floats]:
         """Return the electron and the hole current, each summed from its minority contact.

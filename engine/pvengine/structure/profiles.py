@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from typing import Literal, Self
+from collections.abc import Callable
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -13,11 +14,15 @@ from pvengine.materials.material import Material, material
 from pvengine.materials.state import DOPING
 
 _erfc = np.vectorize(math.erfc, otypes=[float])
-_SHAPES = {
+_SHAPES: dict[str, Callable[[Floats], Floats]] = {
     "gaussian": lambda reduced: np.exp(-(reduced**2)),
     "erfc": _erfc,
     "exponential": lambda reduced: np.exp(-reduced),
 }
+
+
+def _peak_field() -> Any:
+    return field("Peak density", "cm⁻³", default=1e19, slider=(1e15, 1e21), log=True, **DOPING)
 
 
 class DopingProfile(Description):
@@ -40,9 +45,7 @@ class DiffusedDoping(DopingProfile):
     A Gaussian follows from a fixed dose and erfc from a fixed surface density; length = 2√(Dt).
     """
 
-    peak_cm3: float = field(
-        "Peak density", "cm⁻³", default=1e19, slider=(1e15, 1e21), log=True, **DOPING
-    )
+    peak_cm3: float = _peak_field()
     length_nm: float = field(
         "Decay length", "nm", default=100.0, at_least=0.1, at_most=1e9, slider=(1, 1e4), log=True
     )
