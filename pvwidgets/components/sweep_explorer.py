@@ -240,7 +240,9 @@ class SweepExplorer(CellComponent):
     def _marker(self, table: xr.DataArray) -> list[Series]:
         """Mark the present design, if it lies within the sweep."""
         paths = list(map(str, table.dims))
-        now = self._study(paths).start if all(map(self._has, paths)) else [None] * len(paths)
+        if not all(map(self._has, paths)):
+            return []
+        now = self._study(paths).start
         for path, value in zip(paths, now, strict=True):
             if value is None or not table[path][0] <= value <= table[path][-1]:
                 return []

@@ -91,10 +91,9 @@ def _spectral_weights(response: JunctionResponse, knots_nm: Floats) -> Floats:
     widths_nm = np.diff(edges_nm)[:, None]
     points_nm = (edges_nm[:-1, None] + widths_nm * _TWO_POINT_GAUSS).ravel()
     amounts = per_watt(points_nm) * widths_nm.repeat(2)
-    return sum(
-        np.bincount(knot, share * amounts, len(knots_nm))
-        for knot, share in _neighbours(points_nm, knots_nm)
-    )
+    sides = _neighbours(points_nm, knots_nm)
+    shared = [np.bincount(knot, share * amounts, len(knots_nm)) for knot, share in sides]
+    return np.sum(shared, axis=0, dtype=np.float64)
 
 
 def _neighbours(values: Floats, nodes: Floats) -> list[tuple[Integers, Floats]]:
