@@ -27,6 +27,7 @@ _COMPONENTS = [
 ]
 _MODULES = {
     "plot": "charts",
+    "plot_curves": "charts",
     "exercise": "course",
     "Tabs": "parts.tabs",
     "side_by_side": "parts.elements",

@@ -16,12 +16,13 @@ _RESAMPLED_PIXELS = 400
 
 
 class Picture(NamedTuple):
-    """A map as a PNG, with its edges on each axis and its colour bar."""
+    """A map as a PNG, with its edges on each axis its colour bar, and that bar in words."""
 
     png: bytes
     x_edges: Floats
     y_edges: Floats
     colorbar_html: str
+    key: str
 
 
 def _pixels(centres: Floats, log: bool) -> tuple[np.ndarray, Floats]:
@@ -68,4 +69,6 @@ def paint(chart: Chart) -> Picture:
         f'<i style="background:linear-gradient(90deg,{",".join(palette)})"></i>'
         f"{format_number(highest, 3)}{' (log scale)' if shown.log else ''}</div>"
     )
-    return Picture(png.getvalue(), x_edges, y_edges, colorbar)
+    darkest, brightest = ("blue", "red") if shown.palette == "diverging" else ("dark", "bright")
+    key = f"{shown.label}, {format_number(lowest, 3)} ({darkest}) to {format_number(highest, 3)} ({brightest})"
+    return Picture(png.getvalue(), x_edges, y_edges, colorbar, key)

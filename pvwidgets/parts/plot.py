@@ -76,6 +76,7 @@ class Plot(w.Box):
         self._lines: list[bq.Lines] = []
         self._points: list[bq.Scatter] = []
         self._image: bq.Image | None = None
+        self._color_key = ""
         self._overlays: list[bq.Mark] = []
         super().__init__(
             [self._title, self.figure, self._legend], _dom_classes=["pv-plot", "pv-column"]
@@ -191,6 +192,7 @@ class Plot(w.Box):
             mark.scales = self.scales
         _update(self.figure, axes=drawn_axes, marks=[*marks, *self._overlays])
 
+        self._color_key = picture.key if picture else ""
         self._title.value = html.escape(chart.title)
         set_visible(self._title, bool(chart.title))
         entries = dict.fromkeys(_swatch(series) for series in chart.series if series.label)
@@ -205,7 +207,47 @@ class Plot(w.Box):
             mark.display_legend = embedded and label not in seen
             seen.add(label)
         title = self.chart.title if embedded and self.chart else ""
+        if embedded and self.chart and self.chart.map:
+            title = ": ".join(filter(None, [title, self._color_key]))
         _update(self.figure, title=title, fig_margin=_MARGIN | ({"top": 30} if title else {}))
+
+    def alone(self) -> bq.Figure:
+        """Return the figure made fit to stand without this frame and its style sheet."""
+        self.embed_legend()
+        for axis in self.figure.axes:
+            axis.tick_style, axis.grid_color = {"font-size": "11px"}, "#8a8f9840"
+        self.figure.title_style = {"font-size": "13px", "font-weight": "600"}
+        self.figure.background_style = {"fill": "none"}
+        self.figure.legend_text = {"font-size": "11px"}
+        self.figure.layout.max_width = "720px"
+        self.figure.legend_location = self._emptiest_corner()
+        return self.figure
+
+    def _emptiest_corner(self) -> str:
+        """Return the corner in which a legend would cover least of the curves."""
+        places = []
+        for mark in (mark for mark in self.figure.marks if not isinstance(mark, bq.Image)):
+            shares = []
+            for name, values in (("x", mark.x), ("y", mark.y)):
+                _, log, ends = self._ranges[name]
+                scale = np.log if log else np.asarray
+                low, high = scale(ends)
+                along = np.linspace(0, max(len(values) - 1, 0), 200 * bool(len(values)))
+                dense = np.interp(along, np.arange(len(values)), values) if len(values) else along
+                shares.append(
+                    (scale(np.maximum(dense, 1e-300) if log else dense) - low) / (high - low)
+                )
+            places.append(shares)
+        x, y = np.concatenate(places, axis=1) if places else np.empty((2, 0))
+        tall = min(0.09 * sum(mark.display_legend for mark in self.figure.marks), 1)
+        sides = {"right": x > 0.7, "left": x < 0.3}
+        levels = {"top": y > 1 - tall, "bottom": y < tall}
+        covered = {
+            f"{level}-{side}": (levels[level] & sides[side]).sum()
+            for level in levels
+            for side in sides
+        }
+        return min(covered, key=covered.__getitem__)
 
     def save(self, file_name: str) -> None:
         """Make the browser save the plot as PNG or SVG, by the ending of `file_name`."""

@@ -25,6 +25,8 @@ _QUIET_FLAGS = [
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    # Intercepting requests instead would swallow the one with which a page ends its kernel.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 _DRAWN = """count => [...document.querySelectorAll('.bqplot.figure')].filter(figure =>
     figure.offsetWidth > 0 && figure.querySelector('.svg-figure g g :is(path[d], image)')
@@ -116,19 +118,15 @@ class Visit:
         self.context = browser.new_context(
             viewport={"width": width, "height": height}, service_workers="block"
         )
-        self.context.route(
-            lambda url: (
-                urlsplit(url).scheme.startswith("http") and urlsplit(url).hostname != "127.0.0.1"
-            ),
-            self._block,
-        )
+        self.context.on("request", self._watch)
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)[:300]))
 
-    def _block(self, route):
-        self.problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _watch(self, request):
+        address = urlsplit(request.url)
+        if address.scheme.startswith("http") and address.hostname != "127.0.0.1":
+            self.problems.append(f"outside request: {request.url}")
 
     def open(self, url, figures=1):
         self.page.goto(url, wait_until="commit")
