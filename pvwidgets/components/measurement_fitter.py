@@ -51,7 +51,7 @@ _SCALES = {"automatic": None, "linear": False, "log": True}
 
 
 def _circuit(**diodes: Any) -> pv.SolarCell:
-    model = pv.TwoDiode(**({"photocurrent_mA_cm2": 35.0} | diodes))
+    model = pv.TwoDiode(**diodes)
     junction = pv.Junction(
         model=model, series_resistance_ohm_cm2=1.0, shunt_resistance_ohm_cm2=2000.0
     )
@@ -141,7 +141,7 @@ class MeasurementFitter(CellComponent):
             cell, measurement = None, cell
         super().__init__("Measurement fitter", cell, light, optics)
         self.model = "one diode" if cell is None else _DESIGN
-        self.circuit = _circuit(j01_mA_cm2=1e-9, j02_mA_cm2=1e-5)
+        self.circuit = _circuit(photocurrent_mA_cm2=35, j01_mA_cm2=1e-9, j02_mA_cm2=1e-5)
         self._fitted: tuple[tuple[Any, ...], pv.FitResult] | None = None
         self._laid_out: object = None
         self._plotted: object = None

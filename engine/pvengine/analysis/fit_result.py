@@ -102,8 +102,8 @@ def current_weights(measured: MeasuredIV) -> Floats:
     """Weigh a light curve's points equally, and a dark curve's by 1/current down to its noise."""
     current = measured.current_mA_cm2
     largest = np.abs(current).max()
-    if largest == 0:
-        raise ValueError("The measured current is 0 everywhere, so there is nothing to fit.")
+    if largest < 1e-30 or np.ptp(measured.voltage_V) < 1e-9:
+        raise ValueError("The curve has no current or no sweep, so there is nothing to fit.")
     if not measured.is_dark or len(current) < 3:
         return np.full(len(current), 1 / largest)
     voltage_V, size = measured.voltage_V, np.abs(current)
