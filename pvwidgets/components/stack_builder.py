@@ -12,6 +12,7 @@ from pvengine.base.parameters import Steps, follow, replaced, resolve
 from pvengine.structure.layer import Region
 from pvwidgets.components import stack_edits
 from pvwidgets.components.cross_section import CrossSection
+from pvwidgets.components.pattern_editor import PatternEditor
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.elements import button, column, columns, heading, menu, row
 from pvwidgets.parts.forms import Form, creatable_kinds, kind_label
@@ -223,7 +224,9 @@ class StackBuilder(Component):
         part = self.selected
         kind = type(part)
         if kind not in self._forms:
-            self._forms[kind] = Form(part, self.refuse, exclude=("items", "layers"))
+            self._forms[kind] = Form(
+                part, self.refuse, exclude=("items", "layers"), editors={"pattern": PatternEditor}
+            )
             if isinstance(material := self._forms[kind].controls.get("material"), MaterialControl):
                 self._forms[kind].fold_away(material.override_menu())
             self._forms[kind].observe(self.guarded(self._edited), "value")

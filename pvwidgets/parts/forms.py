@@ -102,6 +102,7 @@ class Form(w.Box):
         fields: Which fields to show. By default all, with the advanced ones folded away.
         exclude: Fields to leave out.
         adjust: Changes to the `FieldSpec` of some fields, such as a narrower slider.
+        editors: Controls to use for some fields in place of the generated ones.
     """
 
     value = traitlets.Any()
@@ -114,9 +115,10 @@ class Form(w.Box):
         *,
         exclude: Sequence[str] = (),
         adjust: Mapping[str, Mapping[str, Any]] | None = None,
+        editors: Mapping[str, Callable[[Changed, Fail], Control]] | None = None,
     ) -> None:
         super().__init__(value=value, _dom_classes=["pv-column"])
-        self._fail, self._adjust = fail, adjust or {}
+        self._fail, self._adjust, self._editors = fail, adjust or {}, editors or {}
         self.controls: dict[str, Control] = {}
         specs = field_specs(type(value))
         names = [name for name in (specs if fields is None else fields) if name not in exclude]
@@ -132,7 +134,8 @@ class Form(w.Box):
         kind = type(self.value)
         spec = dataclasses.replace(field_specs(kind)[name], **self._adjust.get(name, {}))
         annotation = kind.model_fields[name].annotation
-        control = control_for(annotation, spec, lambda new: self.edit(**{name: new}), self._fail)
+        make = self._editors.get(name) or functools.partial(control_for, annotation, spec)
+        control = make(lambda new: self.edit(**{name: new}), self._fail)
         control.show(getattr(self.value, name))
         self.controls[name] = control
         return control.widget

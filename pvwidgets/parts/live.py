@@ -154,7 +154,8 @@ class Latest:
         except Exception as error:
             self._fail(error)
             raise
-        self._show(result, run)
+        if not run.stop.is_set():
+            self._show(result, run)
 
     def cancel(self) -> None:
         """Drop the waiting job, and stop the running one at its next progress report."""

@@ -70,5 +70,6 @@ def paint(chart: Chart) -> Picture:
         f"{format_number(highest, 3)}{' (log scale)' if shown.log else ''}</div>"
     )
     darkest, brightest = ("blue", "red") if shown.palette == "diverging" else ("dark", "bright")
-    key = f"{shown.label}, {format_number(lowest, 3)} ({darkest}) to {format_number(highest, 3)} ({brightest})"
+    low, high = format_number(lowest, 3), format_number(highest, 3)
+    key = f"{shown.label}, {low} ({darkest}) to {high} ({brightest})"
     return Picture(png.getvalue(), x_edges, y_edges, colorbar, key)
