@@ -48,7 +48,7 @@ def run_ngspice(program, netlist, folder):
     path = folder / "circuit.cir"
     path.write_text(netlist, encoding="ascii")
     done = subprocess.run(
-        [program, "-b", path], capture_output=True, text=True, cwd=folder, timeout=900
+        [program, "-b", path], capture_output=True, text=True, cwd=folder, timeout=3600
     )
     rows = re.findall(r"^\d+\t(\S+)\t(\S+)\t$", done.stdout, flags=re.MULTILINE)
     assert done.returncode == 0, done.stderr[-2000:]

@@ -242,7 +242,7 @@ def _newton(circuit: Circuit, state: Floats, root: int, end: int, terminal_V: fl
 @kernel
 def open_circuit(circuit: Circuit, state: Floats) -> bool:
     """Solve for open circuit from guessed element voltages. Return whether that converged."""
-    root, end = np.int64(0), len(circuit.parts)
+    root, end = circuit.string_starts[0] - 1, len(circuit.parts)  # The part before the strings.
     _reduce(circuit, state, root, end)
     return _newton(circuit, state, root, end, np.nan)
 

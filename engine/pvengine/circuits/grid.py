@@ -39,7 +39,7 @@ class ShuntMap(Description):
 
 
 def _resistivity_field(label: str, default: float, meaning: str, *, advanced: bool = True) -> Any:
-    spec = {"at_least": 0, "at_most": 1e9, "slider": (1e-7, 1e-1), "log": True}
+    spec: dict[str, Any] = {"at_least": 0, "at_most": 1e9, "slider": (1e-7, 1e-1), "log": True}
     return field(label, "Ω·cm²", default=default, help=meaning, advanced=advanced, **spec)
 
 

@@ -32,7 +32,12 @@ class ProtectionDiode(Description):
 
 
 def _spread_field(label: str, default: float, meaning: str) -> Any:
-    spec = {"at_least": 0, "at_most": 1, "slider": (0, 0.2), "hint": "give a fraction, not percent"}
+    spec: dict[str, Any] = {
+        "at_least": 0,
+        "at_most": 1,
+        "slider": (0, 0.2),
+        "hint": "give a fraction, not percent",
+    }
     return field(label, default=default, help=meaning, **spec)
 
 

@@ -28,10 +28,8 @@ class _Graph(NamedTuple):
     high: Integers
 
     def node_sums(self, conductance: Floats) -> Floats:
-        count = self.size + 1
-        return np.bincount(self.low, conductance, count) + np.bincount(
-            self.high, conductance, count
-        )
+        sums = (np.bincount(end, conductance, self.size + 1) for end in (self.low, self.high))
+        return np.add(*sums, dtype=float)
 
     def edge_sums(self, merged_edge: Integers, conductance: Floats) -> Floats:
         return np.bincount(merged_edge, conductance, len(self.low) + 1)[:-1].astype(float)

@@ -131,7 +131,7 @@ def _solve_coarsest(dense: Floats, source: Floats, voltage: Floats) -> None:
 
 
 @kernel
-def _outflow(levels: Levels, level: int, voltage: Floats, outflow: Floats) -> float:
+def _outflow(levels: Levels, level: int | np.int64, voltage: Floats, outflow: Floats) -> float:
     """Fill in the current that leaves each node of a level; return the power dissipated."""
     first_node, first_edge, low, high, conductance, _, _, _ = levels
     for node in range(first_node[level], first_node[level + 1]):

@@ -60,7 +60,7 @@ class MetalPattern(Description):
 
 
 def _size_field(label: str, default: float, slider: tuple[float, float], **spec: Any) -> Any:
-    bounds = {"at_least": 0.01, "at_most": 1e7, "hint": "use micrometres"}
+    bounds: dict[str, Any] = {"at_least": 0.01, "at_most": 1e7, "hint": "use micrometres"}
     return field(label, "µm", default=default, slider=slider, log=True, **bounds, **spec)
 
 
