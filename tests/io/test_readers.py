@@ -290,6 +290,11 @@ def test_junctions_and_stacked_scans():
     assert_allclose([curve.eqe[0] for curve in curves.values()], [EQE / 2, EQE])
 
 
+def test_a_damaged_first_row_is_reported():
+    eqe = pv.io.read_eqe(b"nm\tEQE\n400\tabout 55.5\n600\t85.25\n800\t80.125\n1000\t40.5")
+    assert "Incomplete or stray rows left out: 1, from line 2." in eqe.notes
+
+
 def test_reflectance():
     measured = pv.io.read_reflectance(
         table(("nm", "%T", "%R"), NM, 100 - 100 * EQE, 100 * EQE).encode()

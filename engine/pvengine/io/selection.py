@@ -238,7 +238,8 @@ def complete_rows(sheet: Sheet, columns: Sequence[Column], *, split: bool = True
         raise ValueError(f"{' and '.join(map(str, columns[:4])).capitalize()} hold no curve.")
     table = sheet.table
     partial = np.isfinite(values).any(axis=0)
-    partial[: whole[0]] &= np.isfinite(values[1:, : whole[0]]).any(axis=0)  # It starts later.
+    if whole[0] > 2:  # Not a slip, but a curve that starts further along a shared axis.
+        partial[: whole[0]] &= np.isfinite(values[1:, : whole[0]]).any(axis=0)
     partial[whole] = False
     partial[whole[-1] :] = False  # Shorter curves are padded with empty cells.
     left_out = sorted([*table.skipped, *table.lines[partial].tolist()])
