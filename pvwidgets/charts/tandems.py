@@ -7,6 +7,7 @@ from pvwidgets.charts.cells import CURRENT, WAVELENGTH
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Map, Series
+from pvwidgets.parts.elements import format_number
 
 EFFICIENCY = "Efficiency (%)"
 _HALF_BAR = 0.36
@@ -64,7 +65,9 @@ def subcell_currents_chart(iv: pv.IVResult) -> Chart:
     for index, name in enumerate(iv.junction_names):
         x = index + 1 + np.array([-_HALF_BAR, _HALF_BAR])
         color = theme.junction_color(index, count)
-        series.append(Series(x, [own[index]] * 2, f"{name}: {own[index]:.4g}", color, "area"))
+        series.append(
+            Series(x, [own[index]] * 2, f"{name}: {format_number(own[index])}", color, "area")
+        )
         if available[index] > own[index]:
             top = [available[index]] * 2
             series.append(Series(x, top, "coupled light", theme.LIGHT, "area", own[index]))

@@ -143,3 +143,16 @@ def test_tunnel_junctions_are_saved_and_printed(tmp_path):
     pv.io.save(cell, tmp_path / "cell.json")
     exec(pv.io.to_python(cell), names := {})
     assert pv.io.load(tmp_path / "cell.json") == cell == names["cell"]
+
+
+def test_open_circuit_settles_when_a_junction_gets_no_light():
+    junctions = [
+        diode(0, 0.10674477366205477, shunt_resistance_ohm_cm2=196477754764.1379),
+        diode(11.313690671451408, 4.1439477356241394e-07, 3.9937465029483204e-05),
+        diode(3.6135522187890854, 7.764052162351925e-12),
+    ]
+    model = ESAKI.replace(
+        peak_current_mA_cm2=865.0912627384023, valley_current_mA_cm2=11.668634842563145
+    )
+    iv = pv.solve_iv(pv.SolarCell([*junctions, pv.TunnelJunction(model=model)]))
+    assert np.interp(iv.voc_V, iv.voltage_V, iv.current_mA_cm2) == pytest.approx(0, abs=1e-12)

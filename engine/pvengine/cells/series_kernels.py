@@ -339,7 +339,8 @@ def maximum_power_point(
     """Return the voltage between 0 and `end` that maximises V (J(V) − leak V), and J there.
 
     A shunted or broken-down junction can make two maxima, so the range is first cut into `scanned`
-    steps. Where there can be only one, `scanned` may be 1.
+    steps. Where there can be only one, `scanned` may be 1; the search then stops once the power is
+    exact, which is sooner than the voltage.
     """
     states = np.zeros(len(junctions), STATE_RECORD)
     open_circuit = _open_circuit(junctions, table, coupling, states)
@@ -371,7 +372,7 @@ def maximum_power_point(
             near = share
         else:
             far = share
-        if abs(balance) < 1e-9 or far - near < 1e-12:
+        if abs(balance) < (1e-9 if scanned > 1 else 1e-6) or far - near < 1e-12:
             return voltage, current
         slope = (balance - last_balance) / (share - last_share)
         last_share, last_balance = share, balance

@@ -75,12 +75,14 @@ class TunnelledStack(SeriesStack):
         kept, latest = np.zeros(len(ends)), np.ones(len(ends))
         kept_excess, latest_excess = excess(kept)[0], excess(latest)[0]
         width_V = np.abs(self._drop_V[other] - self._drop_V[origin])
+        # At open circuit the current is only rounding, so it needs a floor: that of 1e-14 V.
+        negligible = 1e-14 * np.abs(current[other] - current[origin]) / np.maximum(width_V, 1e-9)
         for _ in range(_MOST_STEPS):
             gap = kept_excess - latest_excess
             weight = np.clip(kept_excess / np.where(gap == 0, np.inf, gap), 0, 1)
             share = kept + weight * (latest - kept)
             new_excess, states = excess(share)
-            is_met = np.abs(new_excess) <= 1e-10 * np.abs(states.current_mA_cm2)
+            is_met = np.abs(new_excess) <= 1e-10 * np.abs(states.current_mA_cm2) + negligible
             is_pinned = np.abs(latest - kept) * width_V <= 1e-13 * (1 + np.abs(driving_V))
             # Rounding can put a root that lies on a node just outside its segment.
             is_done = is_met | is_pinned | (np.sign(kept_excess) * np.sign(latest_excess) >= 0)
