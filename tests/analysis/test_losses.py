@@ -7,8 +7,6 @@ from hypothesis import strategies as st
 from scipy import constants, integrate
 
 import pvengine as pv
-from pvengine.base.parameters import parts
-from pvengine.structure.patterns import Pattern
 from tests.analysis.wired_cells import WIRED, diode, ideal
 
 KT_V = constants.k * 300 / constants.e
@@ -32,9 +30,7 @@ def assert_whole(cell, light=None, optics=None):
 
 @pytest.mark.parametrize("name", [*pv.presets.catalogue(), *WIRED])
 def test_every_cell_adds_up_with_nothing_left_unexplained(name):
-    cell = WIRED.get(name) or pv.presets.catalogue()[name]()
-    is_patterned = any(isinstance(part, Pattern) for _, part in parts(cell))
-    budget = assert_whole(cell, optics=pv.RCWA(orders=5) if is_patterned else None)
+    budget = assert_whole(WIRED.get(name) or pv.presets.catalogue()[name]())
     assert abs(budget.fractions["unresolved"]) < 1e-5
     assert line(budget, "recombination", "unassigned") == 0
     gains = {loss.cause for loss in budget.losses if loss.power_mW_cm2 < -1e-6}
