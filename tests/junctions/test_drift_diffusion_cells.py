@@ -180,7 +180,7 @@ def test_floating_layers_and_cold_wells_converge(light):
 
 
 @pytest.mark.filterwarnings("ignore:The n,k data")
-@pytest.mark.parametrize("seed", [*range(30), 453, 617, 757])
+@pytest.mark.parametrize("seed", [*range(30), 453, 617, 757, 1128])
 def test_a_slice_of_the_survey_converges_and_conserves_current(seed):
     _, leak = examine(seed)
     assert not isinstance(leak, Exception), leak

@@ -1,5 +1,6 @@
 """Steady states on one mesh, reached by continuation in light and in bias."""
 
+import copy
 import functools
 import math
 from collections.abc import Callable
@@ -21,6 +22,12 @@ Generation = Callable[[Floats], Floats]
 TOLERANCE_KT = 1e-4
 """The last Newton step; what remains is about its square."""
 _POLISHED_KT = 1e-8
+_RATE_COEFFICIENTS = [
+    "radiative_cm3_s",
+    "electron_auger_cm6_s",
+    "hole_auger_cm6_s",
+    "interface_cm_s",
+]
 _LEAST_STEP_KT = 1e-3
 _LOG_DARKNESS = -400.0
 """In the cold, light must start this far down to be weaker than thermal generation."""
@@ -124,6 +131,14 @@ class Solver:
         ) / 2
         guess[[0, -1], 0] = self.device.contacts["potential"]
         point = self._newton(guess, 0.0, light=0.0, patience=20)
+        if point is None:
+            # Equilibrium does not depend on recombination, which on the way there may swamp the
+            # weak links of a deep well and make the system singular.
+            inert = copy.copy(self)
+            inert.nodes = self.nodes.copy()
+            inert.nodes[_RATE_COEFFICIENTS], inert.nodes["trap_delay_s_cm3"] = 0.0, math.inf
+            if near := inert._newton(guess, 0.0, light=0.0, patience=20):
+                point = self._newton(near.state, 0.0, light=0.0)
         if point is None:
             raise self._failure("at equilibrium")
         return point._replace(current_mA_cm2=0.0)
