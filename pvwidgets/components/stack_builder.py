@@ -214,7 +214,8 @@ class StackBuilder(Component):
 
     def _edited(self, change: Any) -> None:
         part: Description = change.new
-        if part != self.selected:
+        # A late event may come from a form that has just left the screen.
+        if change.owner is self.editor and part != self.selected:
             try:
                 self.value = replaced(self.value, self._selected, part)
             finally:

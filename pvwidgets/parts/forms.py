@@ -202,6 +202,10 @@ class Nested(Control):
         shared = getattr(parent, "model_fields", ())
         self._changed(fresh.replace(**{name: getattr(self._value, name) for name in shared}))
 
+    def _edited(self, value: Description) -> None:
+        if type(value) is type(self._value):
+            self._changed(value)
+
     def show(self, value: Description | None) -> None:
         self._value = value
         if value is None:
@@ -212,7 +216,7 @@ class Nested(Control):
         self.kind.show(kind, kind_label(kind))
         if kind not in self.forms:
             self.forms[kind] = Form(value, self._fail)
-            self._watch(self.forms[kind], self._changed)
+            self._watch(self.forms[kind], self._edited)
         with self._quietly():
             self.forms[kind].value = value
         self._holder.children = (self.forms[kind],)
