@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as w
@@ -14,6 +14,7 @@ from pvengine.base.fields import FieldSpec
 from pvengine.materials.tables import canonical_name
 from pvwidgets.charts.light import absorption_chart, index_chart
 from pvwidgets.components.gap_map import GapMap
+from pvwidgets.components.table_upload import TableUpload
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.controls import Number
 from pvwidgets.parts.elements import (
@@ -94,7 +95,7 @@ class MaterialPicker(Component):
             for name in ("GaAs", "InP", "Ge", "GaSb", "Si")
         }
         self._matcher = menu("Match the lattice of…", substrates)
-        self.uploader = self.upload("n,k or TOML file", self._received)
+        self.uploader = TableUpload("n,k or TOML file", self._received, self.refuse)
         self.tiles, self.properties = lean(w.HTML), lean(w.HTML, "pv-tall")
         self.sources = lean(w.HTML, "pv-short")
         self.map, self.index_plot, self.absorption_plot = GapMap(choose), Plot(230), Plot(230)
@@ -110,7 +111,8 @@ class MaterialPicker(Component):
             self.matches,
             self.chooser.widget,
             *(control.widget for control in self.conditions.values()),
-            row(self._matcher, self.chooser.override_menu(), self.uploader),
+            row(self._matcher, self.chooser.override_menu()),
+            self.uploader,
             self.properties,
         ]
         self.assemble(
@@ -153,16 +155,17 @@ class MaterialPicker(Component):
         finally:
             self._show_inputs()
 
-    def _received(self, file_name: str, content: bytes) -> None:
+    def _received(self, file_name: str, content: bytes, units: Mapping[str, str]) -> None:
         stem, _, ending = file_name.rpartition(".")
         if ending.lower() == "toml":
             self.value = pv.io.read_material(content)
         elif ending.lower() == "json":
             self.value = pv.io.load(content)
-        elif self.value.at().has_nk:
-            self.value = pv.custom_material(stem or file_name, nk=pv.io.read_nk(content))
         else:
-            self.value = self.value.replace(nk=pv.io.read_nk(content))
+            nk = pv.io.read_nk(content, units=units)
+            # Optical constants complete a material that lacks them, and otherwise start a new one.
+            base = pv.custom_material(stem or file_name) if self.value.at().has_nk else self.value
+            self.value = base.replace(nk=nk)
 
     def _show_inputs(self) -> None:
         self.chooser.show(self.value)

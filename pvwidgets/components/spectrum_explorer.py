@@ -1,7 +1,7 @@
 """Choosing a light source and looking at its spectrum."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as w
@@ -11,6 +11,7 @@ import pvengine as pv
 from pvengine.base.description import Description, field_specs
 from pvengine.base.fields import field
 from pvwidgets.charts.light import spectrum_chart
+from pvwidgets.components.table_upload import TableUpload
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.controls import Number
 from pvwidgets.parts.elements import (
@@ -78,7 +79,7 @@ class SpectrumExplorer(Component):
         )
         self._unpin = button("clear", self.clear_pins, "pv-hidden")
         pin = button("pin", self.pin, tooltip="Keep this spectrum to compare with")
-        self.uploader = self.upload("measured spectrum", self._received)
+        self.uploader = TableUpload("measured spectrum", self._received, self.refuse)
         self.tiles, self.plot = lean(w.HTML), Plot(400)
         self.observe(lambda _: self._show_inputs(), "value")
         self.observe(lambda _: self.redraw(), "view")
@@ -110,11 +111,11 @@ class SpectrumExplorer(Component):
         for name, control in self.cut_offs.items():
             control.show(getattr(filtered, name))
 
-    def _received(self, file_name: str, content: bytes) -> None:
+    def _received(self, file_name: str, content: bytes, units: Mapping[str, str]) -> None:
         if file_name.lower().endswith(".json"):
             self.value = pv.io.load(content)
         else:
-            self.value = pv.io.read_spectrum(content).replace(name=file_name)
+            self.value = pv.io.read_spectrum(content, units=units).replace(name=file_name)
 
     def pin(self) -> None:
         """Keep the spectrum on screen, in grey, while the source changes."""

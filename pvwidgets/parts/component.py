@@ -61,6 +61,7 @@ class Component(w.VBox):
         self._code = lean(w.HTML, "pv-code", "pv-hidden")
         self._links: list[traitlets.link] = []
         self._task: Latest | None = None
+        self._task_s = 0.0
         self._computed: Any = None
         self._outdated = False
         self.follow("value", value)
@@ -169,6 +170,7 @@ class Component(w.VBox):
 
         def done(result: Any, run: Run) -> None:
             self.status.solved(run, getattr(result, "notes", ()))
+            self._task_s = run.seconds
             then(result)
 
         self._cancel_task()
@@ -244,6 +246,7 @@ class Component(w.VBox):
         self.show(computed)
         self._computed, result = computed, self.public_result(computed)
         set_class(self, "pv-stale", False)
+        run.seconds, self._task_s = run.seconds + self._task_s, 0.0  # A task that led here counts.
         self.status.solved(run, getattr(result, "notes", ()))
         self.result = result
 

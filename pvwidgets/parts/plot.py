@@ -112,9 +112,9 @@ class Plot(w.Box):
         ends = steady_range(axis, np.concatenate([np.empty(0), *values]), previous)
         if ends != previous:
             drawn = self._axis(name, axis.log)
-            tick_values, tick_format = ticks(ends, axis.log)
+            tick_values, tick_labels = ticks(ends, axis.log)
             _update(drawn.scale, min=ends[0], max=ends[1])
-            _update(drawn, label=axis.label, tick_values=tick_values, tick_format=tick_format)
+            _update(drawn, label=axis.label, tick_values=tick_values, tick_labels=tick_labels)
             self._ranges[name] = axis.label, axis.log, ends
         return ends
 

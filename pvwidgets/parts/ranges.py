@@ -8,6 +8,7 @@ from pvengine.base.arrays import Floats
 from pvwidgets.parts.chart import Axis
 
 Range = tuple[float, float]
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LEAST_FILL = 0.55
 """A range shrinks once the data fill less of it than this."""
 
@@ -48,18 +49,40 @@ def steady_range(axis: Axis, values: Floats, previous: Range | None) -> Range:
     return (10.0**low, 10.0**high) if axis.log else (low, high)
 
 
-def ticks(ends: Range, log: bool) -> tuple[Floats, str]:
-    """Return at most seven tick positions, and a d3 format that keeps their labels short."""
+def _tick_values(ends: Range, log: bool) -> Floats:
     low, high = ends
     if log:
         first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
-        values = 10.0 ** np.arange(first, last + 1, max(math.ceil((last - first) / 6), 1))
+        every = max(math.ceil((last - first) / 6), 1)
+        values = 10.0 ** np.arange(every * math.ceil(first / every), last + 1, every)
         if last - first < 2:
             finer = np.outer(10.0 ** np.arange(first - 1, last + 1), [1, 2, 5]).ravel()
             values = finer[(finer >= low * 0.999) & (finer <= high * 1.001)]
         if len(values) >= 2:
-            return values, "~g" if low > 9e-4 and high < 2e4 else ".0e"
+            return values
     step = _round_step(high - low, 6)
-    values = step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    largest = max(abs(low), abs(high))
-    return values, "~g" if 1e-3 <= largest < 1e5 else ".2~e"
+    return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+
+
+def _javascript_spelling(value: float) -> str:
+    """Spell a number as JavaScript does, since that is how bqplot looks a tick's label up."""
+    if value == 0 or 1e-6 <= abs(value) < 1e21:
+        return np.format_float_positional(value + 0.0, trim="-")
+    return np.format_float_scientific(value, trim="-", exp_digits=1)
+
+
+def ticks(ends: Range, log: bool) -> tuple[Floats, dict[str, str]]:
+    """Return at most seven tick positions, and a short label for each."""
+    values = [float(f"{value:.12g}") for value in _tick_values(ends, log)]
+    smallest, largest = min(map(abs, ends)) if log else max(map(abs, ends)), max(map(abs, ends))
+    labels = {}
+    for value in values:
+        mantissa, exponent = f"{value:.5e}".split("e")
+        if value == 0 or (smallest > 9e-4 and largest < 1e5):
+            label = f"{value + 0.0:g}"
+        elif log and float(mantissa) == 1:
+            label = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+        else:
+            label = f"{float(mantissa):g}e{int(exponent)}"
+        labels[_javascript_spelling(value)] = label.replace("-", "−")
+    return np.array(values), labels

@@ -224,6 +224,11 @@ def test_spectrum_explorer_lights_a_cell():
         "lamp.csv", b"wavelength (nm),irradiance (W/m2/nm)\n400,1\n500,1\n600,1\n"
     )
     assert explorer.result.incident_mW_cm2 == pytest.approx(20)
+    with pytest.raises(ValueError, match="choose its unit"):
+        source.uploader.deliver("bare.csv", b"400,2\n500,2\n600,2\n")
+    assert source.value.label == "lamp.csv"
+    source.uploader.questions["irradiance"].widget.value = "W/m2/nm"
+    assert source.value.irradiance_W_m2 == pytest.approx(400)
 
 
 def test_plot_gives_a_labelled_figure(gaas_cell):
