@@ -54,7 +54,7 @@ def thickness_for_nine_tenths() -> float:
 )
 def thin_gaas() -> float:
     """Weight the absorptance 1 − exp(−αd) with the photon flux, and sum over the spectrum."""
-    slab = pv.SolarCell([pv.Layer(pv.material("GaAs"), thickness_nm=500)])
+    slab = pv.SolarCell((pv.Layer(pv.material("GaAs"), thickness_nm=500),))
     return float(pv.solve_optics(slab, optics=pv.BeerLambert()).absorbed_mA_cm2()[0])
 
 
@@ -82,5 +82,5 @@ def _gap_eV(name: str) -> float:
 
 
 def _absorbed_mA_cm2(name: str, thickness_nm: float) -> float:
-    slab = pv.SolarCell([pv.Layer(pv.material(name), thickness_nm=thickness_nm)])
+    slab = pv.SolarCell((pv.Layer(pv.material(name), thickness_nm=thickness_nm),))
     return float(pv.solve_optics(slab, optics=pv.BeerLambert()).absorbed_mA_cm2()[0])

@@ -36,7 +36,7 @@ def voc_from_two_currents() -> float:
 )
 def limit_of_a_wide_gap() -> float:
     """The wide gap gives more voltage than the best one, but loses more than that in current."""
-    cell = pv.SolarCell([pv.Junction(model=pv.DetailedBalance(band_gap_eV=1.70))])
+    cell = pv.SolarCell((pv.Junction(model=pv.DetailedBalance(band_gap_eV=1.70)),))
     return 100 * pv.solve_iv(cell).efficiency
 
 
@@ -64,6 +64,6 @@ def voltage_lost_to_heat() -> float:
 )
 def best_gap_in_space() -> float:
     """With no water vapour to cut bands out of the infrared, the curve is smooth and peaks lower."""
-    cell = pv.SolarCell([pv.Junction(model=pv.DetailedBalance(band_gap_eV=1.34))])
+    cell = pv.SolarCell((pv.Junction(model=pv.DetailedBalance(band_gap_eV=1.34)),))
     limits = pv.solve_efficiency_map(cell, pv.light.standard("AM0"))
     return limits.best_gaps_eV[0]

@@ -59,7 +59,7 @@ def field_in_reverse_bias() -> float:
     gaas = pv.material("GaAs")
     p_side = pv.Layer(gaas, thickness_nm=300, acceptors_cm3=1e17, lifetime_ns=10)
     n_side = pv.Layer(gaas, thickness_nm=700, donors_cm3=1e16, lifetime_ns=10)
-    cell = pv.SolarCell([pv.Junction([p_side, n_side])])
+    cell = pv.SolarCell((pv.Junction((p_side, n_side)),))
     bands = pv.solve_bands(cell, pv.light.dark(), voltage_V=-1)
     return float(np.abs(bands.field_V_cm).max() / 1e3)
 

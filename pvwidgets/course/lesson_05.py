@@ -53,7 +53,7 @@ def resistance_for_a_fill_factor() -> float:
     """
     junction = pv.Junction(model=pv.TwoDiode(photocurrent_mA_cm2=38, j01_mA_cm2=1e-10))
     resistances = np.linspace(5, 0, 11)
-    cells = [pv.SolarCell([junction], series_resistance_ohm_cm2=r) for r in resistances]
+    cells = [pv.SolarCell((junction,), series_resistance_ohm_cm2=r) for r in resistances]
     return float(np.interp(0.70, [pv.solve_iv(cell).fill_factor for cell in cells], resistances))
 
 
@@ -94,7 +94,7 @@ def ideality_with_a_wrong_thermometer() -> float:
     """
     diode = pv.TwoDiode(photocurrent_mA_cm2=35, j01_mA_cm2=1e-7, n1=1.3)
     cell = pv.SolarCell(
-        [pv.Junction(model=diode)], series_resistance_ohm_cm2=1.2, shunt_resistance_ohm_cm2=500
+        (pv.Junction(model=diode),), series_resistance_ohm_cm2=1.2, shunt_resistance_ohm_cm2=500
     )
     iv = pv.solve_iv(cell, voltage_V=np.linspace(0, 0.68, 69))
     measured = pv.MeasuredIV(voltage_V=iv.voltage_V, current_mA_cm2=iv.current_mA_cm2)
