@@ -9,7 +9,7 @@ import pvengine as pv
 from pvengine.base.arrays import Floats
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Series, stacked_areas
+from pvwidgets.parts.chart import Axis, Chart, Series, Style, stacked_areas
 
 VOLTAGE = "Voltage (V)"
 CURRENT = "Current density (mA/cm²)"
@@ -47,47 +47,37 @@ def iv_chart(
         value = np.multiply(voltage_V, current) if power else np.asarray(current)
         return np.abs(value) if log else value
 
+    def curve(voltage_V: Floats, current: Floats, label: str, color: str, style: Style) -> Series:
+        return Series(voltage_V, height(voltage_V, current), label, color, style)
+
     pinned = pinned or {}
-    patterns: tuple[Literal["thin", "dashed", "dotted"], ...] = ("thin", "dashed", "dotted")
+    patterns: tuple[Style, ...] = ("thin", "dashed", "dotted")
     series = [
-        Series(
-            old.voltage_V,
-            height(old.voltage_V, old.current_mA_cm2),
-            label,
-            theme.PINNED,
-            patterns[index % 3],
-        )
+        curve(old.voltage_V, old.current_mA_cm2, label, theme.PINNED, patterns[index % 3])
         for index, (label, old) in enumerate(pinned.items())
     ]
     shown = [iv, *pinned.values()]
-    is_stack = subcells and len(iv.subcells) > 1
-    if is_stack:
+    if subcells and len(iv.subcells) > 1:
         shown += iv.subcells
         for index, (name, alone) in enumerate(zip(iv.junction_names, iv.subcells, strict=True)):
-            color, inside_V = (
-                theme.junction_color(index, len(iv.subcells)),
-                iv.junction_voltage_V[index],
-            )
-            series += [
-                Series(
-                    alone.voltage_V,
-                    height(alone.voltage_V, alone.current_mA_cm2),
-                    name,
-                    color,
-                    "thin",
-                ),
-                Series(inside_V, height(inside_V, iv.current_mA_cm2), "", color, "dashed"),
-            ]
+            color = theme.junction_color(index, len(iv.subcells))
+            inside = iv.junction_voltage_V[index], iv.junction_current_mA_cm2[index]
+            series.append(curve(alone.voltage_V, alone.current_mA_cm2, name, color, "thin"))
+            series.append(curve(*inside, "", color, "dashed"))
         series.append(Series([], [], "inside the stack", theme.GREY, "dashed"))
+    if iv.opposite_sweep_mA_cm2 is not None:
+        series.append(
+            curve(iv.voltage_V, iv.opposite_sweep_mA_cm2, "opposite sweep", theme.CELL, "dotted")
+        )
     values = height(iv.voltage_V, iv.current_mA_cm2)
-    series.append(Series(iv.voltage_V, values, "cell" if len(series) else "", theme.CELL))
+    series.append(Series(iv.voltage_V, values, "cell" if series else "", theme.CELL))
     if is_lit:
         peak = height(iv.vmp_V, iv.jmp_mA_cm2)
         series.append(Series([iv.vmp_V], [peak], "maximum power", theme.POWER, "points"))
 
     label = "Power density (mW/cm²)" if power else CURRENT
     x = Axis(
-        VOLTAGE, reach=[end for curve in (iv, *pinned.values()) for end in curve.voltage_V[[0, -1]]]
+        VOLTAGE, reach=np.concatenate([each.voltage_V for each in (iv, *pinned.values())]).tolist()
     )
     if log:
         largest = max(float(np.max(values)), 1e-200)
@@ -98,7 +88,7 @@ def iv_chart(
             x, Axis(f"|{label.replace(' (', '| (')}", log=True, reach=[smallest, largest]), series
         )
     if is_lit and iv.jsc_mA_cm2 > 0:
-        tops = [curve.pmax_mW_cm2 if power else curve.jsc_mA_cm2 for curve in shown]
+        tops = [each.pmax_mW_cm2 if power else each.jsc_mA_cm2 for each in shown]
         return Chart(x, Axis(label, lowest=0, reach=[1.06 * max(tops)]), series)
     return Chart(x, Axis(label, reach=[float(values.min()), float(values.max())]), series)
 
@@ -149,8 +139,11 @@ def optics_chart(result: pv.OpticsResult) -> Chart:
     """Stack the absorptance of each layer, the transmittance and the reflectance."""
     order = np.argsort(result.wavelength_nm)
     layers = zip(result.layer_names, result.absorptance[:, order], strict=True)
-    shades = [color for color in theme.SERIES if color != theme.TRANSMITTED]
-    parts = [(name, shades[index % len(shades)], row) for index, (name, row) in enumerate(layers)]
+    absorbing = [(name, row) for name, row in layers if row.max() > _VISIBLE_FRACTION]
+    shades = [color for color in theme.SERIES if color != theme.TRANSMITTED] + list(theme.SPARE)
+    parts = [
+        (name, shades[index % len(shades)], row) for index, (name, row) in enumerate(absorbing)
+    ]
     parts += [
         ("transmitted", theme.TRANSMITTED, result.transmittance[order]),
         ("reflected", theme.REFLECTED, result.reflectance[order]),

@@ -45,7 +45,7 @@ def spectrum_chart(
         return at_nm, x, density(energy_eV=x) if per_eV else density(x)
 
     series = [
-        Series(*curve(other)[1:], other.label, theme.PINNED, "thin", opacity=0.7)
+        Series(*curve(other)[1:], other.full_label, theme.PINNED, "thin", opacity=0.7)
         for other in others
     ]
     at_nm, x, y = curve(light)
@@ -54,7 +54,7 @@ def spectrum_chart(
         series.append(
             Series(x[above], y[above], "above the gap", theme.LIGHT, "area", opacity=0.35)
         )
-    series.append(Series(x, y, light.label, theme.VERMILION, "thin"))
+    series.append(Series(x, y, light.full_label, theme.VERMILION, "thin"))
     unit = "eV" if per_eV else "nm"
     label = f"Photons (m⁻² s⁻¹ {unit}⁻¹)" if photons else f"Irradiance (W m⁻² {unit}⁻¹)"
     axis = (

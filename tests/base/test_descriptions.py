@@ -48,6 +48,8 @@ def test_arrays_are_copied_locked_and_compared():
         (lambda: pv.Layer(GAAS, 100, 1e17), "by position"),
         (lambda: pv.Layer(GAAS, 100).replace(thickness_nm=-1), "at least 0"),
         (lambda: pv.TransferMatrix(polarization="unpolarised"), "did you mean 'unpolarized'"),
+        (lambda: pv.SolarCell([]).model_copy(update={"temperature_K": -5}), "at least 10"),
+        (lambda: pv.get_parameter(GAAS, "nk.n"), "has no parts"),
         (lambda: pv.SolarCell([GAAS]), "each of items must be"),
         (lambda: pv.SolarCell([], shading=5), "not percent"),
         (lambda: pv.SolarCell([pv.Layer(GAAS, 1)] * (limits.LAYERS + 1)), "past the limit"),

@@ -29,6 +29,16 @@ def test_every_unit_goes_in_and_out(axis, quantity):
     )
 
 
+def test_a_coarse_table_is_linear_in_its_own_units():
+    assert pv.light.tabulated(
+        energy_eV=[1, 3], power_density=[1, 1]
+    ).irradiance_W_m2 == pytest.approx(2, rel=1e-4)
+    flat = pv.light.tabulated([1000, 400], photon_flux=[1e18, 1e18])
+    assert flat.photon_flux_m2_s == pytest.approx(6e20, rel=1e-4)
+    with pytest.warns(pv.DataWarning, match="band_gap_eV=1420"):
+        SUN.photocurrent_mA_cm2(1420)
+
+
 def test_sums_filters_and_concentration():
     lamp = pv.light.BlackBody(temperature_K=3000)
     assert lamp.irradiance_W_m2 == pytest.approx(6.8e-5 / np.pi * constants.sigma * 3000**4)
@@ -60,6 +70,7 @@ def test_weights_integrate_a_coarse_efficiency_exactly(grid_nm, seed):
     ("make", "message"),
     [
         (lambda: pv.light.standard("AM1.5"), "did you mean 'AM1.5"),
+        (lambda: SUN.photon_currents_mA_cm2([900, 600, 400]), "must rise"),
         (lambda: SUN.scaled(suns=-1), "at least 0"),
         (lambda: SUN.power_density(500, energy_eV=2), "exactly one"),
         (lambda: SUN.filtered(transmittance=80), "not percent"),

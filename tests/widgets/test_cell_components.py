@@ -174,6 +174,18 @@ def test_dark_log_curve_has_no_zeros():
     assert np.nanmin(line.y) > 0
 
 
+def test_subcells_and_hysteresis_are_drawn():
+    top, *lower = pv.ideal_tandem([1.9, 1.4]).items
+    tunnel = pv.TunnelJunction(
+        model=pv.ParametricTunnel(peak_current_mA_cm2=1e4, valley_current_mA_cm2=1e3)
+    )
+    cell = pv.SolarCell([top, tunnel, *lower], series_resistance_ohm_cm2=0.08)
+    explorer = pw.IVExplorer(cell, light=pv.light.standard().scaled(suns=900))
+    drawn = {series.label: series for series in explorer.plot.chart.series}
+    assert drawn.keys() >= {*cell.junction_names, "inside the stack", "cell", "opposite sweep"}
+    assert np.abs(drawn["cell"].y - drawn["opposite sweep"].y).max() > 1e3
+
+
 def test_axes_hold_still():
     axis = Axis("x", lowest=0)
     ends = steady_range(axis, np.array([28.6]), None)

@@ -280,7 +280,7 @@ def fit(
         measured: An IV, EQE, reflectance or ellipsometry, such as the readers of `pv.io` return.
         parameters: Paths such as "base.lifetime_ns", or a dict from each to (lowest, highest).
         light: For an IV, AM1.5G by default, or none if the curve is dark. For an EQE, the bias light.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
     """
     measured = _checked_measurement(cell, measured)
     paths = [parameters] if isinstance(parameters, str) else list(parameters)

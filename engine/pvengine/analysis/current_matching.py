@@ -128,7 +128,7 @@ def match_currents(
 
     @functools.cache
     def surplus_mA_cm2(value: float) -> float:
-        responses = junction_responses(changed(value), light, optics)
+        responses = junction_responses(changed(value), light, optics=optics)
         if responses[0].site.is_dark:
             raise ValueError("Currents cannot be matched in the dark.")
         first, *rest = (

@@ -215,7 +215,7 @@ def maximum_powers(
 
     def respond(node_K: float, level: float) -> list[JunctionResponse]:
         at_node = cell.replace(temperature_K=float(node_K))
-        return junction_responses(at_node, brightest.scaled(level), optics)
+        return junction_responses(at_node, brightest.scaled(level), optics=optics)
 
     dim, bright = (_node(respond(nodes_K[0], level)) for level in _BRIGHTNESSES[[0, -1]])
     is_linear = np.array_equal(dim.voltage_V, bright.voltage_V) and np.allclose(

@@ -285,7 +285,7 @@ def solve_losses(
         light: AM1.5G by default.
         optics: The optical method, as in `solve_iv`.
     """
-    responses = junction_responses(cell, light, optics)
+    responses = junction_responses(cell, light, optics=optics)
     incident_mW_cm2 = _MW_CM2_PER_W_M2 * responses[0].site.illumination.light.irradiance_W_m2
     if not incident_mW_cm2:
         raise ValueError("A loss budget shares out the incident power, so it needs some light.")

@@ -107,7 +107,7 @@ def rank_parameters(
     Args:
         cell: A cell with at least one junction.
         light: AM1.5G by default.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
         paths: The parameters to try; by default every design choice that is set and not 0.
         factor: How far a parameter may move.
         workers: The most cores to use.

@@ -61,7 +61,7 @@ class Description(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True
     )
-    __slots__ = ("_hash",)
+    __slots__ = ("_identity",)
 
     def __init__(self, /, *args: Any, **values: Any) -> None:
         kind = type(self)
@@ -131,22 +131,26 @@ class Description(BaseModel):
                 keywords[name] = value
         return type(self), args, keywords
 
-    def _key(self) -> Hashable:
-        return type(self), _comparable(tuple(self.field_values().values()))
+    def _key(self) -> tuple[int, Hashable]:
+        """Return a hash and what it was taken of, worked out once."""
+        try:
+            return object.__getattribute__(self, "_identity")
+        except AttributeError:
+            content = type(self), _comparable(tuple(self.field_values().values()))
+            object.__setattr__(self, "_identity", (hash(content), content))
+            return self._key()
 
     def __eq__(self, other: object) -> bool:
-        if self is other:
-            return True
         if not isinstance(other, Description):
             return NotImplemented
-        return hash(self) == hash(other) and self._key() == other._key()
+        return self is other or self._key() == other._key()
 
     def __hash__(self) -> int:
-        try:
-            return object.__getattribute__(self, "_hash")
-        except AttributeError:
-            object.__setattr__(self, "_hash", hash(self._key()))
-            return hash(self)
+        return self._key()[0]
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Do as `replace` does; pydantic's own version would skip validation."""
+        return self.replace(**(update or {}))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self.field_values())

@@ -12,7 +12,7 @@ of a part at any depth below::
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
-from pvengine.base.description import Description
+from pvengine.base.description import Description, require_type
 from pvengine.base.errors import unknown_name
 from pvengine.base.fields import FieldSpec
 
@@ -61,6 +61,8 @@ def replaced(node: Any, steps: Steps, value: Any) -> Any:
 
 
 def _resolve_word(node: Any, word: str, path: str) -> Steps:
+    if not isinstance(node, Description | tuple):
+        raise ValueError(f"{path!r} asks for {word!r} inside {node!r:.40}, which has no parts.")
     fields = list(node.parameter_specs()) if isinstance(node, Description) else []
     if word in fields:
         return (word,)
@@ -98,6 +100,7 @@ def get_parameter(design: Description, path: str) -> Any:
 
 def with_parameters(design: Design, values: Mapping[str, Any]) -> Design:
     """Return a copy of `design` with the value at each path changed."""
+    require_type("values", values, Mapping, "{'base.thickness_nm': 2000}")
     for path, value in values.items():
         design = replaced(design, resolve(design, path), value)
     return design

@@ -45,6 +45,9 @@ class Result(_Frozen):
             object.__setattr__(self, entry.name, _locked(getattr(self, entry.name)))
         object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes)))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: _locked(value) for name, value in state.items()})
+
     def columns(self) -> Mapping[str, ArrayLike]:
         """Return the main table by column, with units in the names and the axis first."""
         return {}

@@ -203,11 +203,11 @@ def solve_bands(
     Args:
         cell: A cell with at least one depletion or drift-diffusion junction.
         light: AM1.5G by default; `pv.light.dark()` at 0 V gives equilibrium.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
         voltage_V: The voltage at the terminals, which the junctions and resistances share.
     """
     voltage_V = finite_number(voltage_V, "voltage_V")
-    responses = junction_responses(cell, light, optics)
+    responses = junction_responses(cell, light, optics=optics)
     if _has_only_a_junction(cell):
         junction_voltage_V = np.array([voltage_V])
         profiles, notes = _profiles(responses, junction_voltage_V)

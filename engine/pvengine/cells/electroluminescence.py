@@ -69,7 +69,7 @@ def solve_electroluminescence(
     """
     current = finite_number(current_mA_cm2, "current_mA_cm2")
     FieldSpec("", "mA/cm²", above=0, at_most=1e9).check("current_mA_cm2", current)
-    responses = junction_responses(cell, dark(), optics)
+    responses = junction_responses(cell, dark(), optics=optics)
     sources = [luminescence(response) for response in responses]
     # A junction takes in at most what is injected into it and into all those above.
     span = Span(0.0, math.inf, len(responses) * current)

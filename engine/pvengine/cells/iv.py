@@ -192,7 +192,7 @@ def solve_iv(
     if sweep not in get_args(Sweep):
         raise ValueError(unknown_name("a direction of sweep", sweep, get_args(Sweep)))
     voltages = None if voltage_V is None else finite_list(voltage_V, "voltage_V", limits.VOLTAGES)
-    responses = junction_responses(cell, light, optics)
+    responses = junction_responses(cell, light, optics=optics)
     light, names = responses[0].site.illumination.light, cell.junction_names
     stack, notes = covering_stack(cell, responses, voltages, sweep)
     fields = _curve_fields(stack, voltages, names, light)

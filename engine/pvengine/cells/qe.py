@@ -76,7 +76,9 @@ def solve_qe(
         bias_V: The voltage across each junction.
     """
     bias_V = finite_number(bias_V, "bias_V")
-    responses = junction_responses(cell, dark() if bias_light is None else bias_light, optics)
+    responses = junction_responses(
+        cell, dark() if bias_light is None else bias_light, optics=optics
+    )
     solved, field = optics_result(cell, responses[0].site.illumination.optics, wavelength_nm)
     open_share = 1 - cell.shading
     probes = [response.site.part_of(field) for response in responses]

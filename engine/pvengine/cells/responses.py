@@ -17,7 +17,7 @@ _NOTICEABLE_ABSORPTANCE = 0.02
 
 
 def junction_responses(
-    cell: SolarCell, light: Spectrum | None = None, optics: OpticalMethod | None = None
+    cell: SolarCell, light: Spectrum | None = None, *, optics: OpticalMethod | None = None
 ) -> list[JunctionResponse]:
     """Return how each junction of `cell` behaves, top first, before they are connected.
 
@@ -28,7 +28,7 @@ def junction_responses(
         raise ValueError(
             "This cell has no Junction, so it gives no current; solve_optics needs none."
         )
-    illumination = Illumination(cell, checked_light(light), checked_optics(optics))
+    illumination = Illumination(cell, checked_light(light), checked_optics(optics).for_cell(cell))
     return [site.junction.model.respond(site) for site in illumination.sites()]
 
 

@@ -181,7 +181,7 @@ def cell_elements(
     cell: SolarCell, light: Spectrum, optics: OpticalMethod, brightest: float = 1.0
 ) -> CellElements:
     """Solve each junction once, far enough for light up to `brightest` times the given one."""
-    responses = junction_responses(cell, light, optics)
+    responses = junction_responses(cell, light, optics=optics)
     # No cell gives much more than 1 mA/cm² for each mW/cm²; current crowds near a contact.
     span = Span(_LOWEST_V, math.inf, max(100.0, brightest * light.irradiance_W_m2))
     remaining, tunnel_names = iter(responses), iter(cell.tunnel_names)

@@ -246,7 +246,7 @@ def solve_grid(
     Args:
         grid: The cell and its metal.
         light: What falls on a pixel of level 255; AM1.5G by default.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
         voltage_V: The points of the curve; by default from 0 to past Voc. The figures of merit do
             not depend on them.
 

@@ -181,7 +181,7 @@ def solve_module(
     Args:
         module: A `Module` or a `ModuleArray`.
         light: What falls on an unshaded cell; AM1.5G by default.
-        optics: The optical method; `TransferMatrix()` by default.
+        optics: The optical method; by default the one that suits the cell.
         voltage_V: The points of the curve; by default from 0 to past Voc. The figures of merit do
             not depend on them.
 

@@ -18,10 +18,11 @@ from pvengine.base.constants import (
     SUN_ETENDUE_SR,
     thermal_voltage_V,
 )
-from pvengine.base.errors import unknown_name
+from pvengine.base.errors import collected_warnings, unknown_name
 from pvengine.base.fields import field
 from pvengine.light.spectrum import AXES, Spectrum, photon_energy_J, spectral_axis
 
+_CONVERSION_STEP = 0.005
 _G173_COLUMN = {"AM0": 1, "AM1.5G": 2, "AM1.5D": 3}
 
 
@@ -54,7 +55,7 @@ class Standard(Spectrum):
     @property
     def notes(self) -> tuple[str, ...]:
         detail = " (1347.9 W/m², not the 1366.1 W/m² of ASTM E490)" if self.name == "AM0" else ""
-        return (f"Light: {self.name} of ASTM G173-03{detail}.",)
+        return (f"Light: {self.full_label} of ASTM G173-03{detail}.",)
 
     def as_call(self) -> tuple[Any, list[Any], dict[str, Any]]:
         return standard, [self.name], {} if self.suns == 1 else {"suns": self.suns}
@@ -200,16 +201,34 @@ def tabulated(
 
     `power_density` is in W/m² and `photon_flux` in photons/m²/s, per nm, m, eV or Hz.
     """
-    axes = (wavelength_nm, wavelength_m, energy_eV, frequency_Hz)
-    at_nm, nm_per_unit = spectral_axis(dict(zip(AXES, axes, strict=True)))
-    if power_density is not None and photon_flux is None:
-        density, energy_J = finite_array(power_density, "power_density"), np.ones_like(at_nm)
-    elif photon_flux is not None and power_density is None:
-        density, energy_J = finite_array(photon_flux, "photon_flux"), photon_energy_J(at_nm)
-    else:
+    axes = dict(zip(AXES, (wavelength_nm, wavelength_m, energy_eV, frequency_Hz), strict=True))
+    at_nm, _ = spectral_axis(axes)
+    densities = {"power_density": power_density, "photon_flux": photon_flux}
+    given = [(key, values) for key, values in (axes | densities).items() if values is not None]
+    if len(given) != 2:
         raise ValueError("Give exactly one of power_density and photon_flux.")
-    if density.shape != at_nm.shape or at_nm.ndim != 1:
-        raise ValueError(f"The axis has {at_nm.size} values but the spectrum has {density.size}.")
+    axis_name, quantity = (key for key, _ in given)
+    axis, density = (finite_array(values, key) for key, values in given)
+    if density.shape != axis.shape or axis.ndim != 1:
+        raise ValueError(f"The axis has {axis.size} values but the spectrum has {density.size}.")
     order = np.argsort(at_nm)
-    power_W_m2_nm = density * energy_J / nm_per_unit
-    return Tabulated(wavelength_nm=at_nm[order], power_W_m2_nm=power_W_m2_nm[order], name=name)
+    axis, density = axis[order], density[order]
+    check_table(
+        axis_name if "wavelength" in axis_name else f"the wavelengths of {axis_name}", at_nm[order]
+    )
+
+    # A straight line in other units is a curve in W/m²/nm, so widely spaced rows are filled in.
+    if quantity == "photon_flux" or "wavelength" not in axis_name:
+        steps = np.ceil(np.abs(np.diff(np.log(axis))) / _CONVERSION_STEP)
+        rows = np.interp(
+            np.arange(steps.sum() + 1), np.append(0, steps.cumsum()), np.arange(len(axis))
+        )
+        axis, density = (
+            np.interp(rows, np.arange(len(order)), values) for values in (axis, density)
+        )
+    with collected_warnings():  # The axis has had its warning above.
+        at_nm, nm_per_unit = spectral_axis({axis_name: axis})
+        energy_J = photon_energy_J(at_nm) if quantity == "photon_flux" else 1.0
+        return Tabulated(
+            wavelength_nm=at_nm, power_W_m2_nm=density * energy_J / nm_per_unit, name=name
+        )

@@ -19,13 +19,18 @@ from pvengine.base.arrays import (
 )
 from pvengine.base.constants import CHARGE_C, HC_EV_NM, LIGHT_SPEED_M_S
 from pvengine.base.description import Description
+from pvengine.base.errors import warn
 from pvengine.base.fields import field
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MA_CM2_PER_A_M2 = 0.1
-_WAVELENGTH_TIMES_AXIS = {"energy_eV": HC_EV_NM, "frequency_Hz": LIGHT_SPEED_M_S * 1e9}
+_WAVELENGTH_TIMES_AXIS = {
+    "energy_eV": HC_EV_NM,
+    "band_gap_eV": HC_EV_NM,
+    "frequency_Hz": LIGHT_SPEED_M_S * 1e9,
+}
 _TWO_POINT_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
@@ -40,7 +45,11 @@ def spectral_axis(axes: Mapping[str, ArrayLike | None]) -> tuple[Floats, Floats]
         raise ValueError(f"{name} must be positive, not {axis.min():g}.")
     if name in _WAVELENGTH_TIMES_AXIS:
         wavelength_nm = _WAVELENGTH_TIMES_AXIS[name] / axis
-        return checked_wavelengths(wavelength_nm), wavelength_nm / axis
+        if axis.size and not 20 < np.median(wavelength_nm) < 1e8:
+            warn(
+                f"{name}={np.median(axis):g} is far from the optical range; is it in another unit?"
+            )
+        return wavelength_nm, wavelength_nm / axis
     nm_per_unit = 1e9 if name == "wavelength_m" else 1.0
     return checked_wavelengths(axis * nm_per_unit), np.full(axis.shape, nm_per_unit)
 
@@ -83,6 +92,11 @@ class Spectrum(Description):
     def label(self) -> str:
         """A short name for legends."""
         return type(self).__name__
+
+    @property
+    def full_label(self) -> str:
+        """The label with the concentration, if there is any."""
+        return self.label if self.suns == 1 else f"{self.label} × {self.suns:g}"
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -179,18 +193,20 @@ class Spectrum(Description):
 
     def photocurrent_mA_cm2(self, band_gap_eV: ArrayLike) -> Floats:
         """Return the current if every photon above `band_gap_eV` gave one electron."""
-        edge_nm, _ = spectral_axis({"energy_eV": band_gap_eV})
+        edge_nm, _ = spectral_axis({"band_gap_eV": band_gap_eV})
         breaks_nm = np.union1d(edge_nm, self.knots_nm()[:1])
         wavelength_nm, power_W_m2 = self._quadrature(breaks_nm)
         current = np.cumsum(_MA_CM2_PER_A_M2 * power_W_m2 * wavelength_nm / HC_EV_NM)
         return np.append(0.0, current)[np.searchsorted(wavelength_nm, edge_nm)]
 
-    def photon_currents_mA_cm2(self, wavelength_nm: Floats) -> Floats:
+    def photon_currents_mA_cm2(self, wavelength_nm: ArrayLike) -> Floats:
         """Share the photon current among rising wavelengths.
 
         The dot product with a quantum efficiency on that grid is the exact integral of its linear
         interpolation, so a coarse grid still sees every line of the spectrum.
         """
+        wavelength_nm = finite_array(wavelength_nm, "wavelength_nm")
+        check_table("wavelength_nm", wavelength_nm)
         points_nm, power_W_m2 = self._quadrature(wavelength_nm)
         current = _MA_CM2_PER_A_M2 * power_W_m2 * points_nm / HC_EV_NM
         count = len(wavelength_nm)
@@ -245,7 +261,7 @@ class Sum(Spectrum):
 
     @property
     def label(self) -> str:
-        return " + ".join(part.label for part in self.spectra)
+        return " + ".join(part.full_label for part in self.spectra)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -298,7 +314,7 @@ class Filtered(Spectrum):
 
     @property
     def label(self) -> str:
-        return f"{self.spectrum.label}, filtered"
+        return f"{self.spectrum.full_label}, filtered"
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -1,8 +1,9 @@
 """What a layer is made of."""
 
 import functools
+import numbers
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pvengine.base.arrays import finite_number
 from pvengine.base.constants import ROOM_TEMPERATURE_K
@@ -77,6 +78,15 @@ class Material(Description):
         """Return the properties at a temperature."""
         return _state(self, finite_number(temperature_K, "temperature_K"))
 
+    if not TYPE_CHECKING:  # To a type checker, this would make every misspelt attribute valid.
+
+        def __getattr__(self, name: str) -> Any:
+            if name in PROPERTIES or name == "nk":
+                raise AttributeError(
+                    f"{name} depends on temperature: use .at(temperature_K=300).{name}."
+                )
+            return super().__getattr__(name)
+
     def replace(self, **changes: Any) -> Self:
         fields = self.field_values()
         fields |= {name: changes.pop(name) for name in list(changes) if name in fields}
@@ -134,7 +144,7 @@ def _fraction_specs(alloy: Alloy) -> dict[str, FieldSpec]:
 def _as_optical_constants(nk: Any) -> Any:
     if isinstance(nk, str):
         return DatabaseNK(page=nk)
-    if isinstance(nk, int | float | complex):
+    if isinstance(nk, numbers.Complex):
         return ConstantNK(n=complex(nk).real, k=complex(nk).imag)
     return nk
 

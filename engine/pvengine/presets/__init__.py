@@ -1,9 +1,23 @@
 """Ready-made cells. Each is a function; `catalogue` lists them by title."""
 
-# ruff: noqa: F401, F403
 from pvengine.presets.classic import gaas, ideal, planar_silicon, triple_junction
-from pvengine.presets.drift_diffusion import *
-from pvengine.presets.light_trapping import *
+from pvengine.presets.drift_diffusion import diffused_silicon, perovskite_pin
+from pvengine.presets.light_trapping import nanoparticle_gaas, textured_silicon
 from pvengine.presets.registry import catalogue
-from pvengine.presets.tandems import *
-from pvengine.presets.wells import *
+from pvengine.presets.tandems import dual_junction, perovskite_silicon
+from pvengine.presets.wells import quantum_well_cell
+
+__all__ = [
+    "catalogue",
+    "diffused_silicon",
+    "dual_junction",
+    "gaas",
+    "ideal",
+    "nanoparticle_gaas",
+    "perovskite_pin",
+    "perovskite_silicon",
+    "planar_silicon",
+    "quantum_well_cell",
+    "textured_silicon",
+    "triple_junction",
+]

@@ -7,8 +7,6 @@ from pvengine.structure import Junction, Layer, SolarCell
 from pvengine.structure.contacts import MetalContact
 from pvengine.structure.profiles import DiffusedDoping, GapNarrowing
 
-__all__ = ["diffused_silicon", "perovskite_pin"]
-
 _DRIFTFUSION = "Driftfusion (barnesgroupICL), Input_files/ptpd_mapi_pcbm.csv"
 
 

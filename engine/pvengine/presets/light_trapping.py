@@ -7,8 +7,6 @@ from pvengine.structure.patterns import Lattice
 from pvengine.structure.shapes import Circle
 from pvengine.structure.textures import Pyramids
 
-__all__ = ["nanoparticle_gaas", "textured_silicon"]
-
 
 @preset("Textured silicon")
 def textured_silicon() -> SolarCell:

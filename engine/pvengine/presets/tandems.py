@@ -12,8 +12,6 @@ from pvengine.structure.textures import Pyramids
 from pvengine.structure.tunnel import TunnelJunction
 from pvengine.structure.wells import QuantumWells
 
-__all__ = ["dual_junction", "perovskite_silicon"]
-
 
 @preset("Perovskite/silicon tandem")
 def perovskite_silicon() -> SolarCell:

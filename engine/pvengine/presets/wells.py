@@ -5,8 +5,6 @@ from pvengine.presets.registry import preset
 from pvengine.structure import Layer, SolarCell
 from pvengine.structure.wells import QuantumWells
 
-__all__ = ["quantum_well_cell"]
-
 
 @preset("GaAs with quantum wells")
 def quantum_well_cell() -> SolarCell:

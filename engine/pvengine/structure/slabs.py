@@ -1,6 +1,7 @@
 """A cell flattened into the uniform slabs that the solvers work on."""
 
 import functools
+from collections import Counter
 from typing import NamedTuple
 
 from pvengine.base import limits
@@ -51,9 +52,15 @@ def slice_cell(cell: SolarCell) -> SlicedCell:
                 rows.append((cell.junction_names[len(junction_slabs)], first, junction))
                 slabs.append(absorber)
             junction_slabs.append(slice(first, len(slabs)))
+    # A name that several junctions use, such as "base", is told apart by its junction's.
+    owners = Counter(name for name, _ in {(name, junction) for name, _, junction in rows})
+    names = (
+        name if junction is None or owners[name] == 1 else f"{cell.junction_names[junction]} {name}"
+        for name, _, junction in rows
+    )
     return SlicedCell(
         slabs=tuple(slabs),
-        row_names=unique_labels(row[0] for row in rows),
+        row_names=unique_labels(names),
         row_starts=tuple(row[1] for row in rows),
         row_junctions=tuple(row[2] for row in rows),
         junction_slabs=tuple(junction_slabs),
