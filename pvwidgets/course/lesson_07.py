@@ -53,7 +53,7 @@ def lambertian_absorptance() -> float:
     "Put the nitride back to 75 nm in the explorer, and let the light arrive at 60°. At what "
     "wavelength is the reflectance least now?",
     unit="nm",
-    tolerance=0.03,
+    tolerance=0.04,
     mistakes={
         "That is the minimum at normal incidence. Set the angle under Light.": lambda right: (
             1.09 * right
