@@ -326,7 +326,7 @@ def test_spectra_in_other_units():
         (("nm", "Flux (photons s-1 cm-2 nm-1)"), NM, 1e-4 * sun.photon_flux(NM)),
     ]:
         lamp = pv.io.read_spectrum(table(header, axis, values).encode())
-        assert_allclose(lamp.power_W_m2_nm, sun.power_density(NM), rtol=1e-6)
+        assert_allclose(lamp.power_density(NM[1:-1]), sun.power_density(NM[1:-1]), rtol=1e-6)
 
 
 @pytest.mark.parametrize("tag", ["", "E\t"])

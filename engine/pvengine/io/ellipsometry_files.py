@@ -1,14 +1,16 @@
 """Ψ and Δ from Woollam exports and from tables with headings."""
 
+import collections
 import dataclasses
 import functools
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pvengine.analysis.measured_optics import MeasuredEllipsometry
-from pvengine.base.arrays import Floats
+from pvengine.base.arrays import Booleans, Floats, Integers
 from pvengine.io import units
 from pvengine.io.ambiguity import AmbiguousFileError
 from pvengine.io.headings import Column
@@ -22,6 +24,9 @@ from pvengine.io.selection import (
     unit_needed,
 )
 from pvengine.io.spectral_files import axis_columns, wavelengths_nm
+
+_PART = r"(polari[sz]|analy[sz]|modulat|compensat|retard|azimuth|offset|brewster)\w*"
+_OTHER_ANGLE = re.compile(rf"{_PART}\W{{0,3}}angle|angle\W{{0,3}}(of )?(the )?{_PART}", re.I)
 
 
 def is_woollam(sheet: Sheet) -> bool:
@@ -46,6 +51,54 @@ def _woollam_sheet(sheet: Sheet) -> Sheet:
     return Sheet(kept, columns)
 
 
+def _spectraray_sheet(sheet: Sheet) -> Sheet:
+    """Name the columns of a Sentech export, whose heading gives each angle twice: for Ψ and for Δ."""
+    for remark in sheet.table.remarks[:8]:
+        match = re.fullmatch(r";\s*WAVELENGTH((?:\s+\d+\.?\d*)+)", remark)
+        angles = match[1].split() if match else []
+        if angles and angles[::2] == angles[1::2] and len(angles) == len(sheet.columns) - 1:
+            axis, *others = sheet.columns
+            named = [
+                Column(column.index, column.values, heading=angle, quantity=quantity)
+                for column, angle, quantity in zip(
+                    others, angles, itertools.cycle(("psi", "delta"))
+                )
+            ]
+            axis = Column(axis.index, axis.values, quantity="wavelength")
+            return Sheet(dataclasses.replace(sheet.table, skipped=()), [axis, *named])
+    return sheet
+
+
+def _some_rows(sheet: Sheet, rows: Booleans | Integers) -> Sheet:
+    table = dataclasses.replace(
+        sheet.table, values=sheet.table.values[rows], lines=sheet.table.lines[rows]
+    )
+    return Sheet(table, [dataclasses.replace(c, values=c.values[rows]) for c in sheet.columns])
+
+
+def _zone_means(sheet: Sheet) -> Sheet:
+    """Keep zone 0 of an Accurion export: it is the mean of zones 1 to 4, and zone 5 their spread."""
+    for column in sheet.columns:
+        if column.name.lower() == "zone" and (column.values == 0).any():
+            return _some_rows(sheet, column.values == 0)
+    return sheet
+
+
+def _scans(sheet: Sheet, choices: Choices) -> list[Sheet]:
+    """Split a table that goes through the same points again, at another time or place."""
+    keys = [axis_columns(sheet, choices)[0], *choices.find(sheet, "angle")[:1]]
+    visits: dict[tuple[float, ...], list[int]] = collections.defaultdict(list)
+    for row, point in enumerate(zip(*(key.values.tolist() for key in keys), strict=True)):
+        visits[point].append(row)
+    scans = [
+        np.array([row for row in rows if row is not None])
+        for rows in itertools.zip_longest(*visits.values())
+    ]
+    if len(scans) == 1 or len(scans[1]) < max(2, len(scans[0]) / 2):
+        return [sheet]
+    return [_some_rows(sheet, rows) for rows in scans]
+
+
 def _degrees(quantity: str, values: Floats, column: Column, choices: Choices, sure: bool) -> Floats:
     unit = choices.unit(quantity, column)
     if not (unit or sure):
@@ -62,8 +115,9 @@ def _stated_angle_deg(psi: Column, sheet: Sheet, choices: Choices, alone: bool) 
         re.findall(pattern, psi.heading) or re.findall(pattern, "" if alone else psi.group)
     )
     if not stated and alone:
-        labelled = rf"(?:angle|aoi)[^\d]{{0,30}}{pattern}"
-        stated = set(re.findall(labelled, "\n".join(sheet.table.remarks), re.I))
+        labelled = rf"(?:angle|aoi)[^\d\n]{{0,30}}{pattern}"
+        remarks = _OTHER_ANGLE.sub("", "\n".join(sheet.table.remarks))
+        stated = set(re.findall(labelled, remarks, re.I))
     if len(stated) != 1:
         advice = "give it with angle_deg=" + (
             "" if alone else ", and choose one pair with columns="
@@ -76,6 +130,9 @@ def _stated_angle_deg(psi: Column, sheet: Sheet, choices: Choices, alone: bool) 
 
 def _measured(sheet: Sheet, choices: Choices, name: str) -> MeasuredEllipsometry:
     psis, deltas, angles = (choices.find(sheet, key) for key in ("psi", "delta", "angle"))
+    texts = [column.heading for column in deltas] or sheet.table.remarks
+    if any(re.search(r"cos\W*(delta|δ)|\btrig$", text, re.I) for text in texts):
+        raise ValueError("The file gives cos Δ, which leaves the sign of Δ open; export Ψ and Δ.")
     if not psis or len(psis) != len(deltas) or len(angles) > 1:
         raise choices.columns_needed(sheet, "The file does not say which columns hold Ψ and Δ")
     points, notes = [], []
@@ -87,6 +144,10 @@ def _measured(sheet: Sheet, choices: Choices, name: str) -> MeasuredEllipsometry
         if angles:
             is_large = rows.values[3].max() > np.pi / 2
             angle_deg = _degrees("angle", rows.values[3], angles[0], choices, is_large)
+            if choices.angle_deg is not None:
+                if np.ptp(angle_deg) > 0:
+                    raise ValueError("The file gives several angles, so angle_deg cannot be given.")
+                angle_deg = np.full(len(angle_deg), choices.angle_deg)
         else:
             stated_deg = _stated_angle_deg(psi, sheet, choices, len(psis) == 1)
             angle_deg = np.full(len(wavelength_nm), stated_deg)
@@ -106,7 +167,8 @@ def _measured(sheet: Sheet, choices: Choices, name: str) -> MeasuredEllipsometry
 
 
 def ellipsometry_curves(sheets: Sequence[Sheet], choices: Choices) -> Iterator[Curve]:
-    """Yield one measurement, with all its angles, for each table."""
+    """Yield one measurement, with all its angles, for each scan of each table."""
     for sheet in sheets_with(sheets, "wavelength", "psi"):
-        named = _woollam_sheet(sheet) if is_woollam(sheet) else sheet
-        yield Curve(sheet.table.sheet, functools.partial(_measured, named, choices))
+        named = _woollam_sheet(sheet) if is_woollam(sheet) else _spectraray_sheet(sheet)
+        for scan in _scans(_zone_means(named), choices):
+            yield Curve(sheet.table.sheet, functools.partial(_measured, scan, choices))

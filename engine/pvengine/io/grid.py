@@ -25,13 +25,17 @@ _WORKBOOK_BYTES = 10 * limits.FILE_BYTES
 _LONGEST_NUMBER = 60
 _OVERFLOW = 9.9e37
 """What a SCPI instrument reports in place of a reading."""
-_MISSING = re.compile(r"[-+]?(nan|inf|infinity|1\.#\w+)|n/?a|null|none|-+|#[A-Z/0]+[!?]?", re.I)
+_MISSING = re.compile(
+    r"[-+]?(nan|inf|infinity|1\.#\w+)|n/?a|null|none|-+|#(n/?[adv]|[a-z/0]+[!?])", re.I
+)
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
 _GROUPED = {
     decimal: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{marks}]\d{{3}})+(\{decimal}\d*)?")
     for decimal, marks in ((".", ", '"), (",", ". '"))
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+WAVELENGTH_LABEL = re.compile(r"[a-z ]{0,30}(\d{3,4}(?:\.\d+)?) ?[(\[]?nm[)\]]?", re.I)
+"""The first cell of a row from a hand-held spectrometer, such as "380nm"."""
 
 
 class Percent(float):
@@ -109,7 +113,7 @@ def _numbers_found(lines: Sequence[str], separator: str) -> list[str]:
     for line in lines:
         cells = _split(line[:2000], separator)
         numbers = [text for text in map(str.strip, cells) if _is_number(text)] if cells[1:] else []
-        if len(numbers) >= 2:
+        if len(numbers) >= 2 or WAVELENGTH_LABEL.fullmatch(cells[0] if cells else ""):
             found += numbers
     return found
 

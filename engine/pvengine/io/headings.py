@@ -15,26 +15,41 @@ OTHER = "other"
 _LETTER = "letter"
 """A time, a transmittance or a power, unless the unit shows that the letter names a sample."""
 
+_ERROR = "error"
+_ALSO_NAME_SAMPLES = ("e1", "e2", "alpha", "short circuit", "power")
+"""These count only in a heading that names nothing else: "EQE e1" is the EQE of the cell e1."""
+
+_EPSILON = r"(?:eps|epsilon|ε|permittivity)"
+_INDEX = r"(?:refractive ?index|index of refraction)"
 _NAMES = {
-    OTHER: r"time|timestamp|index|err|error|std|stdev|sigma|uncertainty|voc|v oc|jsc|j sc|isc|i sc"
-    r"|[vuji] ?mpp?|iqe|internal|integrated|cumulative|temp|temperature|transmi\w+|absor\w+|alpha"
-    r"|phase|tan|cos|resistance|compliance|log|ln|sum|total eqe",
+    # The first that matches wins, so a name stands before the shorter names that it holds.
+    _ERROR: r"err|error|sd$|std|stdev|sigma|uncertainty",
+    "e2": rf"(e|{_EPSILON}) ?(2|i|im|imag)(?=$|[,>])|{_EPSILON} ?(''|\"|′′)"
+    rf"|im(ag\w*)?\W*{_EPSILON}|{_EPSILON}\W*imag\w*",
+    "e1": rf"(e|{_EPSILON}) ?(1|r|re|real)(?=$|[,>])|{_EPSILON} ?['′]"
+    rf"|re(al)?\W*{_EPSILON}|{_EPSILON}\W*real",
+    "k": rf"extinction( coefficient)?|kappa|κ|im(ag\w*)?\W*(n|{_INDEX})"
+    rf"|(n|{_INDEX})\W*im(ag\w*)?|{_INDEX}\W*k|^n(''|\"|′′)",
+    "n": rf"re(al)?\W*(n|{_INDEX})|(n|{_INDEX})\W*re(al)?|{_INDEX}(\W*n)?",
+    "alpha": r"alpha|α|absorption coef\w*",
+    OTHER: r"time|timestamp|index|voc|v oc|^pce$"
+    r"|[vuji] ?mpp?|iqe|internal|integrated|cumulative|temp|temperature|transmi\w+|absor\w+"
+    r"|phase|tan|cos|resistance|compliance|log|ln|sum|total eqe|bandwidth|fwhm|slit",
+    "short circuit": r"[ij] ?sc",
     "eqe": r"eqe|ipce|qe|(external )?quantum efficiency",
     "response": r"sr|(spectral )?respons(e|ivity)",
     "reflectance": r"refl\w*",
     "psi": r"psi|ψ",
     "delta": r"delta|δ",
     "angle": r"angle( of incidence)?|aoi|theta",
-    "wavelength": r"wave ?lengths?|wavelenght|wvlgth|wvl|wl|lambda|λ|wellenl\w+|longueur",
+    "wavelength": r"wave ?lengths?|wavelenght|wvlgth|wvl|wl|lambda|λ|wellenl\w+|longueur"
+    r"|^nm(?=\d$)",
     "energy": r"(photon )?energy|energie|hv|hν",
     "voltage": r"voltage|volts?|bias|potential|spannung|tension|voltaje",
     "density": r"current ?density|stromdichte",
     "current": r"(photo)?current|strom|courant|corriente",
     "irradiance": r"(spectral )?irradiance|intensity|spectrum|flux",
-    "n": r"refractive ?index",
-    "k": r"extinction( coefficient)?|kappa|κ",
-    "e1": r"(e|eps|epsilon|ε) ?(1|r|re|real)$",
-    "e2": r"(e|eps|epsilon|ε) ?(2|i|im|imag)$",
+    "power": r"power",
 }
 _PATTERNS = {
     quantity: re.compile(rf"(?<![^\W\d])({names})(?![^\W\d])", re.I)
@@ -53,7 +68,8 @@ _SYMBOLS = {
     "p": _LETTER,
 }
 _JOINED_SYMBOL = re.compile(
-    r"([vuji])(dark|light|ill\w*|for\w*|fwd?|rev\w*|bwd?|meas\w*|set|app\w*|raw|corr\w*|\d+)", re.I
+    r"([vuji])(dark|light|ill\w*|for\w*|fwd?|rev\w*|bwd?|meas\w*|set|app\w*|raw|corr\w*|ext|cell|\d+)",
+    re.I,
 )
 _MULTIPLIER = re.compile(r"[x×*] ?1[0e]|10\^|1e[-+]?\d|10-\d", re.I)
 _BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]")
@@ -66,6 +82,7 @@ _BY_UNIT = {
     "response": (*units.AMPS_PER_WATT,),
     "irradiance": units.UNITS["irradiance"],
 }
+_CONDITION_UNITS = (*units.VOLTS, *units.NANOMETRES, *units.MILLIAMPS)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,6 +97,7 @@ class Column:
         unit: In the standard spelling; "" if the heading gives none.
         name: What else the heading says, such as the name of a sample.
         group: What the row above the heading says.
+        is_named: Whether the quantity is named, and not only implied by the unit.
     """
 
     index: int
@@ -89,19 +107,23 @@ class Column:
     unit: str = ""
     name: str = ""
     group: str = ""
+    is_named: bool = False
 
     def __str__(self) -> str:
         return f"column {self.index}" + (f" ({self.heading!r})" if self.heading else "")
 
 
-def _named_quantity(text: str) -> tuple[str, str]:
+def _named_quantity(text: str, passed_over: tuple[str, ...] = ()) -> tuple[str, str]:
     """Return the quantity that `text` names, and the rest of it."""
     spaced = text.replace("_", " ").rstrip()
-    if re.search(r"refractive ?index", spaced, re.I):
-        return "n", ""
     for quantity, pattern in _PATTERNS.items():
-        if match := pattern.search(spaced):
-            return quantity, text[: match.start()] + text[match.end() :]
+        if quantity not in passed_over and (match := pattern.search(spaced)):
+            rest = text[: match.start()] + text[match.end() :]
+            if quantity in _ALSO_NAME_SAMPLES and _named_quantity(rest, _ALSO_NAME_SAMPLES)[
+                0
+            ] not in ("", _LETTER):
+                return _named_quantity(text, _ALSO_NAME_SAMPLES)
+            return OTHER if quantity == _ERROR else quantity, rest
     words = list(re.finditer(r"[^\W_]+", text))
     for word in words[:1] + words[-1:]:
         joined = _JOINED_SYMBOL.fullmatch(word[0])
@@ -122,7 +144,12 @@ def _split_unit(text: str) -> tuple[str, str]:
         name, tail = text[: mark.start()], text[mark.end() :]
         # The A of "cell A" is no ampere.
         is_clear = len(tail.strip()) > 1 or tail.strip() in "%V"
-        is_clear = is_clear or _named_quantity(name)[0] in ("current", "wavelength")
+        named = _named_quantity(name)[0]
+        is_clear = is_clear or named in ("current", "wavelength")
+        # The V of "EQE at -1 V" belongs to a condition of the measurement.
+        is_condition = named in ("eqe", "reflectance", "n", "k") and re.search(r"\d$", name)
+        if is_condition and mark[0] == " " and units.unit_named(tail) in _CONDITION_UNITS:
+            continue
         if is_clear and (unit := units.unit_named(tail)):
             return name, unit
     for found in brackets:
@@ -136,7 +163,19 @@ def _quantity(named: str, unit: str) -> str:
     by_unit = next((quantity for quantity, known in _BY_UNIT.items() if unit in known), "")
     if named == _LETTER:
         return by_unit or OTHER
-    return named if named == OTHER and by_unit != "irradiance" else by_unit or named
+    if named == "alpha" and unit == "1/cm":
+        return named
+    if named in (OTHER, "short circuit") and by_unit != "irradiance":
+        return named
+    return by_unit or named
+
+
+def _tidied(name: str) -> str:
+    """Remove the brackets and marks that are left when a quantity and a unit are taken out."""
+    name = re.sub(r"\(\s*\)|\[\s*\]|<\s*>|\$", "", name).strip(" _,:/")
+    name = re.sub(r"^-(?!\d+\.?\d* ?m?V)|-$", "", name).strip(" _")  # The sign of a bias stays.
+    is_balanced = name.count("(") == name.count(")") and name.count("[") == name.count("]")
+    return name if is_balanced and name[:1] not in "([" else name.strip(" _-,:/()[]")
 
 
 def _column(table: Table, index: int, depth: int) -> Column:
@@ -149,7 +188,7 @@ def _column(table: Table, index: int, depth: int) -> Column:
         rest, found = (text, "") if is_name else _split_unit(text)
         quantity, rest = _named_quantity(rest)
         named, unit = named or quantity, unit or found
-        names.append(re.sub(r"\(\s*\)|\[\s*\]", "", rest).strip(" _-,:/()[]"))
+        names.append(_tidied(rest))
     heading = " ".join(filter(None, reversed(texts[:depth])))
     if unit == "A" and named == "wavelength":
         unit = "angstrom"
@@ -167,6 +206,7 @@ def _column(table: Table, index: int, depth: int) -> Column:
         unit=unit,
         name=next(filter(None, names), ""),
         group=next(filter(None, above[:-20:-1]), ""),
+        is_named=bool(named),
     )
 
 
@@ -175,7 +215,10 @@ def _heading_depth(table: Table) -> int:
     first_with_names = 0
     for depth, row in enumerate(table.headings, start=1):
         names = [_split_unit(text)[0] for text in row[:20]]
-        if any(_named_quantity(name)[0] not in ("", OTHER, _LETTER) for name in names):
+        if any(
+            _named_quantity(name)[0] not in ("", OTHER, _LETTER, "short circuit", "power")
+            for name in names
+        ):
             return depth
         if any(names) and not first_with_names:
             first_with_names = depth

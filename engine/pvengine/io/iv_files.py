@@ -29,8 +29,9 @@ _LARGEST_UNLABELLED_V = 100.0
 """Past this, numbers with no unit may be the volts of a string or the millivolts of a cell."""
 _STUCK_SHARE = 5e-4
 _CM2 = {"cm": 1.0, "mm": 0.01, "m": 1e4}
-_NUMBER = r"\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
+_NUMBER = r"(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?"
 _AREA_UNIT = r"[(\[]?(?P<unit>[cm]?m)\^?2[)\]]?"
+_NOT_THE_CELL = re.compile(r"(\bref|monitor|calib|photodiode|detector)[^\t]{0,20}area", re.I)
 _AREA = r"(?<![a-z])area"
 _AREA_PATTERNS = [
     re.compile(pattern, re.I)
@@ -42,16 +43,25 @@ _AREA_PATTERNS = [
 ]
 
 
+def _value(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
 def _stated_area_cm2(remarks: Sequence[str]) -> float | None:
     """Return the area that the file states with its unit, if it states just one."""
-    areas = {
-        float(value.replace(",", ".")) * _CM2[match["unit"].lower()]
-        for remark in remarks
-        for pattern in _AREA_PATTERNS
-        if (match := pattern.search(remark))
-        for value in match["values"].split("\t")
-    }
-    return areas.pop() if len(areas) == 1 and 1e-12 < min(areas) < 1e12 else None
+    areas_cm2, with_no_unit = set(), set()
+    for remark in remarks:
+        text = re.sub(r"sq\.? ?([cm]?m)\b", r"\g<1>2", _NOT_THE_CELL.sub("", remark), flags=re.I)
+        for match in (found for pattern in _AREA_PATTERNS for found in pattern.finditer(text)):
+            if re.match(r" ?[x×*] ?\d", text[match.end() :]):
+                return None  # Two sides, or a power of ten.
+            scale = _CM2[match["unit"].lower()]
+            areas_cm2 |= {scale * _value(value) for value in match["values"].split("\t")}
+        if not any(pattern.search(text) for pattern in _AREA_PATTERNS):
+            with_no_unit |= set(map(_value, re.findall(rf"{_AREA}[\s:=]+({_NUMBER})", text, re.I)))
+    if len(areas_cm2) != 1 or with_no_unit - areas_cm2 - {0}:
+        return None
+    return areas_cm2.pop() if 1e-12 < min(areas_cm2) < 1e12 else None
 
 
 def _unit_of_stated_jsc(remarks: Sequence[str], voltage_V: Floats, current: Floats) -> str:
@@ -64,11 +74,35 @@ def _unit_of_stated_jsc(remarks: Sequence[str], voltage_V: Floats, current: Floa
         if not (match and unit and unit in units.MA_CM2):
             continue
         for text in re.findall(_NUMBER, remark.replace(match[0], " "), re.I):
-            stated = float(text.replace(",", "."))
+            stated = _value(text)
             is_dark = stated == 0 and at_zero < 1e-4 * np.abs(current).max()
             if is_dark or math.isclose(stated, at_zero, rel_tol=0.05):
                 return unit
     return ""
+
+
+def _is_stray(row: Floats, sweep: Floats) -> bool:
+    """Tell a row of results or settings from one more point of the `sweep` that it stands before."""
+    voltage_V, current = sweep
+    steps = np.diff(voltage_V)
+    if len(steps) < 8 or not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    if abs(row[0] - voltage_V[0]) > 10 * np.ptp(voltage_V):
+        return True
+    if not voltage_V.min() < row[0] < voltage_V.max():
+        return False
+    nearest = int(np.argmin(np.abs(voltage_V - row[0])))
+    around, margin = current[max(nearest - 1, 0) : nearest + 2], 0.2 * np.median(np.abs(current))
+    return nearest > 1 and not around.min() - margin <= row[1] <= around.max() + margin
+
+
+def _without_strays(rows: Rows) -> Rows:
+    for order, end in ((1, "first"), (-1, "last")):
+        values = rows.values[:, ::order]
+        if _is_stray(values[:, 0], values[:, 1:]):
+            note = f"The {end} row ({values[0, 0]:g}, {values[1, 0]:g}) is off the curve, and left out."
+            return Rows(values[:, 1:][:, ::order], (*rows.notes, note))
+    return rows
 
 
 def _oriented(voltage_V: Floats, current: Floats) -> tuple[Floats, Floats, list[str]]:
@@ -133,6 +167,7 @@ def _volts(values: Floats, column: Column, choices: Choices) -> tuple[Floats, st
 def _measured(
     sheet: Sheet, columns: tuple[Column, Column], rows: Rows, choices: Choices, name: str
 ) -> MeasuredIV:
+    rows = _without_strays(rows)
     voltage_V, voltage_unit = _volts(rows.values[0], columns[0], choices)
     current, remarks = rows.values[1], sheet.table.remarks
     unit, origin = choices.unit("current", columns[1]), ""
@@ -192,14 +227,25 @@ def _current_columns(sheet: Sheet, choices: Choices) -> list[Column]:
     return totals if totals[0].unit and has_area else densities
 
 
+def _voltage_columns(sheet: Sheet, choices: Choices, curves: int) -> list[Column]:
+    """Take one voltage where a source meter gives both the set and the measured, and they agree."""
+    found = choices.find(sheet, "voltage")
+    if curves == 1 and len(found) == 2 and found[0].unit == found[1].unit:
+        first, second = (column.values for column in found)
+        if np.allclose(first, second, rtol=0, atol=5e-4 * np.nanmax(np.abs(first)), equal_nan=True):
+            return found[1:]
+    return found
+
+
 def iv_curves(sheets: Sequence[Sheet], choices: Choices) -> Iterator[Curve]:
     """Yield each sweep of each pair of voltage and current columns."""
     for sheet in sheets_with(sheets, "voltage", "current"):
-        voltages, currents = choices.find(sheet, "voltage"), _current_columns(sheet, choices)
+        currents = _current_columns(sheet, choices)
+        voltages = _voltage_columns(sheet, choices, len(currents))
         used = {column.index for column in (*voltages, *currents)}
         unnamed = [c for c in sheet.columns if not c.quantity and c.index not in used]
         if voltages and not currents:
-            currents = unnamed
+            currents = sheet.headed("short circuit") or unnamed  # J is often headed Jsc.
         elif currents and not voltages and len(unnamed) == 1:
             voltages = unnamed
         if not (voltages and currents):

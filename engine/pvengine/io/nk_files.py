@@ -12,6 +12,7 @@ import numpy as np
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_array
+from pvengine.io import units
 from pvengine.io.headings import Column
 from pvengine.io.selection import (
     Choices,
@@ -30,6 +31,8 @@ Part = tuple[Floats, Floats]
 """Wavelengths in nm, and n or k at each."""
 
 _NEGATIVE_NOISE = 0.05
+_LARGEST_K_PER_UM = 30
+"""The k of a good metal grows by about 10 for each µm of wavelength."""
 _FORMULA_POINTS = 2000
 _YAML_CHARACTERS = 5_000_000
 
@@ -65,6 +68,10 @@ class _Source:
     column: Column
 
     def part(self, choices: Choices) -> Part:
+        if self.column.unit == units.ARBITRARY:
+            raise ValueError(
+                f"The heading of {self.column} scales its numbers; save them unscaled."
+            )
         rows, *more = complete_rows(self.sheet, [self.axis, self.column])
         if more:
             raise ValueError(
@@ -74,6 +81,23 @@ class _Source:
         return wavelengths_nm(rows.values[0], self.axis, choices)[0], rows.values[1]
 
 
+def _check_unheaded(sheet: Sheet, n_part: Part, k_part: Part | None, choices: Choices) -> None:
+    """Refuse to take columns with no headings for n and k if anything speaks against it."""
+    remarks, cause = "\n".join(sheet.table.remarks), ""
+    speaks_of_nk = re.search(r"\bn\W{0,3}(and )?k\b|refractive", remarks, re.I)
+    if (
+        re.search(r"\beps|ε|\be1\b|dielectric (f|c)|permittivity", remarks, re.I)
+        and not speaks_of_nk
+    ):
+        cause = "The title speaks of a dielectric function, whose columns must be headed e1 and e2"
+    elif k_part is None and n_part[1].min() < 1:
+        cause = f"The only column of values falls to {n_part[1].min():g}, more like k than n"
+    elif k_part and (k_part[1] > _LARGEST_K_PER_UM * np.maximum(k_part[0] / 1e3, 1)).any():
+        cause = f"The last column reaches {k_part[1].max():g}, more like an absorption coefficient than k"
+    if cause:
+        raise choices.columns_needed(sheet, cause)
+
+
 def _built(real: _Source, imaginary: _Source | None, choices: Choices, name: str) -> TabulatedNK:
     n_part, k_part = real.part(choices), imaginary.part(choices) if imaginary else None
     if real.column.quantity == "e1" and "n" not in choices.columns:
@@ -81,6 +105,15 @@ def _built(real: _Source, imaginary: _Source | None, choices: Choices, name: str
             raise ValueError("A dielectric function needs ε₁ and ε₂ at the same wavelengths.")
         nk = np.sqrt(n_part[1] + 1j * np.abs(k_part[1]))
         n_part, k_part = (n_part[0], nk.real), (n_part[0], nk.imag)
+    elif imaginary and k_part and imaginary.column.quantity == "alpha":
+        if imaginary.column.unit != "1/cm":
+            raise ValueError(
+                f"The absorption coefficient in {imaginary.column} must be in 1/cm and headed so; "
+                'columns={"n": ...} reads n alone.'
+            )
+        k_part = k_part[0], k_part[1] * 1e-7 * k_part[0] / (4 * np.pi)
+    elif not (real.column.heading or choices.columns or holds_woollam_nk(real.sheet)):
+        _check_unheaded(real.sheet, n_part, k_part, choices)
     return joined_nk(n_part, k_part, name or "a file")
 
 
@@ -94,6 +127,11 @@ def _nk_columns(sheet: Sheet, choices: Choices) -> tuple[list[Column], list[Colu
     axes, n, k = axis_columns(sheet, choices), choices.find(sheet, "n"), choices.find(sheet, "k")
     if not (n or k):
         n, k = sheet.headed("e1"), sheet.headed("e2")
+    elif not k and "n" not in choices.columns:
+        k = sheet.headed("alpha")
+    by_name = {column.name: column for column in k}
+    if not choices.columns and sorted(by_name) == sorted(c.name for c in n) and len(k) == len(n):
+        k = [by_name[column.name] for column in n]
     stated = holds_woollam_nk(sheet)
     unnamed = [c for c in unnamed_columns(sheet, axes) if c.index not in {u.index for u in n + k}]
     has_headings = any(column.heading for column in unnamed)

@@ -183,7 +183,8 @@ def read_eqe(
     """Return the EQE, or the spectral response as an EQE, in a file; see `read_iv`.
 
     The keys of `columns` and `units` are "wavelength" and "eqe". Several columns on one axis are
-    the junctions of one cell; `columns={"eqe": [1, 2]}` picks some.
+    the junctions of one cell, unless they add up to far more than 1, which makes them curves of
+    their own. `columns={"eqe": [1, 2]}` names the junctions.
     """
     return _read("eqe", source, Choices("eqe", columns, units), curve, decimal)
 

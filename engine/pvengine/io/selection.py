@@ -221,8 +221,31 @@ def _turning_points(axis: Floats) -> list[int]:
     return [*turns, len(axis) - 1]
 
 
-def _sweeps(axis: Floats) -> list[Integers]:
-    """Split the rows into sweeps: there and back, or one after another."""
+def _interleaved_count(axis: Floats, readings: Floats) -> int:
+    """Count the curves that take turns at each point; readings that merely repeat are one curve."""
+    count = int(np.argmax(axis != axis[0]))
+    if count < 2 or len(axis) % count or np.ptp(axis.reshape(-1, count), axis=1).any():
+        return 1
+    spread = np.ptp(readings.reshape(-1, count), axis=1)
+    return count if np.median(spread) > 0.05 * np.median(np.abs(readings)) else 1
+
+
+def _without_padding(values: Floats, rows: Integers) -> Integers:
+    """Leave out the rows of zeros with which a program fills the rest of its buffer."""
+    filled = np.flatnonzero(values[:, rows].any(axis=0))
+    if len(filled) < 2:
+        return rows
+    end = filled[-1] + 1
+    before, last = values[0, rows[end - 2 : end]]
+    # A dark curve may really end at the origin.
+    reaches_zero = abs(last) <= 1.5 * abs(last - before) and abs(last) < abs(before)
+    return rows[: end + 1] if reaches_zero or len(rows) < 6 else rows[:end]
+
+
+def _sweeps(axis: Floats, readings: Floats) -> list[Integers]:
+    """Split the rows into sweeps: there and back, one after another, or taking turns."""
+    if (count := _interleaved_count(axis, readings)) > 1:
+        return [np.arange(first, len(axis), count) for first in range(count)]
     runs = [(a, b) for a, b in itertools.pairwise(_turning_points(axis)) if b - a >= 3]
     if len(runs) < 2 or sum(b - a + 1 for a, b in runs) < 0.9 * len(axis):
         return [np.arange(len(axis))]  # One sweep, or rows in no order.
@@ -233,9 +256,9 @@ def _sweeps(axis: Floats) -> list[Integers]:
 def complete_rows(sheet: Sheet, columns: Sequence[Column], *, split: bool = True) -> list[Rows]:
     """Return the rows in which all of `columns` hold numbers, for each sweep of the first."""
     values = np.array([column.values for column in columns])
-    whole = np.flatnonzero(np.isfinite(values).all(axis=0))
-    if len(whole) < 2 or np.ptp(values[0, whole]) == 0:
-        raise ValueError(f"{' and '.join(map(str, columns[:4])).capitalize()} hold no curve.")
+    whole = _without_padding(values, np.flatnonzero(np.isfinite(values).all(axis=0)))
+    if len(whole) < 2 or (split and np.ptp(values[0, whole]) == 0):
+        raise ValueError(f"There is no curve in {' and '.join(map(str, columns[:4]))}.")
     table = sheet.table
     partial = np.isfinite(values).any(axis=0)
     if whole[0] > 2:  # Not a slip, but a curve that starts further along a shared axis.
@@ -248,7 +271,7 @@ def complete_rows(sheet: Sheet, columns: Sequence[Column], *, split: bool = True
         notes.append(
             f"Incomplete or stray rows left out: {len(left_out)}, from line {left_out[0]}."
         )
-    sweeps = [whole[rows] for rows in _sweeps(values[0, whole])] if split else [whole]
+    sweeps = [whole[rows] for rows in _sweeps(*values[:2, whole])] if split else [whole]
     return [
         Rows(
             values[:, rows],

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -31,6 +32,11 @@ from pvengine.light.sources import Tabulated, tabulated
 
 _SURELY_FRACTION = 1.2
 _NEGATIVE_NOISE_SHARE = 0.005
+_SMALLEST_PEAK = 1e-4
+"""Numbers with no unit that stay below this are a raw signal, such as a current in amperes."""
+_LARGEST_STACK_EQE = 1.3
+"""A photon is collected once, but artefacts of the bias light lift a measured sum a little past 1."""
+_JUNCTION_NAME = re.compile(r"top|bot|mid|junction|sub.?cell|\bj ?\d", re.I)
 
 
 def _unit_from_range(values: Floats, quantity: str) -> str:
@@ -38,7 +44,7 @@ def _unit_from_range(values: Floats, quantity: str) -> str:
     lowest, highest = values.min(), values.max()
     if quantity == "energy":
         return "eV" if highest < 50 else ""
-    if 100 <= lowest < 1500:  # Further out they may be ångströms.
+    if 100 <= lowest < (1500 if highest < 4000 else 1000):  # Further out they may be ångströms.
         return "nm"
     if highest < 1e-3:
         return "m"
@@ -66,6 +72,8 @@ def axis_columns(sheet: Sheet, choices: Choices) -> list[Column]:
     axes = choices.find(sheet, "wavelength")
     if "wavelength" not in choices.columns:
         axes = [axis for axis in axes if axis.quantity == "wavelength"] or axes
+        # Beside a wavelength, another length is a position or a thickness.
+        axes = [axis for axis in axes if axis.is_named or not axis.name] or axes
     if axes:
         return axes
     first = sheet.columns[0]
@@ -84,7 +92,7 @@ def unnamed_columns(sheet: Sheet, axes: Sequence[Column]) -> list[Column]:
 
 
 def _fraction_unit(
-    quantity: str, values: Floats, column: Column, choices: Choices
+    quantity: str, values: Floats, column: Column, sheet: Sheet, choices: Choices
 ) -> tuple[str, str]:
     unit, peak = choices.unit(quantity, column), values.max()
     if unit == "%" and peak <= 1 and quantity not in choices.units and quantity == "eqe":
@@ -94,18 +102,26 @@ def _fraction_unit(
         return unit, ""
     if column.quantity == "response":
         raise unit_needed(quantity, f"The response in {column} has no unit", ("A/W", "mA/W"))
-    if _SURELY_FRACTION < peak <= LARGEST_FRACTION or peak > 100 * _SURELY_FRACTION:
+    remarks = "\n".join(sheet.table.remarks)
+    if quantity == "eqe" and not column.quantity and re.search(r"\bm?A/W\b", remarks):
+        cause = f"The file speaks of A/W, and {column} has no unit"
+        raise unit_needed(quantity, cause, ("A/W", "mA/W", "fraction", "%"))
+    if peak <= _SURELY_FRACTION and re.search(r"^(%R|R ?%)$", remarks, re.M):
+        cause = f"The file speaks of percent, but {column} looks like fractions"
+        raise unit_needed(quantity, cause, ("%", "fraction"))
+    is_doubtful = _SURELY_FRACTION < peak <= LARGEST_FRACTION or peak > 100 * _SURELY_FRACTION
+    if is_doubtful or (0 < peak < _SMALLEST_PEAK and not column.quantity):
         raise unit_needed(quantity, f"The {quantity} in {column} reaches {peak:g} with no unit")
     return "fraction" if peak <= _SURELY_FRACTION else "%", ", judging by its range"
 
 
 def _fractions(
-    quantity: str, columns: Sequence[Column], rows: Rows, choices: Choices
+    quantity: str, sheet: Sheet, columns: Sequence[Column], rows: Rows, choices: Choices
 ) -> tuple[Floats, Floats, tuple[str, ...]]:
     wavelength_nm, axis_note = wavelengths_nm(rows.values[0], columns[0], choices)
     fractions, notes, judged = [], [*rows.notes, axis_note], set()
     for column, values in zip(columns[1:], rows.values[1:], strict=True):
-        unit, origin = _fraction_unit(quantity, values, column, choices)
+        unit, origin = _fraction_unit(quantity, values, column, sheet, choices)
         if unit in units.AMPS_PER_WATT:
             fractions.append(values * units.AMPS_PER_WATT[unit] * HC_EV_NM / wavelength_nm)
         else:
@@ -126,9 +142,11 @@ def _fractions(
     return *averaged(wavelength_nm, np.array(fractions)), tuple(notes)
 
 
-def _eqe(columns: Sequence[Column], rows: Rows, choices: Choices, name: str) -> MeasuredEQE:
+def _eqe(
+    sheet: Sheet, columns: Sequence[Column], rows: Rows, choices: Choices, name: str
+) -> MeasuredEQE:
     limits.require_at_most(len(columns) - 1, limits.JUNCTIONS, "columns of EQE")
-    wavelength_nm, eqe, notes = _fractions("eqe", columns, rows, choices)
+    wavelength_nm, eqe, notes = _fractions("eqe", sheet, columns, rows, choices)
     names = tuple(column.name for column in columns[1:])
     return MeasuredEQE(
         wavelength_nm=wavelength_nm,
@@ -140,15 +158,17 @@ def _eqe(columns: Sequence[Column], rows: Rows, choices: Choices, name: str) -> 
 
 
 def _reflectance(
-    columns: Sequence[Column], rows: Rows, choices: Choices, name: str
+    sheet: Sheet, columns: Sequence[Column], rows: Rows, choices: Choices, name: str
 ) -> MeasuredReflectance:
-    wavelength_nm, values, notes = _fractions("reflectance", columns, rows, choices)
+    wavelength_nm, values, notes = _fractions("reflectance", sheet, columns, rows, choices)
     return MeasuredReflectance(
         wavelength_nm=wavelength_nm, reflectance=values[0], name=name, notes=notes
     )
 
 
-def _spectrum(columns: Sequence[Column], rows: Rows, choices: Choices, name: str) -> Tabulated:
+def _spectrum(
+    _sheet: Sheet, columns: Sequence[Column], rows: Rows, choices: Choices, name: str
+) -> Tabulated:
     wavelength_nm, _ = wavelengths_nm(rows.values[0], columns[0], choices)
     unit = choices.unit("irradiance", columns[1])
     if not unit:
@@ -174,31 +194,62 @@ def _spectrum(columns: Sequence[Column], rows: Rows, choices: Choices, name: str
     return tabulated(**table, name=name or "Measured spectrum")
 
 
+def _is_running_sum(column: Column) -> bool:
+    """Tell the integrated current, in mA/cm², that many programs write beside an EQE."""
+    values = column.values[np.isfinite(column.values)]
+    steps = np.diff(values)
+    is_rising = (steps >= 0).all() or (steps <= 0).all()
+    return bool(
+        len(steps) > 10 and is_rising and steps.astype(bool).mean() > 0.5 and values.max() > 2
+    )
+
+
+def _are_junctions(values: Sequence[Column], choices: Choices) -> bool:
+    """Tell the junctions of one cell from several cells that were measured on one axis."""
+    eqe = np.array([column.values for column in values])
+    is_filled = np.isfinite(eqe)
+    if (is_filled == is_filled[0]).all(axis=0).mean() <= 0.9:
+        return False
+    if "eqe" in choices.columns or any(_JUNCTION_NAME.search(column.name) for column in values):
+        return True
+    whole = 100 if np.nanmax(eqe) > LARGEST_FRACTION else 1
+    return len(values) == 1 or (np.nansum(eqe, axis=0) > _LARGEST_STACK_EQE * whole).mean() < 0.1
+
+
+def _value_columns(
+    quantity: str, sheet: Sheet, axes: Sequence[Column], choices: Choices
+) -> list[Column]:
+    values = choices.find(sheet, quantity)
+    if quantity in choices.columns:
+        return values
+    stand_in = {"eqe": "response", "irradiance": "power"}.get(quantity, quantity)
+    values = values or sheet.headed(stand_in) or unnamed_columns(sheet, axes)
+    if not values:
+        raise choices.columns_needed(sheet, f"No column is headed as the {quantity}")
+    if quantity == "eqe" and len(values) > 1:
+        values = [column for column in values if column.name.lower() != "total"] or values
+        for column in values:
+            if not column.unit and _is_running_sum(column):
+                raise choices.columns_needed(
+                    sheet, f"The numbers in {column} look like a running sum"
+                )
+    return values
+
+
 def _curves(
     quantity: str, build: Callable[..., Any], sheets: Sequence[Sheet], choices: Choices
 ) -> Iterator[Curve]:
     for sheet in sheets_with(sheets, "wavelength", quantity):
         axes = axis_columns(sheet, choices)
-        values = choices.find(sheet, quantity)
-        if quantity == "eqe":
-            values = values or sheet.headed("response")
-        values = values or unnamed_columns(sheet, axes)
-        if not values:
-            raise choices.columns_needed(sheet, f"No column is headed as the {quantity}")
+        values = _value_columns(quantity, sheet, axes, choices)
         groups: list[Sequence[Column]] = list(paired(axes, values, sheet, choices))
         names = curve_names(values, sheet)
-        is_filled = np.isfinite([column.values for column in values])
-        if (
-            quantity == "eqe"
-            and len(axes) == 1
-            and (is_filled == is_filled[0]).all(axis=0).mean() > 0.9
-        ):
-            # Columns on one axis are the junctions of one cell.
+        if quantity == "eqe" and len(axes) == 1 and _are_junctions(values, choices):
             groups, names = [[*axes, *values]], names if len(values) == 1 else [sheet.table.sheet]
         for columns, name in zip(groups, names, strict=True):
             sweeps = complete_rows(sheet, columns)
             for rows, label in zip(sweeps, sweep_names(name, sweeps), strict=True):
-                yield Curve(label, functools.partial(build, columns, rows, choices))
+                yield Curve(label, functools.partial(build, sheet, columns, rows, choices))
 
 
 eqe_curves = functools.partial(_curves, "eqe", _eqe)
@@ -213,5 +264,6 @@ def looks_like_junctions(sheet: Sheet) -> bool:
         return False
     bands = values[1:, np.argsort(values[0])]
     peaks = bands.max(axis=1)
-    in_order = (np.diff(bands.argmax(axis=1)) > 0).all()
+    tops = bands.argmax(axis=1)
+    in_order = (np.diff(tops) > 0).all() and bands[-1, tops[0]] < 0.5 * peaks[-1]
     return bool(in_order and (bands[:-1, -1] < 0.05 * peaks[:-1]).all() and peaks.max() <= 100)

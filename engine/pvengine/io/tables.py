@@ -9,12 +9,15 @@ import numpy as np
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, Integers
-from pvengine.io.grid import SPACES, Cell, Grid, Percent, Row, grids
+from pvengine.io.grid import SPACES, WAVELENGTH_LABEL, Cell, Grid, Percent, Row, grids
 
 _HEADING_ROWS = 4
 _LONGEST_TEXT = 300
 _REMARKS = 1000
 _COMMENT_MARKS = "#%!/;* \t"
+_AXIS_FIRST = re.compile(
+    r"(nm|um|ev|wavelength|lambda|energy)\s+(?!(in|nm|[uμ]m|ev)\b)[^(\[]+", re.I
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,8 +74,9 @@ def _starts_with_number(row: Row) -> bool:
 def _interrupts(gap: Sequence[Row], before: Row, after: Row) -> bool:
     """Tell the start of a new table from a comment, or from a damaged row, inside one."""
     width = len(_positions(after))
-    if len(before.cells) != len(after.cells) and len(_positions(before)) != width:
-        return any(not _positions(row) for row in gap)
+    is_reshaped = len(before.cells) != len(after.cells) and len(_positions(before)) != width
+    if is_reshaped and any(not _positions(row) for row in gap):
+        return True
     return any(
         sum(map(_is_text, row.cells)) >= 2
         and not _starts_with_number(row)
@@ -147,6 +151,8 @@ def _headings(block: _Block, core: Sequence[int], separator: str) -> list[tuple[
         if separator == SPACES and not _starts_with_number(row):
             cells = _spaced_headings(row.text, len(block.rows[0].cells)) or []
             cells = row.cells if len(cells) == len(row.cells) and _positions(row) else cells
+        elif len(cells) < len(core) == len(row.text.split()) and _AXIS_FIRST.fullmatch(row.text):
+            cells = row.text.split()  # Typed with spaces, above numbers that have tabs.
         elif len(cells) == 1 and row.text:
             cells = _spaced_headings(row.text, len(block.rows[0].cells)) or cells
             cells = cells if re.search(r"[(\[]|^#", row.text) else row.cells
@@ -230,7 +236,27 @@ def _upright(rows: list[Row]) -> list[Row] | None:
     return [row for row in turned if any(cell != "" for cell in row.cells)]
 
 
+def _with_wavelength_labels(rows: list[Row]) -> list[Row]:
+    """Read the rows of hand-held spectrometers, which start with a label such as "380nm"."""
+    labels = [
+        WAVELENGTH_LABEL.fullmatch(row.cells[0])
+        if isinstance(row.cells[0], str) and _positions(row)
+        else None
+        for row in rows
+    ]
+    if sum(map(bool, labels)) < max(5, sum(map(_starts_with_number, rows))):
+        return rows  # A few such rows are settings.
+    read: list[Row] = []
+    for index, (row, label) in enumerate(zip(rows, labels, strict=True)):
+        if label and index and not labels[index - 1] and _positions(rows[index - 1]):
+            # The results above have the same shape, so only a heading can part them from the table.
+            read.append(Row(row.line, ["nm", *["-"] * (len(row.cells) - 1)], ""))
+        read.append(row._replace(cells=[float(label[1]), *row.cells[1:]]) if label else row)
+    return read
+
+
 def _tables(grid: Grid, rows: list[Row]) -> Iterator[Table]:
+    rows = _with_wavelength_labels(rows)
     if turned := _upright(rows):
         rows, grid = (
             turned,

@@ -1,6 +1,7 @@
 """The units that measured files use, however they are spelt."""
 
 import functools
+import itertools
 import math
 import re
 
@@ -41,7 +42,7 @@ W_M2_NM = {
     "mW/cm2/um": 0.01,
 }
 W_M2_EV = {"W/m2/eV": 1.0, "mW/cm2/eV": 10.0}
-PHOTONS_M2_S_NM = {"photons/m2/s/nm": 1.0, "photons/cm2/s/nm": 1e4}
+PHOTONS_M2_S_NM = {"photons/m2/s/nm": 1.0, "photons/cm2/s/nm": 1e4, "umol/m2/s/nm": 6.02214076e17}
 PHOTONS_M2_S_EV = {"photons/m2/s/eV": 1.0, "photons/cm2/s/eV": 1e4}
 
 UNITS: dict[str, tuple[str, ...]] = {
@@ -69,10 +70,11 @@ _WORDS = {
     r"percent|pct": "%",
     r"degrees?|°": "deg",
     r"radians?": "rad",
-    r"sq\.? ?cm": "cm2",
-    r"^(arb.*|a\. ?u\.?|au|counts?|norm.*|rel.*)$": "arbitrary",
+    r"watts?": "w",
+    r"sq\.? ?(c?m)": r"\g<1>2",
+    r"^(arb.*|a\. ?u\.?|au|counts?|(norm|rel)(ali[sz]ed|ative)?\b.*)$": "arbitrary",
     r"^1/cm$|^cm\W*-1\W*$": "wavenumber",
-    r"photons?|per|-1|\\\+": "",
+    r"photons?|^#(?=/)|per|(?<=.)-1|\\\+": "",
 }
 
 
@@ -87,10 +89,11 @@ def _key(text: str) -> str:
 @functools.cache
 def _spellings() -> dict[str, str]:
     known = {_key(unit): unit for units in UNITS.values() for unit in (*units, ARBITRARY)}
-    for unit in (*PHOTONS_M2_S_NM, *PHOTONS_M2_S_EV):
-        _, area, second, interval = unit.split("/")
-        known |= {_key(second + area + interval): unit, _key(area + interval + second): unit}
-    return known | {"wnmm2": "W/m2/nm"}
+    for unit in UNITS["irradiance"]:
+        amount, *divisors = unit.split("/")
+        for order in itertools.permutations(divisors):
+            known.setdefault(_key("/".join([amount, *order])), unit)
+    return known
 
 
 @functools.lru_cache(maxsize=4096)
