@@ -91,7 +91,7 @@ def examine(seed):
         iv = pv.solve_iv(cell, light, optics=pv.BeerLambert())
         seconds = time.process_time() - start
         assert np.isfinite(iv.current_mA_cm2).all()
-        (response,) = pv.junction_responses(cell, light, pv.BeerLambert())
+        (response,) = pv.junction_responses(cell, light, optics=pv.BeerLambert())
         return seconds, max(leak(response, share * iv.voltage_V[-1]) for share in (0.3, 0.9))
     except pv.ConvergenceError as error:
         return time.process_time() - start, error

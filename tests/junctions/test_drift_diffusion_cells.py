@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pvengine as pv
-from tests.benchmarks.convergence_survey import examine
+from tests.benchmarks.convergence_survey import examine, random_device
 
 DARK = pv.light.dark()
 GAAS = pv.material("GaAs")
@@ -180,11 +180,35 @@ def test_floating_layers_and_cold_wells_converge(light):
 
 
 @pytest.mark.filterwarnings("ignore:The n,k data")
-@pytest.mark.parametrize("seed", [*range(30), 453, 617, 757, 1128])
+@pytest.mark.parametrize("seed", [*range(30), 453, 617, 757, 1017, 1128, 1227, 1406])
 def test_a_slice_of_the_survey_converges_and_conserves_current(seed):
     _, leak = examine(seed)
     assert not isinstance(leak, Exception), leak
     assert leak < 1e-4
+
+
+@pytest.mark.filterwarnings("ignore:The n,k data")
+def test_a_thyristor_is_followed_through_its_switch_and_says_so():
+    iv = pv.solve_iv(*random_device(1406), optics=BEER, voltage_V=[3.17, 3.2])
+    before, after = iv.current_mA_cm2
+    assert after < 100 * before < 0
+    assert any("switches at 3.1" in note for note in iv.notes)
+
+
+def test_a_barrier_that_limits_a_cold_cell_is_named():
+    def solved(temperature_K):
+        cell = pv.with_model(pv.presets.gaas(), pv.DriftDiffusion)
+        iv = pv.solve_iv(cell.replace(temperature_K=temperature_K), optics=BEER)
+        return iv, " ".join(note for note in iv.notes if "barrier" in note)
+
+    assert solved(300)[1] == ""
+    cool, said = solved(200)
+    assert cool.fill_factor < 0.7
+    assert "limits the fill factor of GaAs: holes must climb 0.42 eV at window" in said
+    cold, said = solved(77)
+    assert cold.voc_V > GAAS.at(77).band_gap_eV
+    assert "limits the current" in said
+    assert "barrier at window acts as a second junction" in said
 
 
 def test_an_iteration_limit_of_one_raises_and_the_next_solve_works():

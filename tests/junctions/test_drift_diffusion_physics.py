@@ -196,6 +196,20 @@ def test_fermi_dirac_statistics_lift_the_level_and_lower_the_minority_density(do
     assert lost == pytest.approx(expected, rel=5e-3, abs=0)
 
 
+def test_the_tail_of_many_diffusion_lengths_decays_at_the_right_rate():
+    length_nm = 2000.0
+    lifetime_ns = 1e9 * (1e-7 * length_nm) ** 2 / DIFFUSIVITY
+
+    def collected_mA_cm2(lengths):
+        depth_nm = lengths * length_nm
+        table = pv.GenerationProfile(depth_nm=[depth_nm, depth_nm + 2000], rate_cm3_s=[1e19, 1e19])
+        base = layer(60e3, acceptors_cm3=1e17, lifetime_ns=lifetime_ns)
+        cell = cell_of(layer(200, donors_cm3=1e19), base, model=pv.DriftDiffusion(generation=table))
+        return pv.solve_iv(cell).jsc_mA_cm2
+
+    assert collected_mA_cm2(16) / collected_mA_cm2(1) == pytest.approx(math.exp(-15), rel=1e-2)
+
+
 def test_a_supplied_generation_is_collected_as_the_diffusion_equation_says():
     length_nm, rate = 2000.0, 1e20
     table = pv.GenerationProfile(depth_nm=[1200, 4200], rate_cm3_s=[rate, rate])

@@ -16,6 +16,10 @@ The linear system is solved as a ladder network. Everything left of a node is su
 flux = admittance × change + source, and that pair is passed on from element to element by products
 alone. Ordinary elimination subtracts, and so loses a link that is 1e-16 of its neighbours; this way
 a floating layer keeps its weak link to the contacts, and a current of 1e-30 A/cm² keeps its digits.
+
+Recombination adds the same to the rows of both carriers. In a layer walled in for both it can swamp
+them, and only their difference, the total current, still knows of the contacts. That row is carried
+along too, and where the two are tied it stands in for the carrier with the stronger link.
 """
 
 import math
@@ -73,9 +77,13 @@ READING_RECORD = _record(
 )
 
 FERMI_LOWEST, FERMI_STEP = -30.0, 0.125
+UNDAMPED_KT = 0.1
+"""A Newton step d that is larger is shortened to ln(1 + d)."""
 _PINNED = 1e40
 """The admittance that holds the potential of a contact."""
-_INVERSE, _DRIVE, _PULL, _FIELD_PULL, _PASSED, _LADDER_ROWS = 0, 3, 4, 5, 6, 9
+_TIED = 1e-4
+"""The carriers' rows count as tied when they differ by less than this share."""
+_INVERSE, _DRIVE, _PULL, _FIELD_PULL, _PASSED, _REPLACED, _LADDER_ROWS = 0, 3, 4, 5, 6, 9, 10
 """Where the triples of one element stand in the stored ladder."""
 
 
@@ -243,17 +251,24 @@ def _inverse_columns(a: Triple, b: Triple, c: Triple) -> tuple[Triple, Triple, T
 
 @inline_kernel
 def _divide(
-    held: Triple, link: Triple, unit: Triple, inverse: tuple[Triple, Triple, Triple]
+    held: Triple, link: Triple, unit: Triple, probe: Triple, inverse: tuple[Triple, Triple, Triple]
 ) -> tuple[Triple, Triple]:
     """Return one row of held/(held + link) and of link/(held + link), as in a current divider.
 
     The two add up to a row of the identity, so the smaller is computed and the other follows.
+    Their response to the change `probe` tells which that is.
     """
-    is_held = abs(_dot(held, unit)) > abs(_dot(link, unit))
+    is_held = abs(_dot(held, probe)) > abs(_dot(link, probe))
     row = link if is_held else held
     smaller = _dot(row, inverse[0]), _dot(row, inverse[1]), _dot(row, inverse[2])
     larger = _plus(unit, smaller, -1.0)
     return (larger, smaller) if is_held else (smaller, larger)
+
+
+@inline_kernel
+def _less_other(a: Triple, from_electrons: float, from_holes: float) -> Triple:
+    """Take from each carrier's entry a multiple of the other's."""
+    return a[0], a[1] - from_electrons * a[2], a[2] - from_holes * a[1]
 
 
 @inline_kernel
@@ -274,7 +289,8 @@ def _combine(table: Floats, i: int, row: int, weights: Triple) -> Triple:
 
 
 @inline_kernel
-def _admittance(kept: Triple, pull: Triple, field_pull: Triple) -> Triple:
+def _admittance(kept: Triple, pull: Triple, field_pull: Triple, replaced: Triple) -> Triple:
+    kept = _less_other(kept, replaced[2], replaced[1])
     return kept[0] * pull[0] + _dot(kept, field_pull), kept[1] * pull[1], kept[2] * pull[2]
 
 
@@ -295,6 +311,7 @@ def _climb(
     holes_out, by_z = _outflow(contacts[0].log_hole_flow, z + bias)
     source = _PINNED * (psi - contacts[0].potential), electrons_out, holes_out
     field_row, electron_row, hole_row = (_PINNED, 0.0, 0.0), (0.0, by_u, 0.0), (0.0, 0.0, by_z)
+    total_row, total_source = (0.0, by_u, -by_z), electrons_out - holes_out
     n, p = carriers(nodes[0], psi + u, z + bias - psi, fermi)
     for i in range(len(nodes)):
         node, reading = nodes[i], readings[i]
@@ -376,16 +393,30 @@ def _climb(
         electron_link, hole_link = (electron[1], electron[2], 0.0), (-hole[1], 0.0, hole[2])
         pull, field_pull = (stiffness, electron[4], hole[4]), (0.0, electron[3], -hole[3])
 
+        replaced = 0.0, 0.0, 0.0  # Marks the row for which the total current stands in.
+        if abs(total_row[1]) + abs(total_row[2]) < _TIED * abs(electron_row[1]):
+            if electron[2] > hole[2]:
+                replaced, source = (0.0, 1.0, 0.0), (source[0], total_source, source[2])
+                electron_row, electron_link = total_row, _plus(electron_link, hole_link, -1.0)
+            else:
+                replaced, source = (0.0, 0.0, 1.0), (source[0], source[1], -total_source)
+                hole_row, hole_link = _times(total_row, -1.0), _plus(hole_link, electron_link, -1.0)
+            flux = _less_other(flux, replaced[1], replaced[2])
+
         inverse = _inverse_columns(
             _plus(field_row, field_link, 1.0),
             _plus(electron_row, electron_link, 1.0),
             _plus(hole_row, hole_link, 1.0),
         )
-        field_kept, field_passed = _divide(field_row, field_link, (1.0, 0.0, 0.0), inverse)
-        electron_kept, electron_passed = _divide(
-            electron_row, electron_link, (0.0, 1.0, 0.0), inverse
+        field_kept, field_passed = _divide(
+            field_row, field_link, (1.0, 0.0, 0.0), (1.0, 0.0, 0.0), inverse
         )
-        hole_kept, hole_passed = _divide(hole_row, hole_link, (0.0, 0.0, 1.0), inverse)
+        electron_kept, electron_passed = _divide(
+            electron_row, electron_link, (0.0, 1.0, 0.0), (0.0, 1.0, -replaced[1]), inverse
+        )
+        hole_kept, hole_passed = _divide(
+            hole_row, hole_link, (0.0, 0.0, 1.0), (0.0, -replaced[2], 1.0), inverse
+        )
         for column in range(3):
             _store(ladder, i, _INVERSE + column, inverse[column])
         _store(ladder, i, _DRIVE, _plus(flux, source, -1.0))
@@ -394,23 +425,34 @@ def _climb(
         _store(ladder, i, _PASSED, field_passed)
         _store(ladder, i, _PASSED + 1, electron_passed)
         _store(ladder, i, _PASSED + 2, hole_passed)
+        _store(ladder, i, _REPLACED, replaced)
         source = (
             _dot(field_passed, source) + _dot(field_kept, flux),
             _dot(electron_passed, source) + _dot(electron_kept, flux),
             _dot(hole_passed, source) + _dot(hole_kept, flux),
         )
-        field_row = _admittance(field_kept, pull, field_pull)
-        electron_row = _admittance(electron_kept, pull, field_pull)
-        hole_row = _admittance(hole_kept, pull, field_pull)
-    return source[1] - source[2], _dot(_plus(electron_row, hole_row, -1.0), (1.0, -1.0, 1.0))
+        field_row = _admittance(field_kept, pull, field_pull, replaced)
+        electron_row = _admittance(electron_kept, pull, field_pull, replaced)
+        hole_row = _admittance(hole_kept, pull, field_pull, replaced)
+        if replaced[1]:
+            total_row, total_source = electron_row, source[1]
+            electron_row = _plus(total_row, hole_row, 1.0)
+        elif replaced[2]:
+            total_row, total_source = _times(hole_row, -1.0), -source[2]
+            hole_row = _plus(hole_row, electron_row, 1.0)
+        else:
+            total_row, total_source = _plus(electron_row, hole_row, -1.0), source[1] - source[2]
+        source = _less_other(source, -replaced[1], -replaced[2])
+    return total_source, _dot(total_row, (1.0, -1.0, 1.0))
 
 
 @inline_kernel
 def _pulled(ladder: Floats, i: int, change: Triple) -> Triple:
     """Return how a change at the next node alters the fluxes of element `i`."""
-    pull = _load(ladder, i, _PULL)
+    pull, replaced = _load(ladder, i, _PULL), _load(ladder, i, _REPLACED)
     direct = pull[0] * change[0], pull[1] * change[1], pull[2] * change[2]
-    return _plus(direct, _load(ladder, i, _FIELD_PULL), change[0])
+    fluxes = _plus(direct, _load(ladder, i, _FIELD_PULL), change[0])
+    return _less_other(fluxes, replaced[1], replaced[2])
 
 
 @kernel
@@ -448,7 +490,7 @@ def newton(
                 # Densities are exponential in the unknowns, so a large step is taken as a factor.
                 size = abs(change[unknown])
                 largest = max(largest, size)
-                step = size if size < 0.1 else math.log(1 + size)
+                step = size if size < UNDAMPED_KT else math.log(1 + size)
                 state[i, unknown] += math.copysign(step, change[unknown])
         if not math.isfinite(largest + flux + change[0] + change[1] + change[2]):
             return False, iteration, 0.0, 0.0
@@ -458,7 +500,10 @@ def newton(
             for i in range(last, -1, -1):
                 if i == last or nodes[i].step_cm > 0:
                     change = _combine(ladder, i, _INVERSE, _pulled(ladder, i, change))
+                    _, for_electrons, for_holes = _load(ladder, i, _REPLACED)
+                    influence = _less_other(influence, -for_holes, -for_electrons)
                     influence = _combine(ladder, i, _PASSED, influence)
+                    influence = _less_other(influence, for_holes, for_electrons)
                 tangent[i, 0], tangent[i, 1], tangent[i, 2] = change[0], change[1], change[2] - 1
                 collection[i] = -(influence[1] + influence[2])
             return True, iteration, flux, slope

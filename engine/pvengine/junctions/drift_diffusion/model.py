@@ -15,6 +15,7 @@ from pvengine.base.fields import field
 from pvengine.base.result import unique_labels
 from pvengine.junctions.curve import JunctionCurve
 from pvengine.junctions.drift_diffusion.adaptation import adapted_mesh, pilot_mesh
+from pvengine.junctions.drift_diffusion.barriers import barrier_notes
 from pvengine.junctions.drift_diffusion.branch import Branch
 from pvengine.junctions.drift_diffusion.device import Device
 from pvengine.junctions.drift_diffusion.generation import GenerationProfile
@@ -35,6 +36,11 @@ _SHALLOW_REVERSE_V = 0.25
 _FARTHEST_V = 100.0
 _MOST_CURRENT_MA_CM2 = 1e10
 _DEGENERATE_KT = 2.0
+_ROUNDING = 1e-11
+"""A photocurrent below this share of the generation is not to be trusted."""
+_MESH_ERROR = 3e-3
+"""The share of the photocurrent that the default mesh may get wrong."""
+_MOST_CHECKED_NODES = 3000
 
 
 class DriftDiffusion(JunctionModel):
@@ -93,6 +99,14 @@ class DriftDiffusion(JunctionModel):
         return DriftDiffusionResponse(site, self)
 
 
+def _disagreement(solver: Solver, other: Point) -> float:
+    """Return the share by which the photocurrent on another mesh differs, beyond rounding."""
+    current_mA_cm2 = solver.short_circuit.current_mA_cm2
+    if abs(current_mA_cm2) <= _ROUNDING * solver.generated_mA_cm2:
+        return 0.0
+    return abs(other.current_mA_cm2 / current_mA_cm2 - 1)
+
+
 class DriftDiffusionResponse(JunctionResponse):
     """A junction solved by drift-diffusion. It keeps its steady states, and adds to them on demand.
 
@@ -148,8 +162,35 @@ class DriftDiffusionResponse(JunctionResponse):
             branch = Branch(self._pilot, direction, is_pilot=True)
             seen = branch.points
             branch.extend(is_far_enough)
-        mesh = adapted_mesh(self._pilot, seen, self.model.mesh_refinement)
-        return self._solver(mesh, pilot=self._pilot)
+        return self._refined_solver(seen)
+
+    def _refined_solver(self, seen: list[Point]) -> Solver:
+        """Place the mesh, and halve its spacing for as long as the photocurrent depends on it.
+
+        That is so where the current hangs exponentially on a barrier's height, or on the tail of
+        many diffusion lengths. An ordinary cell agrees with its pilot, and costs nothing more.
+        """
+        refinement = self.model.mesh_refinement
+        allowed = _MESH_ERROR / min(refinement, 1) ** 2
+        solver = self._solver(adapted_mesh(self._pilot, seen, refinement), pilot=self._pilot)
+        # The scheme is second order, and the pilot's spacing is twice as wide or more.
+        error = _disagreement(solver, seen[0]) / 3
+        while error > allowed and len(solver.nodes) <= _MOST_CHECKED_NODES:
+            refinement *= 2
+            finer = self._solver(adapted_mesh(self._pilot, seen, refinement), pilot=solver)
+            try:
+                error = _disagreement(finer, solver.short_circuit) / 3
+            except ConvergenceError:
+                break
+            if 4 * error <= allowed:
+                break
+            solver = finer
+        if error > 0.01 and refinement > self.model.mesh_refinement:
+            self._note(
+                f"The mesh leaves the photocurrent of {self.site.name} uncertain by about "
+                f"{error:.0%}; try mesh_refinement={2 * refinement:g}."
+            )
+        return solver
 
     @functools.cached_property
     def forward(self) -> Branch:
@@ -184,6 +225,10 @@ class DriftDiffusionResponse(JunctionResponse):
         if note not in self.notes:
             self.notes.append(note)
 
+    def _note_barriers(self, branch: Branch) -> None:
+        for note in barrier_notes(branch.solver, branch.points):
+            self._note(note)
+
     def _note_strains(self, branch: Branch) -> None:
         solver, name = branch.solver, self.site.name
         nodes, readings = solver.nodes, branch.points[0].readings
@@ -196,11 +241,12 @@ class DriftDiffusionResponse(JunctionResponse):
             self._note(
                 f"{name}: {layer.label} is degenerate, which statistics='Fermi-Dirac' treats."
             )
-        if abs(branch.photocurrent_mA_cm2) < 1e-11 * solver.generated_mA_cm2:
+        if abs(branch.photocurrent_mA_cm2) < _ROUNDING * solver.generated_mA_cm2:
             self._note(
                 f"A barrier blocks {name}: its photocurrent is near rounding error, "
                 "so its Voc and fill factor mean little."
             )
+        self._note_barriers(branch)
         if self.model.uniform_mesh_nm and np.abs(np.diff(branch.points[0].state[:, 0])).max() > 2:
             self._note(
                 f"The uniform mesh is too coarse for the space charge of {name}, "
@@ -250,6 +296,12 @@ class DriftDiffusionResponse(JunctionResponse):
                 f"The current of {self.site.name} turns back by up to {backtrack:.1%} as the bias "
                 "rises; the curve is drawn flat there, and solve_bands gives the true current."
             )
+        if bias := forward.solver.fold_bias or reverse.solver.fold_bias:
+            self._note(
+                f"{self.site.name} switches at {bias * kT_eV:.2f} V, as a thyristor does; the curve "
+                "is that of a sweep away from 0 V, and the way back would differ."
+            )
+        self._note_barriers(forward)
         return self._joined(reverse, forward)
 
     def steady_state(self, voltage_V: float) -> tuple[Solver, Point]:

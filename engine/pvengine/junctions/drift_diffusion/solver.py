@@ -28,7 +28,8 @@ _RATE_COEFFICIENTS = [
     "hole_auger_cm6_s",
     "interface_cm_s",
 ]
-_LEAST_STEP_KT = 1e-3
+_SHORT_STEP_KT, _LEAST_STEP_KT = 0.1, 1e-3
+_FOLD_STEPS = 200
 _LOG_DARKNESS = -400.0
 """In the cold, light must start this far down to be weaker than thermal generation."""
 _NODE_ITERATIONS = 1_500_000
@@ -51,7 +52,7 @@ class Point(NamedTuple):
 
 def _patience(step: float) -> int:
     """A step that fails though it is short has met a sudden switch, which Newton must walk across."""
-    return 10 if abs(step) < 0.1 else 1
+    return 10 if abs(step) < _SHORT_STEP_KT else 1
 
 
 class Solver:
@@ -64,6 +65,9 @@ class Solver:
         max_iterations: Newton iterations allowed for one step of a continuation.
         tolerance: The size in kT of the last Newton step.
         pilot: The same device on another mesh, whose short circuit is the first guess.
+
+    Attributes:
+        fold_bias: Where the steady states were last seen to double back, if they were.
     """
 
     def __init__(
@@ -82,6 +86,7 @@ class Solver:
             above = generation(device.depth_nm(mesh.box_edges_cm)[device.downwards])
             self.generation_cm2_s[device.downwards] = np.maximum(np.diff(above), 0)
         self.generated_mA_cm2 = CHARGE_MC * float(self.generation_cm2_s.sum())
+        self.fold_bias: float | None = None
         self._spare_iterations = max(_NODE_ITERATIONS // len(self.nodes), _LEAST_ITERATIONS)
 
     def _newton(
@@ -172,11 +177,59 @@ class Solver:
             point = self._newton(
                 start.state + change * start.tangent, start.bias + change, 1.0, _patience(change)
             )
+            if not point and abs(change) < _SHORT_STEP_KT:
+                point = self._round_fold(start, change)
             if point:
                 return point
             if abs(change) < _LEAST_STEP_KT or self._spare_iterations < 0:
                 raise self._failure(f"past {start.bias * self.device.kT_eV:.4g} V")
             change /= 3
+
+    def _round_fold(self, start: Point, change: float) -> Point | None:
+        """Move the bias by `change` along a curve that doubles back, as a thyristor's does.
+
+        Each step is set by the unknown that moves fastest, and the bias follows, up or down.
+        """
+        point, target, length_kT = start, start.bias + change, 0.5
+        heading, bias_heading = change * start.tangent, change
+        for _ in range(_FOLD_STEPS):
+            fastest = int(np.abs(heading).argmax())
+            scale = length_kT / abs(heading.flat[fastest])
+            moved = self._newton_holding(
+                fastest, point.state + scale * heading, point.bias + scale * bias_heading
+            )
+            if moved is None:
+                length_kT /= 3
+                if length_kT < _LEAST_STEP_KT or self._spare_iterations < 0:
+                    break
+            elif (moved.bias - target) * change >= 0:
+                return self._newton(moved.state + (target - moved.bias) * moved.tangent, target)
+            else:
+                heading, bias_heading = moved.state - point.state, moved.bias - point.bias
+                if bias_heading * change < 0:
+                    self.fold_bias = start.bias
+                point, length_kT = moved, min(1.5 * length_kT, 2.0)
+        return None
+
+    def _newton_holding(self, held: int, state: Floats, bias: float) -> Point | None:
+        """Converge with one unknown, given by its flat index, fixed in place of the bias."""
+        for _ in range(min(self.max_iterations, 8)):
+            self._spare_iterations -= 1
+            point = self._newton(state, bias, tolerance=math.inf)  # A single iteration.
+            if point is None or not point.tangent.flat[held]:
+                break
+            taken = point.state - state
+            is_damped = np.abs(taken) >= kernels.UNDAMPED_KT
+            full = np.where(is_damped, np.sign(taken) * np.expm1(np.abs(taken)), taken)
+            shift = -float(full.flat[held] / point.tangent.flat[held])
+            correction = full + shift * point.tangent
+            largest = np.abs(correction).max()
+            if not largest < 5:
+                break
+            state, bias = state + correction, bias + shift
+            if largest < self.tolerance:
+                return point._replace(state=state, bias=bias)
+        return None
 
     def reach(self, start: Point, bias: float) -> Point:
         """Return the state at a bias, converged so far that its readings are exact too."""
