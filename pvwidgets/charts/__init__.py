@@ -38,7 +38,8 @@ def plot_curves(
     """Return a bqplot figure of your own curves, by label: each is y at `x`, or a tuple (x, y)."""
     series = []
     for index, (label, curve) in enumerate(curves.items()):
-        own_x, y = curve if isinstance(curve, tuple) and len(curve) == 2 else (x, curve)
+        is_pair = isinstance(curve, tuple) and len(curve) == 2
+        own_x, y = map(np.asarray, curve if is_pair else (x, curve))
         if np.shape(own_x) != np.shape(y):
             raise ValueError(
                 f"The curve {label!r} has shape {np.shape(y)} but its x has {np.shape(own_x)}."

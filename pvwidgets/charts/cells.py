@@ -117,7 +117,8 @@ def qe_chart(
     elif view == "regions":
         regions = list(dict.fromkeys(name for parts in qe.eqe_by_region for name in parts))
         totals = [
-            sum(parts.get(name, 0 * x) for parts in qe.eqe_by_region)[order] for name in regions
+            np.sum([parts.get(name, 0 * x) for parts in qe.eqe_by_region], axis=0)[order]
+            for name in regions
         ]
         shades = map(theme.series_color, range(len(regions)))
         series = stacked_areas(x, list(zip(regions, shades, totals, strict=True)))

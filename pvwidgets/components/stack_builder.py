@@ -77,7 +77,7 @@ class StackBuilder(Component):
         adders = {
             name: self.guarded(lambda make=make: self.add(make())) for name, make in makers.items()
         }
-        actions = {
+        actions: dict[str, Callable[[], None]] = {
             "duplicate": self.duplicate,
             "up": functools.partial(self.move, -1),
             "down": functools.partial(self.move, +1),
@@ -164,7 +164,7 @@ class StackBuilder(Component):
             default=(),
         )
 
-    def _new_layer(self) -> pv.Layer:
+    def _new_layer(self) -> Region:
         """Return a layer like the selected one, which keeps the junction solvable."""
         like = self.selected
         if isinstance(like, pv.Layer):

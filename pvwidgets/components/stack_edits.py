@@ -21,6 +21,7 @@ def holds_layers(item: Any) -> bool:
 
 def places(cell: pv.SolarCell) -> Iterator[Steps]:
     """Yield the place of every item and layer, from the top down."""
+    item: Any
     for index, item in enumerate(cell.items):
         yield "items", index
         if holds_layers(item):

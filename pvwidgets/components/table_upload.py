@@ -20,6 +20,8 @@ class TableUpload(w.Box):
         questions: A list of units for each quantity that the latest file leaves open.
     """
 
+    children: tuple[w.Widget, ...]
+
     def __init__(
         self,
         label: str,

@@ -88,8 +88,10 @@ class Chart:
 
 def stacked_areas(x: ArrayLike, parts: Sequence[tuple[str, str, ArrayLike]]) -> list[Series]:
     """Pile up areas given as (label, colour, height), the first at the bottom."""
-    series, floor = [], np.zeros(np.shape(x))
-    for label, color, height in parts:
-        series.append(Series(x, floor + height, label, color, "area", lower=floor, opacity=0.8))
-        floor = floor + height
-    return series
+    tops = np.cumsum(
+        [np.zeros(np.shape(x)), *(np.asarray(height) for _, _, height in parts)], axis=0
+    )
+    return [
+        Series(x, top, label, color, "area", lower=floor, opacity=0.8)
+        for (label, color, _), floor, top in zip(parts, tops, tops[1:], strict=False)
+    ]

@@ -295,7 +295,7 @@ class Component(w.VBox):
             self._cancel_task()
             while self._links:
                 self._links.pop().unlink()
-            children, self.children = self.children, ()
+            children, self.children = self.children, []
             for child in children:
                 close_all(child)
         super().close()
@@ -310,8 +310,8 @@ class CellComponent(Component):
         optics: None lets the engine choose.
     """
 
-    light = traitlets.Instance(pv.light.Spectrum)
-    optics = traitlets.Instance(pv.OpticalMethod, allow_none=True)
+    light = traitlets.Instance(pv.light.Spectrum)  # type: ignore[type-abstract]
+    optics = traitlets.Instance(pv.OpticalMethod, allow_none=True)  # type: ignore[call-overload]
 
     value_type = pv.SolarCell
     variable = "cell"

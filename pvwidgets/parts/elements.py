@@ -65,9 +65,15 @@ def columns(*children: w.Widget) -> w.Box:
     return lean(w.Box, "pv-columns", children=children)
 
 
-def side_by_side(controls: Sequence[w.Widget], views: Sequence[w.Widget]) -> w.Box:
-    """Put a narrow column of controls beside a wide one of plots."""
-    return columns(column(*controls).add_class("pv-side"), column(*views).add_class("pv-main"))
+def side_by_side(
+    narrow: w.Widget | Sequence[w.Widget], wide: w.Widget | Sequence[w.Widget]
+) -> w.Box:
+    """Put a narrow column, such as controls, beside a wide one; each is a widget or a list."""
+    side, main = (
+        column(*([part] if isinstance(part, w.Widget) else part)) for part in (narrow, wide)
+    )
+    both = columns(side.add_class("pv-side"), main.add_class("pv-main"))
+    return both.add_class("pv-themed")
 
 
 def text(content: str = "", *classes: str) -> w.HTML:

@@ -131,7 +131,7 @@ class Form(w.Box):
         self.observe(lambda _: self._show(), "value")
 
     def _add(self, name: str) -> w.Widget:
-        kind = type(self.value)
+        kind: Any = type(self.value)
         spec = dataclasses.replace(field_specs(kind)[name], **self._adjust.get(name, {}))
         annotation = kind.model_fields[name].annotation
         make = self._editors.get(name) or functools.partial(control_for, annotation, spec)

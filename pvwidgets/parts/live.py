@@ -93,7 +93,8 @@ class Run:
     def _listen(self, label: str, done: int, total: int) -> None:
         if self.stop.is_set():
             raise Cancelled
-        self.progress = label, done, total
+        if label:
+            self.progress = label, done, total
 
     def __call__(self) -> Any:
         start = time.perf_counter()

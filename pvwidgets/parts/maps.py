@@ -16,13 +16,12 @@ _RESAMPLED_PIXELS = 400
 
 
 class Picture(NamedTuple):
-    """A map as a PNG, with its edges on each axis its colour bar, and that bar in words."""
+    """A map as a PNG, with its edges on each axis and its colour bar."""
 
     png: bytes
     x_edges: Floats
     y_edges: Floats
     colorbar_html: str
-    key: str
 
 
 def _pixels(centres: Floats, log: bool) -> tuple[np.ndarray, Floats]:
@@ -69,7 +68,4 @@ def paint(chart: Chart) -> Picture:
         f'<i style="background:linear-gradient(90deg,{",".join(palette)})"></i>'
         f"{format_number(highest, 3)}{' (log scale)' if shown.log else ''}</div>"
     )
-    darkest, brightest = ("blue", "red") if shown.palette == "diverging" else ("dark", "bright")
-    low, high = format_number(lowest, 3), format_number(highest, 3)
-    key = f"{shown.label}, {low} ({darkest}) to {high} ({brightest})"
-    return Picture(png.getvalue(), x_edges, y_edges, colorbar, key)
+    return Picture(png.getvalue(), x_edges, y_edges, colorbar)

@@ -9,6 +9,7 @@ import ipywidgets as w
 import numpy as np
 
 from pvengine.base.arrays import Floats
+from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Series
 from pvwidgets.parts.elements import close_all, lean, set_visible
 from pvwidgets.parts.live import later
@@ -50,6 +51,15 @@ def _outline(series: Series) -> tuple[Floats, Floats]:
     return np.append(x, x[::-1]), np.append(y, lower[::-1])
 
 
+class _Figure(bq.Figure):
+    """A figure that, as the output of a notebook cell, shows itself inside its `frame`."""
+
+    frame: w.Widget | None = None
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        return (self.frame or super())._repr_mimebundle_(**options)
+
+
 class Plot(w.Box):
     """A title, a bqplot figure and a legend that wraps. Call `show` with each new `Chart`.
 
@@ -62,12 +72,12 @@ class Plot(w.Box):
     def __init__(self, height_px: int = 270) -> None:
         self.chart: Chart | None = None
         self.scales: dict[str, bq.Scale] = {}
-        self.figure = bq.Figure(
+        self.figure = _Figure(
             fig_margin=_MARGIN,
             padding_y=0,
             min_aspect_ratio=0.01,
             max_aspect_ratio=100,
-            legend_style={"fill": "none", "stroke-width": 0},
+            legend_style={"fill": "#ffffff", "fill-opacity": 0.85, "stroke-width": 0},
             layout=w.Layout(width="auto", height=f"{height_px}px", min_width="0"),
         )
         self._title, self._legend = lean(w.HTML, "pv-plot-title", "pv-hidden"), lean(w.HTML)
@@ -76,7 +86,6 @@ class Plot(w.Box):
         self._lines: list[bq.Lines] = []
         self._points: list[bq.Scatter] = []
         self._image: bq.Image | None = None
-        self._color_key = ""
         self._overlays: list[bq.Mark] = []
         super().__init__(
             [self._title, self.figure, self._legend], _dom_classes=["pv-plot", "pv-column"]
@@ -165,7 +174,7 @@ class Plot(w.Box):
         ends = {}
         for index, (name, axis) in enumerate(axes.items()):
             if picture and axis.reach is None:
-                edges = picture[1 + index]
+                edges = picture.y_edges if index else picture.x_edges
                 lowest = edges[0] if axis.lowest is None else axis.lowest
                 axis = Axis(
                     axis.label, axis.log, lowest, edges[1] if axis.highest is None else axis.highest
@@ -192,7 +201,6 @@ class Plot(w.Box):
             mark.scales = self.scales
         _update(self.figure, axes=drawn_axes, marks=[*marks, *self._overlays])
 
-        self._color_key = picture.key if picture else ""
         self._title.value = html.escape(chart.title)
         set_visible(self._title, bool(chart.title))
         entries = dict.fromkeys(_swatch(series) for series in chart.series if series.label)
@@ -207,47 +215,15 @@ class Plot(w.Box):
             mark.display_legend = embedded and label not in seen
             seen.add(label)
         title = self.chart.title if embedded and self.chart else ""
-        if embedded and self.chart and self.chart.map:
-            title = ": ".join(filter(None, [title, self._color_key]))
         _update(self.figure, title=title, fig_margin=_MARGIN | ({"top": 30} if title else {}))
 
     def alone(self) -> bq.Figure:
-        """Return the figure made fit to stand without this frame and its style sheet."""
+        """Return the figure, with a legend of its own for when it is put in another box."""
         self.embed_legend()
-        for axis in self.figure.axes:
-            axis.tick_style, axis.grid_color = {"font-size": "11px"}, "#8a8f9840"
-        self.figure.title_style = {"font-size": "13px", "font-weight": "600"}
-        self.figure.background_style = {"fill": "none"}
-        self.figure.legend_text = {"font-size": "11px"}
-        self.figure.layout.max_width = "720px"
-        self.figure.legend_location = self._emptiest_corner()
+        style = lean(w.HTML, "pv-style", value=theme.style_sheet())
+        self.figure.frame = lean(w.VBox, "pv-card", "pv-bare", "pv-alone", children=[style, self])
+        set_visible(self._title, False)  # The figure now carries it.
         return self.figure
-
-    def _emptiest_corner(self) -> str:
-        """Return the corner in which a legend would cover least of the curves."""
-        places = []
-        for mark in (mark for mark in self.figure.marks if not isinstance(mark, bq.Image)):
-            shares = []
-            for name, values in (("x", mark.x), ("y", mark.y)):
-                _, log, ends = self._ranges[name]
-                scale = np.log if log else np.asarray
-                low, high = scale(ends)
-                along = np.linspace(0, max(len(values) - 1, 0), 200 * bool(len(values)))
-                dense = np.interp(along, np.arange(len(values)), values) if len(values) else along
-                shares.append(
-                    (scale(np.maximum(dense, 1e-300) if log else dense) - low) / (high - low)
-                )
-            places.append(shares)
-        x, y = np.concatenate(places, axis=1) if places else np.empty((2, 0))
-        tall = min(0.09 * sum(mark.display_legend for mark in self.figure.marks), 1)
-        sides = {"right": x > 0.7, "left": x < 0.3}
-        levels = {"top": y > 1 - tall, "bottom": y < tall}
-        covered = {
-            f"{level}-{side}": (levels[level] & sides[side]).sum()
-            for level in levels
-            for side in sides
-        }
-        return min(covered, key=covered.__getitem__)
 
     def save(self, file_name: str) -> None:
         """Make the browser save the plot as PNG or SVG, by the ending of `file_name`."""

@@ -49,7 +49,7 @@ def steady_range(axis: Axis, values: Floats, previous: Range | None) -> Range:
     return (10.0**low, 10.0**high) if axis.log else (low, high)
 
 
-def _tick_values(ends: Range, log: bool) -> Floats:
+def _tick_values(ends: Range, log: bool) -> np.ndarray:
     low, high = ends
     if log:
         first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)

@@ -110,7 +110,7 @@ def test_the_ranking_finds_a_planted_fault_and_its_gains_are_real():
 
 def test_the_ranking_sees_an_optimum_nearer_than_its_full_step():
     cell = pv.with_parameters(pv.presets.gaas(), {"items.1.thickness_nm": 40})
-    (found,) = pv.rank_parameters(cell, paths=["items.1.thickness_nm"]).improvements
+    (found,) = pv.rank_parameters(cell, parameters=["items.1.thickness_nm"]).improvements
     assert 45 < found.better_value < 60
-    (none,) = pv.rank_parameters(pv.presets.ideal(), paths=[GAP]).improvements
+    (none,) = pv.rank_parameters(pv.presets.ideal(), parameters=[GAP]).improvements
     assert none == (GAP, 1.34, 1.34, 0)

@@ -55,6 +55,13 @@ class Server:
                     alive.append(child)
         return alive
 
+    def lingering_kernels(self):
+        """Give the kernels of closed pages a minute to end, and return those that do not."""
+        deadline = time.monotonic() + 60
+        while self.kernels() and time.monotonic() < deadline:
+            time.sleep(0.2)
+        return self.kernels()
+
 
 @contextlib.contextmanager
 def running(command, cwd=None, **environment):

@@ -1,5 +1,3 @@
-import time
-
 from playwright.sync_api import expect
 
 import pvengine as pv
@@ -71,7 +69,4 @@ def test_landing_page_leads_on_and_closed_pages_free_their_kernels(server, visit
     visit.wait_for_figures(1)
     assert server.kernels()
     visit.page.goto("about:blank")
-    deadline = time.monotonic() + 60
-    while server.kernels() and time.monotonic() < deadline:
-        time.sleep(0.2)
-    assert not server.kernels()
+    assert not server.lingering_kernels()

@@ -29,7 +29,7 @@ CONTROLS = (
     w.Dropdown,
     w.Button,
 )
-_PATIENCE_S = 0.3
+_PATIENCE_S = 0.12
 """Longer calculations are cancelled, as a user would; whether that happens decides no outcome."""
 
 
@@ -76,28 +76,43 @@ def assert_no_nan(component, after):
                 assert axis.scale.min < axis.scale.max, after
 
 
-def drive(component, controls, seen, order):
+def unseen(component, seen):
+    """Return the controls on screen, less those of a kind and label that have been driven."""
+    found = {}
+    for control in on_screen(component):
+        if isinstance(control, CONTROLS):
+            options = tuple(map(str, getattr(control, "options", ())))[:2]
+            found.setdefault((type(control), control.description, control.tooltip, options), control)
+    fresh = [control for key, control in found.items() if key not in seen]
+    seen.update(found)
+    return fresh
+
+
+def operate(control, step):
+    if isinstance(control, w.Button):
+        for handler in control._click_handlers.callbacks:  # click() would hide their errors.
+            handler(control)
+    elif not hasattr(control, "options") or (step or 0) < len(control.options):
+        setattr(control, settings(control)[0], step)
+
+
+def drive(component, seen, order):
+    controls = unseen(component, seen)
     order.shuffle(controls)
-    seen.update(controls)
     for control in controls:
         if control.disabled or control.comm is None:
             continue
-        steps = [None] if isinstance(control, w.Button) else settings(control)[1]
+        *steps, back = [None, ...] if isinstance(control, w.Button) else settings(control)[1]
         for step in steps:
             with refusals_allowed(component):
-                if isinstance(control, w.Button):
-                    for handler in control._click_handlers.callbacks:  # click() would hide errors.
-                        handler(control)
-                elif not isinstance(step, int) or step < len(
-                    getattr(control, "options", range(10**9))
-                ):
-                    setattr(control, settings(control)[0], step)
+                operate(control, step)
+                component.active = True
             assert_no_nan(component, (control.description or control.tooltip, step))
-            # Whatever this has brought into view is driven while it is there.
-            revealed = [
-                new for new in on_screen(component) if isinstance(new, CONTROLS) and new not in seen
-            ]
-            drive(component, revealed, seen, order)
+            drive(component, seen, order)  # What this has brought into view, while it is there.
+        if back is not ...:
+            component.active = False  # The way back needs no solve of its own.
+            with refusals_allowed(component):
+                operate(control, back)
 
 
 @pytest.mark.parametrize("name", COMPONENTS)
@@ -111,12 +126,9 @@ def test_every_control_at_both_ends(name, monkeypatch):
         listen(run, *progress)
 
     monkeypatch.setattr(live.Run, "_listen", impatient)
+    if name == "GratingDesigner":  # A short scan, so that most solves finish.
+        component.scan = component.scan.replace(points=2)
     seen = set()
-    drive(
-        component,
-        [widget for widget in on_screen(component) if isinstance(widget, CONTROLS)],
-        seen,
-        random.Random(0),
-    )
+    drive(component, seen, random.Random(0))
     assert len(seen) >= 5
     component.close()

@@ -73,6 +73,7 @@ def design_parameters(cell: SolarCell) -> dict[str, float]:
         for path, value in parameters(cell).items()
         if value
         and path.rpartition(".")[2] not in _NOT_DESIGN_CHOICES
+        and ".texture." not in path  # Etching, not the designer, sets the facets.
         and (specs[path].log or not specs[path].advanced)
     }
 
@@ -93,7 +94,7 @@ def rank_parameters(
     light: Spectrum | None = None,
     *,
     optics: OpticalMethod | None = None,
-    paths: Iterable[str] | None = None,
+    parameters: Iterable[str] | None = None,
     factor: float = 2.0,
     workers: int | None = None,
 ) -> RankingResult:
@@ -108,7 +109,7 @@ def rank_parameters(
         cell: A cell with at least one junction.
         light: AM1.5G by default.
         optics: The optical method; by default the one that suits the cell.
-        paths: The parameters to try; by default every design choice that is set and not 0.
+        parameters: The paths to try; by default every design choice that is set and not 0.
         factor: How far a parameter may move.
         workers: The most cores to use.
     """
@@ -117,7 +118,7 @@ def rank_parameters(
     present = solve_iv(cell, light, optics=optics)
     if not present.incident_mW_cm2:
         raise ValueError("A cell has no efficiency in the dark; give it some light.")
-    chosen = design_parameters(cell) if paths is None else paths
+    chosen = design_parameters(cell) if parameters is None else parameters
     study = Study.of(cell, [chosen] if isinstance(chosen, str) else chosen, None, light, optics)
     values = study.start
     for parameter, value in zip(study.parameters, values, strict=True):

@@ -29,6 +29,12 @@ class FrozenMapping(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._items)
 
+    def __or__(self, other: Mapping[str, Any]) -> dict[str, Any]:
+        return {**self, **other}
+
+    def __ror__(self, other: Mapping[str, Any]) -> dict[str, Any]:
+        return {**other, **self}
+
     def __hash__(self) -> int:
         return hash(_comparable(self))
 
@@ -223,6 +229,8 @@ def _one_sentence(kind: type[Description], error: ValidationError) -> Exception:
         if problem["loc"][:1] == first["loc"][:1]
     )
     part = f"each of {name}" if any(isinstance(step, int) for step in first["loc"]) else name
+    if first["loc"][1:] and first["type"].startswith("float") and isinstance(first["loc"][-1], str):
+        part = first["loc"][-1] if first["loc"][-1] != "float" else part  # A key of named numbers.
     return TypeError(
         f"{kind.__name__}: {part} must be {' or '.join(wanted)}, not {first['input']!r:.60}."
     )

@@ -9,6 +9,7 @@ of a part at any depth below::
     "top.window.material.Al"     # the layer "window" of the junction "top"
 """
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -35,6 +36,11 @@ def _given_name(part: Description) -> str:
     # A material's name says what it is, not which part it is.
     spec = part.parameter_specs().get("name")
     return part.parameter("name") if spec else ""
+
+
+@functools.lru_cache(maxsize=64)
+def _named_parts(node: Any) -> list[tuple[Steps, str]]:
+    return [(steps, name) for steps, part in parts(node) if steps and (name := _given_name(part))]
 
 
 def _child(node: Any, step: str | int) -> Any:
@@ -70,15 +76,15 @@ def _resolve_word(node: Any, word: str, path: str) -> Steps:
         if not -len(node) <= int(word) < len(node):
             raise ValueError(f"{path!r} asks for position {word} of a list of {len(node)}.")
         return (int(word) % len(node),)
-    named = [(steps, _given_name(part)) for steps, part in parts(node) if steps]
-    found = [steps for steps, name in named if name and name == word]
+    named = _named_parts(node)
+    found = [steps for steps, name in named if name == word]
     if len(found) > 1:
         raise ValueError(
             f"{path!r} is ambiguous: {len(found)} parts are named {word!r}; "
             "put the name of the part that holds it in front."
         )
     if not found:
-        options = dict.fromkeys([*fields, *(name for _, name in named if name)])
+        options = dict.fromkeys([*fields, *(name for _, name in named)])
         raise ValueError(unknown_name(f"a field or a named part in {path!r}", word, options))
     return found[0]
 

@@ -1,6 +1,7 @@
 """Progress of long calculations, and their cancellation."""
 
 import contextlib
+import os
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextvars import ContextVar
 from typing import TypeVar
@@ -19,13 +20,19 @@ class Cancelled(BaseException):
 def watch_progress(listener: Listener) -> Iterator[None]:
     """Send progress to `listener(label, done, total)` in place of a text bar.
 
-    The listener may raise `Cancelled`.
+    The listener may raise `Cancelled`. An empty label is a `checkpoint`, with nothing to report.
     """
     token = _listener.set(listener)
     try:
         yield
     finally:
         _listener.reset(token)
+
+
+def checkpoint() -> None:
+    """Give the listener a chance to cancel, inside a step that may be long."""
+    if listener := _listener.get():
+        listener("", 0, 0)
 
 
 def tracked(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
@@ -36,7 +43,9 @@ def tracked(items: Iterable[Item], label: str, total: int | None = None) -> Iter
     if listener is None:
         from tqdm import tqdm
 
-        yield from tqdm(items, desc=label, total=total or None, delay=2, leave=False)
+        # A dashboard would show the bar's text for good, so there it is left out.
+        is_page = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+        yield from tqdm(items, label, total or None, delay=2, leave=False, disable=is_page)
         return
     listener(label, 0, total)
     for done, item in enumerate(items, start=1):

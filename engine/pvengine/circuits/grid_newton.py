@@ -8,6 +8,7 @@ import numpy as np
 from pvengine.base import limits
 from pvengine.base.arrays import Floats
 from pvengine.base.errors import ConvergenceError
+from pvengine.base.progress import checkpoint
 from pvengine.circuits import element_kernels, multigrid_kernels
 from pvengine.circuits.elements import TunnelLaw, packed
 from pvengine.circuits.grid_network import GridNetwork
@@ -82,6 +83,7 @@ class GridSolver:
         across_V = self.across(node_V)
         now = self.tangents(old_V, across_V)
         for _ in range(_ITERATIONS):
+            checkpoint()
             flow_mA = now.current_mA + now.slope_mS * (across_V - now.voltage_V)
             inflow = multigrid_kernels.net_inflow(
                 self._start, self._end, self._conductance_mS, node_V

@@ -63,6 +63,8 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def from_json(text: str | bytes | memoryview) -> Any:
     """Return the description in the text, or the uploaded bytes, of a saved design."""
     limits.require_at_most(len(text), limits.FILE_BYTES, "bytes")
+    if not len(text):
+        raise ValueError("This is not a saved design: the file is empty.")
     content = text.removeprefix("\ufeff") if isinstance(text, str) else bytes(text)
     try:
         document = json.loads(content, object_pairs_hook=_unique_keys)
@@ -74,6 +76,10 @@ def from_json(text: str | bytes | memoryview) -> Any:
         raise ValueError("This is not a saved design: it is not JSON in UTF-8 or UTF-16.") from None
     if not isinstance(document, dict) or not document.keys() >= {"format_version", "design"}:
         raise ValueError("This is not a saved design: it has no format_version and design.")
+    if type(document["format_version"]) is not int:
+        raise ValueError(
+            f"format_version must be a whole number, not {document['format_version']!r:.40}."
+        )
     if document["format_version"] != FORMAT_VERSION:
         raise ValueError(
             f"This design has format_version {document['format_version']!r}, but this release reads "

@@ -80,7 +80,8 @@ _WORDS = {
 
 def _key(text: str) -> str:
     """Reduce a unit to its letters, so that mA/cm², mA cm-2 and mA_per_cm2 are one."""
-    text = normalised(text).lower().strip(" ()[]{}")
+    # Case is otherwise ignored, but a megawatt must not pass for a milliwatt.
+    text = re.sub(r"\bMW(?=\W+m\W*2)", "megawatt", normalised(text)).lower().strip(" ()[]{}")
     for pattern, plain in _WORDS.items():
         text = re.sub(pattern, plain, text)
     return re.sub(r"[\s/^()\[\]{}·⋅.*_$-]", "", text)

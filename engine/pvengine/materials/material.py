@@ -130,6 +130,7 @@ def _state(of: Material, temperature_K: float) -> MaterialState:
     return MaterialState(of, temperature_K, values)
 
 
+@functools.cache
 def _fraction_specs(alloy: Alloy) -> dict[str, FieldSpec]:
     hint = "give a fraction, not percent" if alloy.x_max == 1 else "only the dilute alloy is known"
     ranges = {alloy.element: (0, alloy.x_max), alloy.other_element: (1 - alloy.x_max, 1)}

@@ -118,7 +118,7 @@ class Interior:
         lit = [0.0]
         for node in range(1, len(nodes)):
             lit.append(passed[node] * (lit[-1] + source[node] * resistance[node - 1]))
-        return _Side(nodes, log_scale, np.cumprod(passed), np.array(lit), sinks)
+        return _Side(nodes, log_scale, np.cumprod(passed, dtype=float), np.array(lit), sinks)
 
     def _potential_and_field(self) -> tuple[Floats, Floats]:
         """Return ψ/kT, with the n contact's Fermi level at zero, and the downward field in V/cm."""
