@@ -17,11 +17,12 @@ def _balance(solver: Solver, point: Point) -> Balance:
     electrons_at_p = _outflow_cm2_s(
         device.contacts[1]["log_electron_flow"], point.state[-1, 1] + point.bias
     )
+    faces = (holes_at_n, electrons_at_p) if device.n_on_top else (electrons_at_p, holes_at_n)
     return Balance(
         solver.generation_cm2_s[down],
         {name: (solver.nodes["box_cm"] * readings[name])[down] for name in BULK_MECHANISMS},
         np.append(readings["interface_cm2_s"][:-1][down], 0.0),
-        *(holes_at_n, electrons_at_p)[down],
+        *faces,
     )
 
 
