@@ -54,6 +54,10 @@ def open_lab(folder: Path, port: int, open_browser: bool) -> None:
 
     config = configure(Config())
     config.LabApp.update(check_for_updates_class="jupyterlab.NeverCheckForUpdate", news_url=None)
-    arguments = [f"--ServerApp.root_dir={folder}", "--ip=127.0.0.1", f"--port={port}"]
-    config.ServerApp.allow_root = True
+    arguments = [
+        f"--ServerApp.root_dir={folder}",
+        "--ip=127.0.0.1",
+        "--allow-root",
+        f"--port={port}",
+    ]
     LabApp.launch_instance(arguments + ["--no-browser"] * (not open_browser), config=config)

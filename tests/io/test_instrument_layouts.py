@@ -61,7 +61,13 @@ def test_iv_headings(header, columns):
 
 
 @pytest.mark.parametrize(
-    "title", ["Reference cell area (cm2),4", "Area (cm2): 2 x 2", "Area (cm2),1\nMask area,0.5"]
+    "title",
+    [
+        "Reference cell area (cm2),4",
+        "Area (cm2): 2 x 2",
+        "Area (cm2),,25",
+        "Area (cm2),1\nMask area,0.5",
+    ],
 )
 def test_an_area_that_may_not_be_the_cells_is_not_used(title):
     with pytest.raises(pv.io.AmbiguousFileError, match="area_cm2="):
@@ -201,3 +207,11 @@ def test_a_heading_typed_with_spaces_and_an_angle_that_overrides_the_file():
     content = table(["nm AOI", "Psi", "Delta"], NM, 45 * ONE, PSI, DELTA, separator="\t").encode()
     assert_allclose(pv.io.read_ellipsometry(content).psi_deg, PSI)
     assert_allclose(pv.io.read_ellipsometry(content, angle_deg=45.2).angle_deg, 45.2)
+
+
+def test_placeholders_and_far_units_are_not_taken_at_face_value():
+    current = np.where(np.arange(len(CURRENT)) == 3, -9999, CURRENT)
+    read = pv.io.read_iv(csv("V (kV),J (mA/cm2)", VOLTS / 1e3, current))
+    assert_allclose(read.voltage_V, np.delete(VOLTS, 3), atol=1e-5)
+    with pytest.raises(pv.io.AmbiguousFileError, match="units="):
+        pv.io.read_spectrum(csv("nm,irradiance (MW/m2/nm)", NM, EQE))

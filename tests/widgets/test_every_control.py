@@ -82,7 +82,9 @@ def unseen(component, seen):
     for control in on_screen(component):
         if isinstance(control, CONTROLS):
             options = tuple(map(str, getattr(control, "options", ())))[:2]
-            found.setdefault((type(control), control.description, control.tooltip, options), control)
+            found.setdefault(
+                (type(control), control.description, control.tooltip, options), control
+            )
     fresh = [control for key, control in found.items() if key not in seen]
     seen.update(found)
     return fresh
@@ -105,6 +107,7 @@ def drive(component, seen, order):
         *steps, back = [None, ...] if isinstance(control, w.Button) else settings(control)[1]
         for step in steps:
             with refusals_allowed(component):
+                component.active |= isinstance(control, w.Button)
                 operate(control, step)
                 component.active = True
             assert_no_nan(component, (control.description or control.tooltip, step))

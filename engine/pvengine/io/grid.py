@@ -25,6 +25,8 @@ _WORKBOOK_BYTES = 10 * limits.FILE_BYTES
 _LONGEST_NUMBER = 60
 _OVERFLOW = 9.9e37
 """What a SCPI instrument reports in place of a reading."""
+_PLACEHOLDERS = (-9999.0, -99999.0, -999.25)
+"""What loggers write in place of a reading."""
 _MISSING = re.compile(
     r"[-+]?(nan|inf|infinity|1\.#\w+)|n/?a|null|none|-+|#(n/?[adv]|[a-z/0]+[!?])", re.I
 )
@@ -89,7 +91,7 @@ def parsed(text: str, decimal: str) -> Cell:
     value = float(text) if is_plain else _number(text, decimal)
     if value is None:
         return "" if _MISSING.fullmatch(text) else text
-    return value if abs(value) < _OVERFLOW else ""
+    return value if abs(value) < _OVERFLOW and value not in _PLACEHOLDERS else ""
 
 
 def _split(line: str, separator: str) -> list[str]:

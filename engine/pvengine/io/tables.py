@@ -174,7 +174,12 @@ def _headings(block: _Block, core: Sequence[int], separator: str) -> list[tuple[
 
 
 def _remark(cells: Sequence[Cell]) -> str:
-    return "\t".join(str(cell) for cell in cells[:50] if cell != "")[:_LONGEST_TEXT]
+    # A label with an empty cell beside it has no value: a number further on is not its own.
+    spelt = (
+        "–" if cell == "" and isinstance(before, str) and before.strip() else str(cell)
+        for before, cell in itertools.pairwise(["", *cells[:50]])
+    )
+    return "\t".join(filter(None, spelt)).removesuffix("\t–")[:_LONGEST_TEXT]
 
 
 def _check_commas(block: _Block, headings: Sequence[Sequence[str]]) -> None:
