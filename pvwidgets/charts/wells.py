@@ -14,6 +14,7 @@ from pvwidgets.parts.chart import Axis, Chart, Map, Series
 
 Carriers = Literal["electrons", "holes", "all"]
 
+_POSITION = "Position (nm)"
 ENERGY = "Energy (eV)"
 _BANDS = {"electrons": ("e",), "holes": ("hh", "lh"), "all": ("e", "hh", "lh", "so")}
 _COLORS = {"e": theme.ELECTRON, "hh": theme.HOLE, "lh": theme.GREEN, "so": theme.GREY}
@@ -34,8 +35,8 @@ def _chosen(available: Iterable[str], carriers: str) -> list[str]:
     return bands
 
 
-def _position_axis(outline_nm: Floats, room_nm: float = 0.0) -> Axis:
-    return Axis("Position (nm)", lowest=-room_nm, highest=float(outline_nm[-1]) + room_nm)
+def _position_axis(outline_nm: Floats) -> Axis:
+    return Axis(_POSITION, lowest=0, highest=float(outline_nm[-1]))
 
 
 def _as_one_curve(x: Floats, rows: Floats) -> tuple[Floats, Floats]:
@@ -81,7 +82,9 @@ def levels_chart(
         series.append(Series(*together, "", color, "thin", opacity=0.75))
     everything = np.concatenate(energies)
     reach = [everything.min() - height_eV, everything.max() + height_eV]
-    return Chart(_position_axis(outline_nm, room_nm), Axis(ENERGY, reach=reach), series)
+    # An end that is only reached, not fixed, holds still while a width is dragged.
+    position = Axis(_POSITION, lowest=-room_nm, reach=[outline_nm[-1] + room_nm])
+    return Chart(position, Axis(ENERGY, reach=reach), series)
 
 
 @chart_of.register

@@ -21,6 +21,8 @@ from pvengine.base.errors import collected_warnings
 from pvengine.base.progress import Cancelled, watch_progress
 
 _POOL = concurrent.futures.ThreadPoolExecutor(2, thread_name_prefix="pvwidgets")
+_TURN = threading.Lock()
+_WAIT_FOR_TURN_S = 0.06
 _TICK_S = 0.25
 _SHOW_PROGRESS_AFTER_S = 0.7
 _HOLD_PAGE_S = 4.0
@@ -97,6 +99,9 @@ class Run:
             self.progress = label, done, total
 
     def __call__(self) -> Any:
+        # Two quick jobs finish sooner in turn than when they fight for the interpreter, but a slow
+        # one must not hold the others up.
+        has_turn = _TURN.acquire(timeout=_WAIT_FOR_TURN_S)
         start = time.perf_counter()
         try:
             with watch_progress(self._listen), collected_warnings() as self.warnings:
@@ -105,6 +110,8 @@ class Run:
             return None
         finally:
             self.seconds = time.perf_counter() - start
+            if has_turn:
+                _TURN.release()
 
 
 class Latest:

@@ -1,8 +1,9 @@
 """The one plot frame. Its marks are made once and then updated."""
 
 import html
+import itertools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import bqplot as bq
 import ipywidgets as w
@@ -49,6 +50,34 @@ def _outline(series: Series) -> tuple[Floats, Floats]:
         return x, y
     lower = np.broadcast_to(np.asarray(series.lower, dtype=float), y.shape)
     return np.append(x, x[::-1]), np.append(y, lower[::-1])
+
+
+class _Trace(NamedTuple):
+    """A series with the points that are sent to the browser."""
+
+    series: Series
+    x: Floats
+    y: Floats
+
+
+def _trace(
+    series: Series, outline: tuple[Floats, Floats], chart: Chart, ends: dict[str, Range]
+) -> _Trace:
+    parts = []
+    for values, axis, (low, high) in zip(outline, (chart.x, chart.y), ends.values(), strict=True):
+        # Browsers mis-draw points that lie astronomically far outside the frame.
+        room = 50 * (high - low)
+        far = (low / 1e9, high * 1e9) if axis.log else (low - room, high + room)
+        parts.append(
+            np.clip(values if series.style == "area" else drawable(values, axis.log), *far)
+        )
+    # bqplot places a hidden label at the last point, and complains if that is a gap.
+    end = np.flatnonzero(~np.isnan(parts[0] + parts[1])).max(initial=-1) + 1
+    return _Trace(series, parts[0][:end], parts[1][:end])
+
+
+def _sharing_key(trace: _Trace) -> object:
+    return len(trace.x) if trace.series.style == "area" and trace.series.label else object()
 
 
 class _Figure(bq.Figure):
@@ -127,27 +156,30 @@ class Plot(w.Box):
             self._ranges[name] = axis.label, axis.log, ends
         return ends
 
-    def _draw(self, series: Series, x: Floats, y: Floats, used: list[bq.Mark]) -> bq.Mark:
-        look: dict[str, Any] = {"colors": [series.color], "labels": [series.label]}
-        # bqplot places a hidden label at the last point, and complains if that is a gap.
-        end = np.flatnonzero(~np.isnan(x + y)).max(initial=-1) + 1
-        x, y = x[:end], y[:end]
-        if series.style == "points":
+    def _draw(self, traces: list[_Trace], used: list[bq.Mark]) -> bq.Mark:
+        """Draw one series, or several areas of equal length, with a mark that is not yet `used`."""
+        first, x, y = traces[0]
+        colors, opacities = [t.series.color for t in traces], [t.series.opacity for t in traces]
+        look: dict[str, Any] = {"colors": colors, "labels": [t.series.label for t in traces]}
+        if first.style == "points":
             pool, kind, shown = self._points, bq.Scatter, ~np.isnan(x + y)
             x, y = x[shown], y[shown]
-            look |= {"default_size": 60 if len(x) < 12 else 14, "opacities": [series.opacity]}
+            look |= {"default_size": 60 if len(x) < 12 else 14, "opacities": opacities}
         else:
-            pool, kind, is_area = self._lines, bq.Lines, series.style == "area"
-            look["stroke_width"], look["line_style"] = _STROKES[series.style]
+            pool, kind, is_area = self._lines, bq.Lines, first.style == "area"
+            if len(traces) > 1:
+                x, y = np.array([t.x for t in traces]), np.array([t.y for t in traces])
+            look["stroke_width"], look["line_style"] = _STROKES[first.style]
             look |= {
-                "opacities": [1.0 if is_area else series.opacity],
+                "opacities": [1.0] * len(traces) if is_area else opacities,
                 "fill": "inside" if is_area else "none",
-                "fill_colors": [series.color],
-                "fill_opacities": [series.opacity],
+                "fill_colors": colors,
+                "fill_opacities": opacities,
             }
         spare = next((mark for mark in pool if mark not in used), None)
         if spare is None:
-            pool.append(kind(x=x, y=y, scales=self.scales, **look))
+            fixed = {"x": True, "y": True}
+            pool.append(kind(x=x, y=y, scales=self.scales, preserve_domain=fixed, **look))
             return pool[-1]
         _update(spare, x=x, y=y, scales=self.scales, **look)
         return spare
@@ -184,19 +216,13 @@ class Plot(w.Box):
         self.scales = {name: axis.scale for name, axis in zip(axes, drawn_axes, strict=True)}
 
         marks = [self._draw_map(*picture[:3])] if picture else []
-        for series, outline in zip(chart.series, outlines, strict=True):
-            parts = []
-            for values, (name, axis) in zip(outline, axes.items(), strict=True):
-                low, high = ends[name]
-                # Browsers mis-draw points that lie astronomically far outside the frame.
-                far = (
-                    (low / 1e9, high * 1e9)
-                    if axis.log
-                    else (low - 50 * (high - low), high + 50 * (high - low))
-                )
-                keep = values if series.style == "area" else drawable(values, axis.log)
-                parts.append(np.clip(keep, *far))
-            marks.append(self._draw(series, parts[0], parts[1], marks))
+        traces = [
+            _trace(series, outline, chart, ends)
+            for series, outline in zip(chart.series, outlines, strict=True)
+        ]
+        # Each mark costs the browser a message and a redraw, so piled areas share one.
+        for _, together in itertools.groupby(traces, _sharing_key):
+            marks.append(self._draw(list(together), marks))
         for mark in self._overlays:
             mark.scales = self.scales
         _update(self.figure, axes=drawn_axes, marks=[*marks, *self._overlays])
