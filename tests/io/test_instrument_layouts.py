@@ -215,3 +215,7 @@ def test_placeholders_and_far_units_are_not_taken_at_face_value():
     assert_allclose(read.voltage_V, np.delete(VOLTS, 3), atol=1e-5)
     with pytest.raises(pv.io.AmbiguousFileError, match="units="):
         pv.io.read_spectrum(csv("nm,irradiance (MW/m2/nm)", NM, EQE))
+
+
+def test_the_symbol_u_is_no_prefix():
+    assert_is_the_curve(pv.io.read_iv(csv("U [V],J [mA/cm2]", VOLTS, CURRENT)))

@@ -383,15 +383,44 @@ def maximum_power_point(
 
 
 @kernel
+def _power_peak_by_current(
+    junctions: Records, table: Floats, coupling: Floats, states: Records
+) -> tuple[float, float]:
+    """Return the voltage and current at maximum power of a lit stack with no resistances, or NaN.
+
+    There V/J = −dV/dJ, and the logarithm of their ratio is nearly linear in that of the governing
+    junction's loss. Stepping in the current spares the search for it at each voltage.
+    """
+    least = _least_photocurrent(junctions)
+    deficit, slope, last_balance, step = 0.03 * least, 1.0, 0.0, 0.0
+    for count in range(_TRUSTED_STEPS):
+        voltage, steepness, pivot = _stack_voltage(
+            junctions, table, coupling, least, deficit, FLOOR_V, states
+        )
+        if not (voltage > 0 and deficit < least and states[pivot].lost > 0):
+            break
+        balance = math.log((least - deficit) * steepness / voltage)
+        if abs(balance) < 1e-6:
+            return voltage, least - deficit
+        if count:
+            slope = min(max((last_balance - balance) / step, 0.3), 3.0)
+        last_balance, step = balance, balance / slope
+        deficit += states[pivot].lost * math.expm1(step) / states[pivot].lost_per_deficit
+    return np.nan, np.nan
+
+
+@kernel
 def maximum_powers(stacks: Records, table: Floats, couplings: Floats) -> tuple[Floats, Floats]:
     """Return the maximum power, and the current there, of many stacks with no resistances."""
     powers, currents = np.empty(len(stacks)), np.empty(len(stacks))
     states = np.zeros(stacks.shape[1], STATE_RECORD)
     unscanned: Any = np.int64(1)  # A literal 1 would compile the search a second time.
     for row in range(len(stacks)):
-        voc, _ = _open_circuit(stacks[row], table, couplings[row], states)
-        voltage, current = maximum_power_point(
-            stacks[row], table, couplings[row], 0.0, 0.0, voc, unscanned
-        )
+        voltage, current = _power_peak_by_current(stacks[row], table, couplings[row], states)
+        if math.isnan(current):
+            voc, _ = _open_circuit(stacks[row], table, couplings[row], states)
+            voltage, current = maximum_power_point(
+                stacks[row], table, couplings[row], 0.0, 0.0, voc, unscanned
+            )
         powers[row], currents[row] = voltage * current, current
     return powers, currents

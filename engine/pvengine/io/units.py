@@ -13,7 +13,7 @@ from pvengine.base.errors import unknown_name
 from pvengine.io.grid import normalised
 
 ARBITRARY = "a.u."
-VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "kV": 1e3}
+VOLTS = {"V": 1.0, "mV": 1e-3, "kV": 1e3}
 MILLIAMPS = {"A": 1e3, "mA": 1.0, "uA": 1e-3, "nA": 1e-6, "pA": 1e-9}
 MA_CM2 = {
     "mA/cm2": 1.0,
