@@ -66,6 +66,8 @@ class Upload(w.Box):
     So the button is replaced after every upload, and a small link replaces it on request.
     """
 
+    children: tuple[w.Widget, ...]
+
     def __init__(
         self,
         label: str,

@@ -86,7 +86,9 @@ class _Figure(bq.Figure):
     frame: w.Widget | None = None
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        return (self.frame or super())._repr_mimebundle_(**options)
+        if self.frame is None:
+            return super()._repr_mimebundle_(**options)
+        return self.frame._repr_mimebundle_(**options)
 
 
 class Plot(w.Box):

@@ -1,13 +1,14 @@
 """Tabs whose pages are made when first opened, and rest while hidden."""
 
 from collections.abc import Callable, Mapping
+from typing import TypeAlias
 
 import ipywidgets as w
 
 from pvwidgets.parts import theme
 from pvwidgets.parts.elements import column, lean, set_visible
 
-Page = w.Widget | Callable[[], w.Widget]
+Page: TypeAlias = w.Widget | Callable[[], w.Widget]
 
 
 class Tabs(w.VBox):

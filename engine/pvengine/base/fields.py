@@ -92,7 +92,12 @@ def field(
 
 def temperature_field(label: str = "Temperature", *, default: Any = 300.0, **spec: Any) -> Any:
     """Declare a device temperature."""
-    declared = {"at_least": 10, "at_most": 1000, "slider": (77, 450), "hint": "use kelvin"}
+    declared: dict[str, Any] = {
+        "at_least": 10,
+        "at_most": 1000,
+        "slider": (77, 450),
+        "hint": "use kelvin",
+    }
     return field(label, "K", default=default, **(declared | spec))
 
 
