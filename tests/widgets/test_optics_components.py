@@ -7,6 +7,7 @@ import pvengine as pv
 import pvwidgets as pw
 from pvengine import materials
 from pvengine.analysis.optical_currents import optical_currents, spectral_generation_cm3_s_nm
+from tests.widgets.drawn import drawn_curves
 
 
 def curve(plot, label):
@@ -124,4 +125,5 @@ def test_results_can_be_plotted(gaas_cell):
         materials.compare_nk(materials.adachi("InP"), pv.material("InP")),
     ]
     for result in results:
-        assert sum(isinstance(mark, bqplot.Lines) for mark in pw.plot(result).marks) >= 2
+        lines = [mark for mark in pw.plot(result).marks if isinstance(mark, bqplot.Lines)]
+        assert drawn_curves(lines) >= 2

@@ -5,6 +5,7 @@ import pvengine as pv
 import pvwidgets as pw
 from pvwidgets.charts.registry import chart_of
 from tests.analysis.wired_cells import ideal
+from tests.widgets.drawn import drawn_curves
 
 GAP = "absorber.model.band_gap_eV"
 
@@ -115,4 +116,4 @@ def test_every_study_can_be_plotted():
     assert sum(bar.y[0] for bar in chart_of(year).series) == pytest.approx(year.energy_kWh_m2)
     found = pv.optimize(cell, {GAP: (1, 2)})
     for result in (swept, year, found, pv.read_weather(), pv.rank_parameters(cell)):
-        assert len(pw.plot(result).marks) > 1
+        assert drawn_curves(pw.plot(result).marks) > 1
