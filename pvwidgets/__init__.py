@@ -2,29 +2,30 @@
 
 import importlib
 import re
+import sys
 from typing import Any
 
-_COMPONENTS = [
-    "BandDiagram",
-    "CellDesigner",
-    "GenerationView",
-    "GratingDesigner",
-    "GridDesigner",
-    "IVExplorer",
-    "LossExplorer",
-    "MaterialPicker",
-    "MeasurementFitter",
-    "ModelComparison",
-    "ModuleExplorer",
-    "OpticsExplorer",
-    "OscillatorBuilder",
-    "QEExplorer",
-    "QWBandPlotter",
-    "SpectrumExplorer",
-    "StackBuilder",
-    "SweepExplorer",
-    "TandemExplorer",
-]
+_PAGES = {
+    "cell": [
+        "BandDiagram",
+        "CellDesigner",
+        "GenerationView",
+        "IVExplorer",
+        "LossExplorer",
+        "ModelComparison",
+        "QEExplorer",
+        "StackBuilder",
+        "SweepExplorer",
+    ],
+    "grid": ["GridDesigner"],
+    "materials": ["MaterialPicker"],
+    "measure": ["MeasurementFitter"],
+    "module": ["ModuleExplorer"],
+    "optics": ["GratingDesigner", "OpticsExplorer", "OscillatorBuilder"],
+    "quantum": ["QWBandPlotter"],
+    "sunlight": ["SpectrumExplorer"],
+    "tandem": ["TandemExplorer"],
+}
 _MODULES = {
     "plot": "charts",
     "plot_curves": "charts",
@@ -32,7 +33,9 @@ _MODULES = {
     "Tabs": "parts.tabs",
     "side_by_side": "parts.elements",
 } | {
-    name: "components." + re.sub(r"(?<!^)(?=[A-Z][a-z])", "_", name).lower() for name in _COMPONENTS
+    name: f"components.{page}." + re.sub(r"(?<!^)(?=[A-Z][a-z])", "_", name).lower()
+    for page, names in _PAGES.items()
+    for name in names
 }
 __all__ = list(_MODULES)
 
@@ -46,3 +49,18 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _OldPaths:
+    """Asks the table of moves for a module that is not here, so that a server need not load the engine."""
+
+    @staticmethod
+    def find_spec(name: str, *where: Any) -> Any:
+        if not name.startswith("pvwidgets."):
+            return None
+        from pvengine.base.moves import OldPaths
+
+        return OldPaths.find_spec(name)
+
+
+sys.meta_path.append(_OldPaths)

@@ -1,5 +1,5 @@
 """`python -m pvwidgets` is the `pvwidgets` command."""
 
-from pvwidgets.cli import main
+from pvwidgets.serving.cli import main
 
 main()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from pvwidgets import cli
+from pvwidgets.serving import cli
 
 
 def test_the_course_is_never_copied_over_a_students_work(tmp_path):

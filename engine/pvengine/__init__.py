@@ -1,26 +1,7 @@
 """The physics of solar cells, from band structure to module. Use as `import pvengine as pv`."""
 
 from pvengine import circuits, io, light, materials, presets, quantum
-from pvengine.analysis.annual import YieldResult, annual_yield
-from pvengine.analysis.cell_fit import fit
-from pvengine.analysis.coatings import CoatingResult, optimize_coating
-from pvengine.analysis.current_matching import CurrentMatch, match_currents
-from pvengine.analysis.diode_fit import fit_diode
-from pvengine.analysis.fit_result import FitResult
-from pvengine.analysis.gap_maps import (
-    EfficiencyMap,
-    ideal_tandem,
-    solve_efficiency_map,
-    with_best_gaps,
-)
-from pvengine.analysis.losses import LossResult, solve_losses
-from pvengine.analysis.measured_iv import MeasuredIV
-from pvengine.analysis.measured_optics import MeasuredEllipsometry, MeasuredEQE, MeasuredReflectance
-from pvengine.analysis.optimization import OptimizationResult, optimize
-from pvengine.analysis.ranking import RankingResult, rank_parameters
-from pvengine.analysis.sweeps import sweep
-from pvengine.analysis.trends import EfficiencyTrend, solve_concentration, solve_temperature
-from pvengine.analysis.weather import Weather, read_weather
+from pvengine.base import moves as _moves
 from pvengine.base.errors import ConvergenceError, DataWarning, MissingDataError
 from pvengine.base.fractions import FractionTable
 from pvengine.base.parameters import get_parameter, parameters, with_parameters
@@ -37,6 +18,15 @@ from pvengine.circuits import (
     solve_grid,
     solve_module,
 )
+from pvengine.design.coatings import CoatingResult, optimize_coating
+from pvengine.design.current_matching import CurrentMatch, match_currents
+from pvengine.design.gap_maps import (
+    EfficiencyMap,
+    ideal_tandem,
+    solve_efficiency_map,
+    with_best_gaps,
+)
+from pvengine.design.losses import LossResult, solve_losses
 from pvengine.junctions import (
     Depletion,
     DetailedBalance,
@@ -52,8 +42,17 @@ from pvengine.junctions import (
 )
 from pvengine.junctions.drift_diffusion.generation import GenerationProfile
 from pvengine.junctions.drift_diffusion.model import DriftDiffusion
-from pvengine.junctions.tunnel import ParametricTunnel, ResistiveTunnel, TabulatedTunnel
+from pvengine.junctions.tunnel_models import ParametricTunnel, ResistiveTunnel, TabulatedTunnel
 from pvengine.materials import Material, custom_material, lattice_matched, material
+from pvengine.measurements.fits.cell_fit import fit
+from pvengine.measurements.fits.diode_fit import fit_diode
+from pvengine.measurements.fits.fit_result import FitResult
+from pvengine.measurements.measured_iv import MeasuredIV
+from pvengine.measurements.measured_optics import (
+    MeasuredEllipsometry,
+    MeasuredEQE,
+    MeasuredReflectance,
+)
 from pvengine.optics import (
     BeerLambert,
     ExternalOptics,
@@ -74,14 +73,20 @@ from pvengine.optics.diffraction import (
 from pvengine.optics.ellipsometry import EllipsometryResult, solve_ellipsometry
 from pvengine.optics.rcwa.method import RCWA
 from pvengine.optics.textures.method import RayOptics
+from pvengine.outdoors.annual_yield import YieldResult, annual_yield
+from pvengine.outdoors.weather import Weather, read_weather
 from pvengine.structure import Breakdown, Junction, JunctionModel, Layer, SolarCell
 from pvengine.structure.contacts import MetalContact
-from pvengine.structure.patterns import Grating, Lattice
-from pvengine.structure.profiles import DiffusedDoping, GapNarrowing, Grading, TabulatedDoping
+from pvengine.structure.depth_profiles import DiffusedDoping, GapNarrowing, Grading, TabulatedDoping
+from pvengine.structure.periodic_patterns import Grating, Lattice
 from pvengine.structure.shapes import Circle, Ellipse, Polygon, Rectangle, Stripe
 from pvengine.structure.textures import Lambertian, Pyramids
 from pvengine.structure.tunnel import TunnelJunction, TunnelModel
 from pvengine.structure.wells import QuantumWells
+from pvengine.studies.optimization import OptimizationResult, optimize
+from pvengine.studies.ranking import RankingResult, rank_parameters
+from pvengine.studies.sweeps import sweep
+from pvengine.studies.trends import EfficiencyTrend, solve_concentration, solve_temperature
 
 __all__ = [
     "RCWA",
@@ -205,3 +210,5 @@ __all__ = [
     "with_model",
     "with_parameters",
 ]
+
+_moves.keep_old_paths()

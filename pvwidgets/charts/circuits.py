@@ -6,7 +6,7 @@ import numpy as np
 
 from pvengine.base.errors import unknown_name
 from pvengine.circuits import GridMaps, GridResult, ModuleResult, ModuleState
-from pvengine.circuits.curves import CircuitResult
+from pvengine.circuits.circuit_result import CircuitResult
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Map, Series

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 import pvengine as pv
-from pvengine.analysis.fit_result import Measurement, current_weights
 from pvengine.base.arrays import Floats
+from pvengine.measurements.fits.fit_result import Measurement, current_weights
 from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme

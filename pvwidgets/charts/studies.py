@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 import pvengine as pv
-from pvengine.analysis.weather import by_month
 from pvengine.base.arrays import Floats
 from pvengine.base.errors import unknown_name
+from pvengine.outdoors.weather import by_month
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Map, Series

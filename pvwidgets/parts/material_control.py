@@ -8,7 +8,7 @@ import ipywidgets as w
 
 import pvengine as pv
 from pvengine.base.fields import FieldSpec
-from pvengine.materials.tables import alloys, canonical_name
+from pvengine.materials.parameter_tables import alloys, canonical_name
 from pvwidgets.parts.controls import Changed, Choice, Control, Number
 from pvwidgets.parts.elements import column, menu, set_visible
 

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import pvengine as pv
-from pvengine.analysis import sky, weather
+from pvengine.outdoors import plane_light, weather
 from tests.benchmarks.bench_cells import solcore_triple_junction_s
 from tests.benchmarks.harness import Measured, benchmark, peak_mb, seconds
 
@@ -46,7 +46,7 @@ def annual_yield():
 
     def from_the_file(repeat):
         weather._from_bytes.cache_clear()
-        sky.daylight.cache_clear()
+        plane_light.daylight.cache_clear()
         return pv.annual_yield(tandem(repeat))
 
     year = from_the_file(0)

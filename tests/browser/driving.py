@@ -100,7 +100,8 @@ def dashboards(folder=None, **environment):
     """Serve the dashboards as the `pvwidgets` command does, or another folder in the same way."""
     command = [sys.executable, "-m", "pvwidgets", "--no-browser", "--port", "{port}"]
     if folder:
-        code = f"from pvwidgets.server import *; serve_dashboards({{port}}, False, Path({str(folder)!r}))"
+        serve = f"serve_dashboards({{port}}, False, Path({str(folder)!r}))"
+        code = f"from pvwidgets.serving.server import *; {serve}"
         command = [sys.executable, "-c", code]
     return running(command, **environment)
 

@@ -73,7 +73,7 @@ def test_a_wheel_serves_the_dashboards(visit, tmp_path):
         "--no-compile",
     ]
     subprocess.run([*install, "--target", site, ROOT], check=True)
-    where = "import pvengine, pvwidgets.server as s; print(pvengine.__file__, s.notebooks_folder())"
+    where = "import pvengine, pvwidgets.serving.server as s; print(pvengine.__file__, s.notebooks_folder())"
     found = subprocess.check_output(
         [sys.executable, "-c", where],
         cwd=tmp_path,

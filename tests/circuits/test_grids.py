@@ -19,7 +19,7 @@ from pvengine.circuits import (
     ShuntMap,
     grid_newton,
 )
-from pvengine.circuits.multigrid import Multigrid
+from pvengine.circuits.grid.multigrid import Multigrid
 from tests.circuits.support import suns, triple_cell, triple_grid, two_diode
 
 SINGLE = pv.SolarCell([two_diode(30.0, 3e-17)])

@@ -3,7 +3,7 @@ import pytest
 
 import pvengine as pv
 from pvengine.materials.default_nk import DefaultNK, PageShare
-from pvengine.materials.tables import table
+from pvengine.materials.parameter_tables import table
 
 WAVELENGTH_NM = np.arange(300, 4000, 0.25)
 WEIGHTS = pv.light.standard().photon_currents_mA_cm2(WAVELENGTH_NM)

@@ -3,7 +3,7 @@ import pytest
 from scipy import constants
 
 import pvengine as pv
-from pvengine.materials.tables import alloys, table
+from pvengine.materials.parameter_tables import alloys, table
 
 POSITIVE = [
     "band_gap_eV",

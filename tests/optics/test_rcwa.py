@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pvengine as pv
-from pvengine.optics.rcwa import field, transforms
+from pvengine.optics.rcwa import light_field, transforms
 from tests.reference.support import assert_close
 
 
@@ -161,7 +161,7 @@ def test_the_profile_in_a_pattern_adds_up_to_its_absorptance(monkeypatch):
         per_nm = result.absorption_per_nm(top_nm + half_nm * (1 + nodes))
         assert per_nm.min() > 0
         assert_close(half_nm * weights @ per_nm, result.absorptance[layer], rel=1e-7)
-    monkeypatch.setattr(field, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(light_field, "_KEPT_BYTES", 0)
     forgetful = solve(cell, [620, 700], orders=29, angle_deg=15)
     assert_close(forgetful.absorbed_above([150])[:, :1], result.absorbed_above([150]), rel=1e-12)
 

@@ -8,7 +8,7 @@ from PIL import Image
 
 import pvengine as pv
 import pvwidgets as pw
-from pvwidgets.components import grid_designer
+from pvwidgets.components.grid import grid_designer
 from tests.circuits.support import triple_grid
 
 

@@ -4,7 +4,7 @@ import pytest
 import pvengine as pv
 import pvwidgets as pw
 from pvwidgets.charts.registry import chart_of
-from tests.analysis.wired_cells import ideal
+from tests.cells.wired_cells import ideal
 from tests.widgets.drawn import drawn_curves
 
 GAP = "absorber.model.band_gap_eV"

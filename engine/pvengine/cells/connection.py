@@ -14,7 +14,7 @@ from pvengine.cells.tunnel_path import tunnel_path
 from pvengine.cells.tunnelled import Sweep, TunnelledStack
 from pvengine.junctions.curve import JunctionCurve
 from pvengine.junctions.response import JunctionResponse, Span
-from pvengine.junctions.tunnel import ResistiveTunnel
+from pvengine.junctions.tunnel_models import ResistiveTunnel
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Junction
 

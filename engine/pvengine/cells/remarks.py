@@ -5,7 +5,7 @@ import numpy as np
 from pvengine.base.arrays import Floats
 from pvengine.junctions.radiative import known_gap_eV
 from pvengine.junctions.site import JunctionSite
-from pvengine.junctions.tunnel import ResistiveTunnel, TabulatedTunnel
+from pvengine.junctions.tunnel_models import ResistiveTunnel, TabulatedTunnel
 from pvengine.structure.cell import SolarCell
 
 _NO_LIGHT_SHARE = 1e-4

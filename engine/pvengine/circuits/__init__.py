@@ -1,16 +1,22 @@
 """Large circuits: a cell under its metal grid, modules and arrays, and their SPICE netlists."""
 
-from pvengine.circuits.grid import GridCell, ShuntMap
-from pvengine.circuits.grid_results import GridMaps, GridResult, solve_grid
-from pvengine.circuits.masks import read_mask
-from pvengine.circuits.module import CellScatter, Module, ModuleArray, ProtectionDiode, ShuntFault
-from pvengine.circuits.module_results import ModuleResult, ModuleState, solve_module
-from pvengine.circuits.patterns import (
+from pvengine.circuits.grid.grid_cell import GridCell, ShuntMap
+from pvengine.circuits.grid.masks import read_mask
+from pvengine.circuits.grid.metal_patterns import (
     BusbarGrid,
     ConcentratorGrid,
     FingerGrid,
     MetalMask,
     MetalPattern,
+)
+from pvengine.circuits.grid.solve import GridMaps, GridResult, solve_grid
+from pvengine.circuits.module.solve import ModuleResult, ModuleState, solve_module
+from pvengine.circuits.module.wiring import (
+    CellScatter,
+    Module,
+    ModuleArray,
+    ProtectionDiode,
+    ShuntFault,
 )
 from pvengine.circuits.spice import to_spice
 

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
-from pvengine.circuits import element_kernels
-from pvengine.circuits.element_kernels import ELEMENT, LEAST_CONDUCTANCE, NO_LAW, SERIES
-from pvengine.circuits.elements import MA_PER_A, JunctionLaw, Law, conductance_mS, packed
-from pvengine.circuits.grid import GridCell
-from pvengine.circuits.grid_network import GridNetwork, grid_network
-from pvengine.circuits.module import Module, ModuleArray
-from pvengine.circuits.module_results import solve_module
-from pvengine.circuits.module_tree import ModuleTree, module_tree
+from pvengine.circuits import law_kernels as element_kernels
+from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, conductance_mS, packed
+from pvengine.circuits.grid.grid_cell import GridCell
+from pvengine.circuits.grid.network import GridNetwork, grid_network
+from pvengine.circuits.law_kernels import ELEMENT, LEAST_CONDUCTANCE, NO_LAW, SERIES
+from pvengine.circuits.module.solve import solve_module
+from pvengine.circuits.module.tree import ModuleTree, module_tree
+from pvengine.circuits.module.wiring import Module, ModuleArray
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light, checked_optics

@@ -1,9 +1,10 @@
-"""Saved designs and measured files."""
+"""Saved designs and Python source. As `pv.io` it also offers the readers of measured files."""
 
-from pvengine.io.ambiguity import AmbiguousFileError
 from pvengine.io.designs import from_json, load, save, to_json
 from pvengine.io.material_files import read_material
-from pvengine.io.readers import (
+from pvengine.io.source_code import to_python
+from pvengine.measurements.readers.ambiguity import AmbiguousFileError
+from pvengine.measurements.readers.read import (
     read_all,
     read_ellipsometry,
     read_eqe,
@@ -12,7 +13,6 @@ from pvengine.io.readers import (
     read_reflectance,
     read_spectrum,
 )
-from pvengine.io.source_code import to_python
 
 __all__ = [
     "AmbiguousFileError",

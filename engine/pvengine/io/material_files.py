@@ -2,8 +2,8 @@
 
 import tomllib
 
-from pvengine.io.designs import PathLike, file_bytes
-from pvengine.io.text import decoded
+from pvengine.base.files import PathLike, file_bytes
+from pvengine.base.text_encodings import decoded
 from pvengine.materials.material import Material, custom_material, material
 from pvengine.materials.optical_constants import TabulatedNK
 

@@ -1,6 +1,6 @@
 """Light sources."""
 
-from pvengine.light.sky import ClearSky
+from pvengine.light.clear_sky import ClearSky
 from pvengine.light.smarts_files import SmartsSpectrum, read_smarts, smarts_cards
 from pvengine.light.smarts_program import smarts
 from pvengine.light.sources import (

@@ -11,7 +11,7 @@ from pvengine.base.arrays import finite_number
 from pvengine.base.description import require_type
 from pvengine.base.errors import unknown_name, warn
 from pvengine.base.fields import FieldSpec, field
-from pvengine.light.sky import ClearSky
+from pvengine.light.clear_sky import ClearSky
 from pvengine.light.sources import Tabulated
 
 FileOrBytes = str | os.PathLike[str] | bytes | memoryview

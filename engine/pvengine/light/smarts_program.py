@@ -13,7 +13,7 @@ import numpy as np
 
 from pvengine.base.arrays import finite_number
 from pvengine.base.fields import FieldSpec
-from pvengine.light.sky import ClearSky
+from pvengine.light.clear_sky import ClearSky
 from pvengine.light.smarts_files import (
     SmartsSpectrum,
     file_text,

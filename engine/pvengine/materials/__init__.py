@@ -32,9 +32,9 @@ from pvengine.materials.optical_constants import (
     OpticalConstants,
     TabulatedNK,
 )
+from pvengine.materials.parameter_tables import names
 from pvengine.materials.properties import PROPERTIES
 from pvengine.materials.state import MaterialState
-from pvengine.materials.tables import names
 
 __all__ = [
     "PROPERTIES",

@@ -9,8 +9,8 @@ import functools
 import math
 from typing import Any
 
+from pvengine.materials.parameter_tables import alloys, table
 from pvengine.materials.properties import VALLEY_GAPS, Sourced, Values
-from pvengine.materials.tables import alloys, table
 
 _BAND_KEYS = {
     "spin_orbit_eV": "spin_orbit_eV",

@@ -14,7 +14,7 @@ import numpy as np
 from pvengine.base.arrays import Complexes, Floats
 from pvengine.base.constants import HC_EV_NM
 from pvengine.materials import database
-from pvengine.materials.tables import data_text, table
+from pvengine.materials.parameter_tables import data_text, table
 
 URBACH_DEPTH = 12
 """An exponential tail is cut off this many Urbach energies below the gap."""

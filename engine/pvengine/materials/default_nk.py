@@ -15,8 +15,8 @@ from pvengine.base.constants import HC_EV_NM, ROOM_TEMPERATURE_K
 from pvengine.materials.band_parameters import tabulated
 from pvengine.materials.curated_pages import CuratedPage, curated_page, entry
 from pvengine.materials.optical_constants import OpticalConstants
+from pvengine.materials.parameter_tables import alloys, table
 from pvengine.materials.properties import VALLEY_GAPS, Values
-from pvengine.materials.tables import alloys, table
 
 _FIXED_EV = 4.8
 """The E₂ peak, which lies near this energy in all of these semiconductors."""

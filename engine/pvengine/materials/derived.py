@@ -11,8 +11,8 @@ from pvengine.base.constants import (
     thermal_voltage_V,
 )
 from pvengine.materials.band_parameters import tabulated
+from pvengine.materials.parameter_tables import table
 from pvengine.materials.properties import VALLEY_GAPS, Sourced, Values
-from pvengine.materials.tables import table
 
 
 def free_electron_states_cm3(temperature_K: float) -> float:

@@ -7,8 +7,8 @@ from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import require_type
 from pvengine.materials.band_parameters import tabulated
 from pvengine.materials.material import Material, material
+from pvengine.materials.parameter_tables import alloys, canonical_name, table
 from pvengine.materials.properties import VALLEY_GAPS
-from pvengine.materials.tables import alloys, canonical_name, table
 
 
 def _ternary_name(name: str) -> str:

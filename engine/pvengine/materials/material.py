@@ -13,9 +13,9 @@ from pvengine.base.fields import FieldSpec, field
 from pvengine.materials.band_parameters import tabulated
 from pvengine.materials.derived import complete
 from pvengine.materials.optical_constants import ConstantNK, DatabaseNK, OpticalConstants
+from pvengine.materials.parameter_tables import Alloy, alloys, canonical_name, elements
 from pvengine.materials.properties import PROPERTIES
 from pvengine.materials.state import MaterialState
-from pvengine.materials.tables import Alloy, alloys, canonical_name, elements
 
 _TEMPERATURE = FieldSpec("Temperature", "K", at_least=1, at_most=1000, hint="use kelvin")
 _NOTHING = FrozenMapping({})

@@ -9,8 +9,8 @@ import math
 from typing import Literal
 
 from pvengine.base.constants import ROOM_TEMPERATURE_K, thermal_voltage_V
+from pvengine.materials.parameter_tables import alloys, table
 from pvengine.materials.properties import Sourced
-from pvengine.materials.tables import alloys, table
 
 Carrier = Literal["electron", "hole"]
 Fit = dict[str, float]

@@ -20,8 +20,8 @@ from pvengine.base.result import summary_html
 from pvengine.materials.default_nk import DefaultNK, default_nk
 from pvengine.materials.mobility import Carrier, mobility_cm2_Vs
 from pvengine.materials.optical_constants import ConstantNK, OpticalConstants
+from pvengine.materials.parameter_tables import VACUUM_NAMES
 from pvengine.materials.properties import PROPERTIES, VALLEY_GAPS, Sourced, Values
-from pvengine.materials.tables import VACUUM_NAMES
 
 if TYPE_CHECKING:
     import pandas as pd

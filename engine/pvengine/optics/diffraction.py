@@ -11,7 +11,7 @@ from pvengine.base.description import require_type
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.optics.rcwa import RCWA
-from pvengine.optics.rcwa.field import DiffractedField
+from pvengine.optics.rcwa.light_field import DiffractedField
 from pvengine.optics.rcwa.orders import kept_orders, shared_pattern
 from pvengine.optics.rcwa.problem import DEFAULT_ORDERS
 from pvengine.optics.solve import (

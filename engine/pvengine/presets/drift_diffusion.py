@@ -5,7 +5,7 @@ from pvengine.materials import Material, custom_material, material
 from pvengine.presets.registry import preset
 from pvengine.structure import Junction, Layer, SolarCell
 from pvengine.structure.contacts import MetalContact
-from pvengine.structure.profiles import DiffusedDoping, GapNarrowing
+from pvengine.structure.depth_profiles import DiffusedDoping, GapNarrowing
 
 _DRIFTFUSION = "Driftfusion (barnesgroupICL), Input_files/ptpd_mapi_pcbm.csv"
 

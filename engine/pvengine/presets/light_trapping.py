@@ -3,7 +3,7 @@
 from pvengine.materials import material
 from pvengine.presets.registry import preset
 from pvengine.structure import Junction, Layer, SolarCell
-from pvengine.structure.patterns import Lattice
+from pvengine.structure.periodic_patterns import Lattice
 from pvengine.structure.shapes import Circle
 from pvengine.structure.textures import Pyramids
 

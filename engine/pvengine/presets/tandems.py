@@ -3,7 +3,7 @@
 from pvengine.base.parameters import with_parameters
 from pvengine.junctions import TwoDiode
 from pvengine.junctions.drift_diffusion import DriftDiffusion
-from pvengine.junctions.tunnel import ParametricTunnel, ResistiveTunnel
+from pvengine.junctions.tunnel_models import ParametricTunnel, ResistiveTunnel
 from pvengine.materials import material
 from pvengine.presets.classic import double_coating, triple_junction
 from pvengine.presets.registry import preset

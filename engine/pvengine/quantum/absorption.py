@@ -18,11 +18,11 @@ from pvengine.base.description import require_type
 from pvengine.base.errors import unknown_name
 from pvengine.base.result import Result
 from pvengine.materials.state import MaterialState
+from pvengine.quantum.conventions import FINE_STRUCTURE, RYDBERG_MEV
 from pvengine.quantum.kp import solve_kp
 from pvengine.quantum.levels import Levels, solve_levels
 from pvengine.quantum.lines import AbsorptionLines
 from pvengine.quantum.structures import Heterostructure, RepeatedWells
-from pvengine.quantum.units import FINE_STRUCTURE, RYDBERG_MEV
 
 _STRENGTH = {"TE": {"hh": 1.0, "lh": 1 / 3}, "TM": {"hh": 0.0, "lh": 4 / 3}}
 """|ê·p|² at the band edge, in units of m₀Ep/4."""

@@ -16,10 +16,10 @@ from pvengine.base.constants import CM_PER_NM, HC_EV_NM, thermal_voltage_V
 from pvengine.materials.material import Material
 from pvengine.materials.optical_constants import OpticalConstants, TabulatedNK
 from pvengine.quantum.absorption import WellAbsorption, solve_absorption
+from pvengine.quantum.conventions import KINETIC_EV_NM2
 from pvengine.quantum.kp import direct_gap_eV, solve_kp
 from pvengine.quantum.levels import Levels
 from pvengine.quantum.structures import RepeatedWells
-from pvengine.quantum.units import KINETIC_EV_NM2
 
 _SOURCE = "effective value in a quantum-well region"
 _CARRIERS = (("e",), ("hh", "lh"))

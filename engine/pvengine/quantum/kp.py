@@ -20,8 +20,8 @@ from pvengine.base.description import require_type
 from pvengine.base.result import Result
 from pvengine.materials.material import Material
 from pvengine.materials.state import MaterialState
+from pvengine.quantum.conventions import BAND_NAMES, KINETIC_EV_NM2, energy_sign
 from pvengine.quantum.strain import in_plane_strain
-from pvengine.quantum.units import BAND_NAMES, KINETIC_EV_NM2, energy_sign
 
 _BANDS = ("e", "hh", "lh", "so")
 _DOUBTFUL_STRAIN, _GREATEST_STRAIN = 0.03, 0.075

@@ -12,9 +12,15 @@ from pvengine.base.arrays import Booleans, Floats, Integers
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.result import Result
 from pvengine.quantum import level_kernels as kernels
-from pvengine.quantum.mesh import Mesh, automatic_step_nm, checked_step_nm, cut, with_tails
+from pvengine.quantum.conventions import BAND_NAMES, KINETIC_EV_NM2, energy_sign
+from pvengine.quantum.schrodinger_mesh import (
+    Mesh,
+    automatic_step_nm,
+    checked_step_nm,
+    cut,
+    with_tails,
+)
 from pvengine.quantum.structures import Profile, Structure, profile_of
-from pvengine.quantum.units import BAND_NAMES, KINETIC_EV_NM2, energy_sign
 
 _WALL_LEVELS = 5
 _MOST_LEVELS = 2_000

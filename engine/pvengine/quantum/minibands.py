@@ -9,10 +9,10 @@ from pvengine.base.arrays import Floats
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.result import Result
 from pvengine.quantum import level_kernels as kernels
+from pvengine.quantum.conventions import energy_sign
 from pvengine.quantum.levels import checked_count, wall_ceiling_eV
-from pvengine.quantum.mesh import Mesh, automatic_step_nm, checked_step_nm, cut
+from pvengine.quantum.schrodinger_mesh import Mesh, automatic_step_nm, checked_step_nm, cut
 from pvengine.quantum.structures import Profile, RepeatedWells, Structure, profile_of
-from pvengine.quantum.units import energy_sign
 
 _PHASES = np.linspace(0, np.pi, 17)
 _HALVINGS = 36

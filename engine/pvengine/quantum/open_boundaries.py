@@ -12,9 +12,9 @@ from pvengine.base.errors import unknown_name
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import Result
 from pvengine.quantum import open_kernels as kernels
-from pvengine.quantum.mesh import Mesh, checked_step_nm, cut
+from pvengine.quantum.conventions import energy_sign
+from pvengine.quantum.schrodinger_mesh import Mesh, checked_step_nm, cut
 from pvengine.quantum.structures import Profile, Structure, profile_of
-from pvengine.quantum.units import energy_sign
 
 _BROADENING = FieldSpec("Broadening", "meV", at_least=1e-3, at_most=1e3)
 _STAIR_EV = 1e-3

@@ -12,7 +12,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.jit import kernel
-from pvengine.quantum.units import KINETIC_EV_NM2
+from pvengine.quantum.conventions import KINETIC_EV_NM2
 
 
 @kernel

@@ -11,10 +11,10 @@ from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import Description
 from pvengine.base.fields import field
 from pvengine.materials.material import Material, material
+from pvengine.quantum.conventions import CONFINED_BANDS, EV_NM_PER_KV_CM, Band, energy_sign
 from pvengine.quantum.kp import solve_kp
 from pvengine.quantum.lines import AbsorptionLines
 from pvengine.quantum.strain import StrainBalance, balance_of
-from pvengine.quantum.units import CONFINED_BANDS, EV_NM_PER_KV_CM, Band, energy_sign
 
 _THINNEST_NM, _THICKEST_NM = 0.01, 1e5
 

@@ -1,21 +1,18 @@
 """Junctions, and what a junction model must offer."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import HC_EV_NM
-from pvengine.base.description import Description, description_type
+from pvengine.base.description import Description
 from pvengine.base.fields import field, name_field
 from pvengine.base.fractions import FractionTable, fraction_at
 from pvengine.structure.contacts import MetalContact
+from pvengine.structure.default_models import default_model
 from pvengine.structure.layer import Region, velocity_field
-
-if TYPE_CHECKING:
-    from pvengine.junctions.response import JunctionResponse
-    from pvengine.junctions.site import JunctionSite
 
 
 class IdealAbsorber(NamedTuple):
@@ -44,8 +41,11 @@ class JunctionModel(Description):
     """
 
     @abstractmethod
-    def respond(self, site: "JunctionSite") -> "JunctionResponse":
-        """Return how the junction described by `site` behaves."""
+    def respond(self, site: Any) -> Any:
+        """Return the `pv.JunctionResponse` of the junction at a `pv.JunctionSite`.
+
+        Both belong to solving, so a description passes them on without knowing their types.
+        """
 
     def ideal_absorber(self) -> IdealAbsorber | None:
         """Return what absorbs the light if the junction has no layers; None lets it all pass."""
@@ -115,11 +115,6 @@ class Breakdown(Description):
     )
 
 
-def _default_model() -> Any:
-    # Models solve, so they live downstream of descriptions and are found by name.
-    return description_type("Depletion")()
-
-
 class Junction(Description):
     """One subcell: its layers from the lit side down, and the model that solves them.
 
@@ -128,7 +123,7 @@ class Junction(Description):
     """
 
     layers: tuple[Region, ...] = field("Layers", default=(), kw_only=False)
-    model: JunctionModel = field("Model", default_factory=_default_model)
+    model: JunctionModel = field("Model", default_factory=default_model(JunctionModel))
     front_recombination_cm_s: float = velocity_field("Front recombination", 0.0)
     back_recombination_cm_s: float = velocity_field("Back recombination", 0.0)
     front_contact: MetalContact | None = field(

@@ -12,8 +12,8 @@ from pvengine.base.description import Description
 from pvengine.base.fields import field, name_field
 from pvengine.materials.material import Material
 from pvengine.materials.state import DOPING
-from pvengine.structure.patterns import Pattern
-from pvengine.structure.profiles import DopingProfile, GapNarrowing, Grading
+from pvengine.structure.depth_profiles import DopingProfile, GapNarrowing, Grading
+from pvengine.structure.periodic_patterns import Pattern
 from pvengine.structure.textures import Texture
 
 INCOHERENT_ABOVE_NM = 5_000.0

@@ -3,12 +3,12 @@
 import functools
 import math
 from abc import abstractmethod
-from typing import Any
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import ROOM_TEMPERATURE_K
-from pvengine.base.description import Description, description_type
+from pvengine.base.description import Description
 from pvengine.base.fields import field, name_field
+from pvengine.structure.default_models import default_model
 from pvengine.structure.layer import Region
 
 
@@ -34,14 +34,9 @@ def _peak_mA_cm2(model: TunnelModel, temperature_K: float) -> float:
     return float(peaks[0]) if len(peaks) else math.inf
 
 
-def _default_model() -> Any:
-    # Models solve, so they live downstream of descriptions and are found by name.
-    return description_type("ResistiveTunnel")()
-
-
 class TunnelJunction(Description):
     """The link between two subcells. It drops a voltage, and what its layers absorb is lost."""
 
     layers: tuple[Region, ...] = field("Layers", default=(), kw_only=False)
-    model: TunnelModel = field("Model", default_factory=_default_model)
+    model: TunnelModel = field("Model", default_factory=default_model(TunnelModel))
     name: str = name_field()

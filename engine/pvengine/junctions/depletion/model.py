@@ -17,11 +17,13 @@ from pvengine.junctions.depletion.layout import arrange, layer_at
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
+from pvengine.structure.default_models import default_for
 from pvengine.structure.junction import Junction, JunctionModel
 
 _PAST_BUILT_IN_KT = 30
 
 
+@default_for(JunctionModel)
 class Depletion(JunctionModel):
     """The depletion approximation for pn, np, pin and nip junctions, with any generation profile.
 

@@ -22,7 +22,7 @@ from pvengine.materials.dielectric.model import (
     width_field,
 )
 from pvengine.materials.dielectric.oscillators import Lorentz
-from pvengine.materials.tables import table
+from pvengine.materials.parameter_tables import table
 
 
 def _broadened(energy_eV: Floats, centre_eV: float, width_eV: float, alpha: float) -> Complexes:

@@ -15,7 +15,7 @@ from pvengine.optics.planar import (
     angle_field,
     incident_checked,
 )
-from pvengine.optics.rcwa.field import solve_field
+from pvengine.optics.rcwa.light_field import solve_field
 from pvengine.optics.rcwa.problem import Problem, prepare
 from pvengine.optics.stack import OpticalStack
 

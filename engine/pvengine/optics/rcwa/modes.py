@@ -17,7 +17,7 @@ from pvengine.base.arrays import Booleans, Complexes, Floats
 from pvengine.materials.material import Material
 from pvengine.optics.rcwa import transforms
 from pvengine.optics.rcwa.orders import MIRRORS, Orders
-from pvengine.structure.patterns import Grating, Lattice
+from pvengine.structure.periodic_patterns import Grating, Lattice
 
 _GRAZING = 1e-6
 """At a Rayleigh anomaly an order's two waves coincide, so it is kept this far on the bound side."""

@@ -13,7 +13,7 @@ import numpy as np
 from pvengine.base.arrays import Floats, Integers
 from pvengine.optics.stack import OpticalStack
 from pvengine.structure.layer import Layer
-from pvengine.structure.patterns import Grating, Lattice
+from pvengine.structure.periodic_patterns import Grating, Lattice
 
 MIRRORS = np.array([[-1.0, 1.0], [1.0, -1.0]])
 """What the mirrors x → −x and y → −y multiply a vector by."""

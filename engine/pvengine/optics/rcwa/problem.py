@@ -10,7 +10,7 @@ from pvengine.optics.rcwa.modes import PatternMatrices
 from pvengine.optics.rcwa.orders import Orders, Sector, kept_orders, sectors, shared_pattern
 from pvengine.optics.stack import OpticalStack
 from pvengine.structure.layer import Layer
-from pvengine.structure.patterns import Grating, Lattice
+from pvengine.structure.periodic_patterns import Grating, Lattice
 
 DEFAULT_ORDERS = {Grating: 61, Lattice: 100}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pvengine.base.arrays import Complexes, Floats, Integers
 from pvengine.structure import outlines
-from pvengine.structure.patterns import Grating, Lattice
+from pvengine.structure.periodic_patterns import Grating, Lattice
 from pvengine.structure.shapes import Circle, Ellipse, Inclusion, Shape, Stripe
 
 _LEAST_GRID = 64

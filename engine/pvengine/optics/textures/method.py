@@ -17,9 +17,9 @@ from pvengine.optics.planar import (
 )
 from pvengine.optics.stack import OpticalStack
 from pvengine.optics.textures.directions import COSINES
-from pvengine.optics.textures.field import TexturedField, WaferRays
 from pvengine.optics.textures.flat_parts import Fates, FlatPart
 from pvengine.optics.textures.lambertian import lambertian_balance
+from pvengine.optics.textures.light_field import TexturedField, WaferRays
 from pvengine.optics.textures.pyramids import pyramid_balance
 from pvengine.optics.textures.wafer import Wafer, find_wafer
 from pvengine.structure.textures import Lambertian

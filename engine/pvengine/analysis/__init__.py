@@ -1,1 +1,0 @@
-"""Losses, fits, sweeps and annual yield."""

@@ -1,0 +1,1 @@
+"""Design aids: loss budgets, coatings, the best gaps and current matching."""

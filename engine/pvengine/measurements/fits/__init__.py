@@ -1,0 +1,1 @@
+"""Fitting a cell or a diode circuit to a measurement."""

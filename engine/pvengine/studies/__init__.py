@@ -1,0 +1,1 @@
+"""Solving a design many times: sweeps, searches, rankings and trends."""

@@ -1,0 +1,1 @@
+"""The cell page: a stack builder, and the views that follow it."""

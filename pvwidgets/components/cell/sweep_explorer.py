@@ -1,0 +1,273 @@
+"""A cell's figures against one or two of its parameters."""
+
+import contextlib
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import bqplot as bq
+import ipywidgets as w
+import numpy as np
+import traitlets
+import xarray as xr
+from numpy.typing import ArrayLike
+
+import pvengine as pv
+from pvengine.base import limits
+from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.errors import collected_warnings, warn
+from pvengine.studies.ranking import design_parameters
+from pvengine.studies.sweeps import NOT_RUN
+from pvengine.studies.trials import Study
+from pvwidgets.charts.studies import FIGURES, sweep_chart, sweep_table
+from pvwidgets.components.cell._sweep_range import SweepRange, default_values
+from pvwidgets.parts import theme
+from pvwidgets.parts.chart import Series
+from pvwidgets.parts.component import CellComponent
+from pvwidgets.parts.elements import (
+    button,
+    choice,
+    column,
+    columns,
+    format_number,
+    lean,
+    row,
+    text,
+    tiles_html,
+)
+from pvwidgets.parts.plot import Plot
+
+_MOST_POINTS = 3000
+"""Each is a mark in the browser."""
+_POINTS_ON_A_CURVE, _POINTS_ON_A_MAP = 25, 13
+_ALWAYS_OFFERED = (
+    "temperature_K",
+    "light.suns",
+    "series_resistance_ohm_cm2",
+    "shunt_resistance_ohm_cm2",
+    "shading",
+)
+_FIRST_CHOICES = ("base.thickness_nm", "band_gap_eV", "thickness_nm", "temperature_K")
+
+
+class _Swept(NamedTuple):
+    """A finished sweep, with what it was made from and what it warned of."""
+
+    key: Any
+    dataset: xr.Dataset
+    warnings: list[str]
+
+
+class SweepExplorer(CellComponent):
+    """A figure of merit against one or two parameters. Clicking a point loads that design.
+
+    Args:
+        cell: A `pv.SolarCell`, or a `StackBuilder` to follow. GaAs by default.
+        values: The numbers to try for one or two parameters, by path, as in `pv.sweep`.
+        light: A spectrum, or a `SpectrumExplorer` to follow. AM1.5G by default.
+        optics: The optical method.
+
+    Attributes:
+        values: As given; assignable. A parameter that the cell loses is dropped from it.
+        result: The xarray Dataset on screen.
+    """
+
+    values = traitlets.Any()
+    inputs: ClassVar[tuple[str, ...]] = (*CellComponent.inputs, "values")
+
+    def __init__(
+        self,
+        cell: Any = None,
+        values: Mapping[str, ArrayLike] | None = None,
+        *,
+        light: Any = None,
+        optics: pv.OpticalMethod | None = None,
+    ) -> None:
+        super().__init__("Sweep", cell, light, optics)
+        self._last: _Swept | None = None
+        self._points: list[dict[str, float]] = []
+        self._best: dict[str, float] = {}
+        self.values = self._first_values() if values is None else values
+        self.tiles, self.plot = lean(w.HTML), Plot(height_px=300)
+        self.ranges = [
+            SweepRange(
+                label, functools.partial(self._set_axis, index), self.guarded, optional=index > 0
+            )
+            for index, label in enumerate(["Parameter", "Second parameter"])
+        ]
+        names = [(label.partition(" (")[0], name) for name, (label, _) in FIGURES.items()]
+        self.figure = choice(names, self.redraw)
+        self.marks = self.plot.overlay(bq.Scatter, hovered_style={"cursor": "pointer"})
+        self.marks.on_element_click(
+            self.guarded(lambda _, event: self.load(self._points[event["data"]["index"]]))
+        )
+        actions = row(
+            button("load the best", self.guarded(self.load_best), "pv-primary"),
+            button("run again", self.guarded(self._run_again)),
+            text("Click a point to load that design.", "pv-remark"),
+        )
+        view = column(self.plot, row(self.figure).add_class("pv-views"))
+        controls = column(*(axis.widget for axis in self.ranges), actions)
+        self.assemble(self.tiles, columns(view, controls))
+
+    @traitlets.validate("values")
+    def _checked_values(self, proposal: Any) -> dict[str, list[float]]:
+        given = proposal.value
+        if not isinstance(given, Mapping) or len(given) not in (1, 2):
+            raise ValueError(f"values must give one or two parameters by path, not {given!r:.60}.")
+        self._study(given)
+        checked = {
+            path: np.unique(finite_list(values, path, _MOST_POINTS)).tolist()
+            for path, values in given.items()
+        }
+        count = math.prod(map(len, checked.values()))
+        limits.require_at_most(count, _MOST_POINTS, "points (pv.sweep takes more)")
+        return checked
+
+    def _study(self, paths: Any) -> Study:
+        return Study.of(self.value, paths, None, self.light, self.optics)
+
+    def _default_range(self, path: str, count: int) -> Floats:
+        study = self._study([path])
+        return default_values(study.parameters[0].spec, study.start[0], count)
+
+    def _first_values(self) -> dict[str, Floats]:
+        offered = [*design_parameters(self.value), *_ALWAYS_OFFERED]
+        path = next(it for ending in _FIRST_CHOICES for it in offered if it.endswith(ending))
+        return {path: self._default_range(path, _POINTS_ON_A_CURVE)}
+
+    def _set_axis(self, index: int, path: str | None, values: Floats | None) -> None:
+        axes = list(self.values.items())
+        if path is None:
+            axes = axes[:1]
+        else:
+            if index == len(axes) and len(axes[0][1]) == _POINTS_ON_A_CURVE:
+                axes[0] = axes[0][0], axes[0][1][::2]  # A map needs fewer points along each side.
+            count = _POINTS_ON_A_MAP if index or len(axes) == 2 else _POINTS_ON_A_CURVE
+            axes[index : index + 1] = [
+                (path, self._default_range(path, count) if values is None else values)
+            ]
+        self.values = dict(axes)
+
+    def _has(self, path: str) -> bool:
+        try:
+            self._study([path])
+        except ValueError:
+            return False
+        return True
+
+    def refresh(self) -> None:
+        kept = {path: values for path, values in self.values.items() if self._has(path)}
+        if len(kept) < len(self.values):
+            self.values = kept or self._first_values()  # Which refreshes in its turn.
+            return
+        if self.active:
+            offered = dict.fromkeys([*design_parameters(self.value), *_ALWAYS_OFFERED, *kept])
+            axes = [*kept.items(), (None, None)]
+            for control, (path, values) in zip(self.ranges, axes, strict=False):
+                others = [it for it in offered if it == path or it not in kept]
+                control.show_axis(others, path, None if values is None else np.array(values))
+        super().refresh()
+
+    def _run_again(self) -> None:
+        self._last = None
+        self.refresh()
+
+    def job(self) -> Callable[[], _Swept]:
+        cell, values, light, optics, last = (
+            self.value,
+            self.values,
+            self.light,
+            self.optics,
+            self._last,
+        )
+        study = self._study(values)
+        # Loading a point, or moving a swept parameter's own slider, leaves the sweep as it was.
+        inputs = study.inputs
+        with contextlib.suppress(ValueError, TypeError), collected_warnings():
+            inputs = study.inputs_at(tuple(axis[len(axis) // 2] for axis in values.values()))
+
+        def run() -> _Swept:
+            swept = last
+            if swept is None or swept.key != (inputs, values):
+                with collected_warnings() as warnings:
+                    dataset = pv.sweep(cell, values, light=light, optics=optics)
+                if "efficiency" not in dataset:
+                    raise ValueError(f"No point could be solved. {dataset['error'].item(0)}")
+                is_whole = not (dataset["error"] == NOT_RUN).any()
+                swept = _Swept((inputs, values) if is_whole else None, dataset, warnings)
+            for message in swept.warnings:
+                warn(message)
+            return swept
+
+        return run
+
+    def public_result(self, computed: _Swept) -> xr.Dataset:
+        return computed.dataset
+
+    def show(self, result: _Swept) -> None:
+        if self._last is None or self._last.dataset.sizes != result.dataset.sizes:
+            self.plot.forget_ranges()
+        self._last = result
+        table, label = sweep_table(result.dataset, self.figure.value)
+        chart = sweep_chart(result.dataset, figure=self.figure.value)
+        paths = list(map(str, table.dims))
+        grid = np.array(list(itertools.product(*(table[path].to_numpy() for path in paths))))
+        heights = table.to_numpy().ravel()
+        solved = np.isfinite(heights)
+        self._points = [dict(zip(paths, point, strict=True)) for point in grid[solved].tolist()]
+        self._best = self._points[heights[solved].argmax()]
+
+        self.plot.show(dataclasses.replace(chart, series=[*chart.series, *self._marker(table)]))
+        with self.marks.hold_sync():
+            self.marks.x = grid[solved, 0]
+            self.marks.y = grid[solved, 1] if chart.map else heights[solved]
+            self.marks.colors = ["#FFFFFF" if chart.map else theme.CELL]
+            self.marks.opacities = [0.3 if chart.map else 1.0]
+            self.marks.default_size = 50 if len(self._points) < 700 else 16
+
+        name, _, unit = label.rstrip(")").partition(" (")
+        figures = {f"{name}, highest": f"{format_number(heights[solved].max())} {unit}"}
+        for path, value in self._best.items():
+            figures[f"at {path}"] = (
+                f"{format_number(value, 3)} {table[path].attrs.get('units', '')}"
+            )
+        self.tiles.value = tiles_html(figures)
+
+    def _marker(self, table: xr.DataArray) -> list[Series]:
+        """Mark the present design, if it lies within the sweep."""
+        paths = list(map(str, table.dims))
+        if not all(map(self._has, paths)):
+            return []
+        now = self._study(paths).start
+        for path, value in zip(paths, now, strict=True):
+            if value is None or not table[path][0] <= value <= table[path][-1]:
+                return []
+        if len(paths) == 2:
+            return [Series(now[0], now[1], "present design", theme.VERMILION, "points")]
+        span = [table.min().item(), table.max().item()]
+        return [Series([now[0]] * 2, span, "present design", theme.VERMILION, "dashed")]
+
+    def load(self, point: Mapping[str, float]) -> None:
+        """Set parameters by path, in the cell and in any builder that it follows, or in the light."""
+        inputs = self._study(point).inputs_at(tuple(point.values()))
+        self.value, self.light = inputs["design"], inputs["light"]
+        self.optics = inputs.get("optics")
+
+    def load_best(self) -> None:
+        """Load the point at which the figure on screen is highest."""
+        if self._live.is_busy or "pv-stale" in self._dom_classes:
+            raise ValueError("There is no up-to-date sweep to load a point from.")
+        self.load(self._best)
+
+    def table(self) -> Any:
+        return self.result.to_dataframe().reset_index()
+
+    def python_source(self) -> str:
+        axes = "".join(f"    {path!r}: {axis},\n" for path, axis in self.values.items())
+        return self.source_with(
+            f"values = {{\n{axes}}}\nswept = pv.sweep(cell, values, light=light, optics=optics)"
+        )

@@ -1,0 +1,242 @@
+"""The panel that shows how a measured file was understood, and lets the user correct it."""
+
+import dataclasses
+import functools
+import html
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import ipywidgets as w
+
+import pvengine as pv
+from pvengine.base.fields import FieldSpec
+from pvengine.measurements.fits.fit_result import Measurement
+from pvengine.measurements.readers.read import curves_of, kind_of, sheets_of
+from pvengine.measurements.readers.selection import QUANTITIES, Choices, Sheet
+from pvengine.measurements.readers.unit_spellings import UNITS
+from pvwidgets.parts.controls import Choice, Control, Number
+from pvwidgets.parts.elements import close_all, column, format_number, lean, table_html
+
+_KINDS = {
+    "iv": "current-voltage",
+    "eqe": "EQE",
+    "reflectance": "reflectance",
+    "ellipsometry": "ellipsometry",
+}
+_ELSEWHERE = {
+    "nk": "optical constants; open it in a MaterialPicker",
+    "spectrum": "a spectrum; open it in a SpectrumExplorer",
+}
+_NAMES = {"eqe": "EQE", "psi": "Ψ", "delta": "Δ", "wavelength": "Wavelength"}
+_ASKED = {
+    "kind": "what was measured",
+    "columns": "the columns",
+    "area_cm2": "the area",
+    "angle_deg": "the angle",
+    "decimal": "the decimal mark",
+}
+_AREA = FieldSpec("Area", "cm²", above=0, slider=(0.01, 300), log=True, unset="from the file")
+_ANGLE = FieldSpec("Angle", "°", above=0, at_most=90, slider=(40, 85), unset="from the file")
+_AUTOMATIC = ("from the file", None)
+_SHOWN_ROWS, _SHOWN_COLUMNS = 3, 12
+
+
+@dataclasses.dataclass
+class _File:
+    """An upload, and what the user has said about it."""
+
+    name: str
+    content: bytes
+    said: dict[str, Any] = dataclasses.field(default_factory=dict)
+    sheets: list[Sheet] = dataclasses.field(default_factory=list)
+    kind: str | None = None
+    curves: list[str] = dataclasses.field(default_factory=list)
+
+    def by_quantity(self, argument: str) -> dict[str, Any]:
+        quantities = QUANTITIES[self.kind] if self.kind else ()
+        return {q: self.said[key] for q in quantities if (key := f"{argument} {q}") in self.said}
+
+    def arguments(self) -> dict[str, Any]:
+        """Return the keywords with which the engine's reader gives the same measurement."""
+        own = {"iv": ["area_cm2"], "ellipsometry": ["angle_deg"]}.get(self.kind or "", [])
+        given = {name: self.by_quantity(name) for name in ("columns", "units")}
+        given |= {name: self.said.get(name) for name in (*own, "decimal")}  # type: ignore[misc]
+        if len(self.curves) > 1:
+            given["curve"] = self.curve  # type: ignore[assignment]
+        return {name: value for name, value in given.items() if value}
+
+    @property
+    def curve(self) -> str:
+        return self.said["curve"] if self.said.get("curve") in self.curves else self.curves[0]
+
+    def read(self) -> Measurement:
+        self.curves = []
+        self.sheets = self.sheets or sheets_of(self.content, self.said.get("decimal"))
+        self.kind = None
+        kind = self.said.get("kind") or kind_of(self.sheets)
+        if kind in _ELSEWHERE:
+            raise ValueError(f"{self.name} holds {_ELSEWHERE[kind]}.")
+        self.kind = kind
+        numbers = self.said.get("area_cm2"), self.said.get("angle_deg")
+        choices = Choices(kind, self.by_quantity("columns"), self.by_quantity("units"), *numbers)
+        curves = curves_of(self.sheets, kind, choices)
+        self.curves = list(curves)
+        return curves[self.curve].build(self.curve or self.name)
+
+
+class FileReading:
+    """Reads uploads, and hands each measurement to `opened`.
+
+    A file with no table changes nothing. One that leaves a question open is shown here with that
+    question, while the earlier measurement stays on screen.
+
+    Attributes:
+        controls: By what they set, such as "curve", "area_cm2" or "units current".
+    """
+
+    def __init__(
+        self, opened: Callable[[Measurement], None], fail: Callable[[Exception], None]
+    ) -> None:
+        self._opened, self._fail = opened, fail
+        self._file: _File | None = None
+        self._last_read: tuple[Measurement, str] | None = None
+        self._layout: object = None
+        self.controls: dict[str, Control] = {}
+        self.account, self._holder = lean(w.HTML), column()
+        self.widget = column(self.account, self._holder)
+
+    def open(self, name: str, content: bytes) -> None:
+        """Read a new file."""
+        self._read(_File(name, content))
+
+    def call_for(self, measured: Measurement) -> str | None:
+        """Return the Python that reads `measured`, if it came from a file here."""
+        return self._last_read[1] if self._last_read and self._last_read[0] is measured else None
+
+    def describe(self, measured: Measurement) -> None:
+        """Show the notes of a measurement that was not read here."""
+        if self.call_for(measured) is None:
+            self._file = None
+            self._show(measured.name, measured.notes)
+
+    def _read(self, file: _File) -> None:
+        try:
+            measured = file.read()
+        except ValueError as error:
+            is_question = isinstance(error, pv.io.AmbiguousFileError)
+            problem = str(error)
+            if isinstance(error, pv.io.AmbiguousFileError):
+                asked = _ASKED.get(error.argument) or f"the {_name(error.quantity).lower()} unit"
+                problem = f"{error.cause}; choose {asked.replace('eqe', 'EQE')} under File."
+            if is_question or file.sheets:
+                self._file = file
+                self._show(f"{file.name} (not opened yet)", (), problem)
+            raise ValueError(problem) from None
+        keywords = "".join(f", {name}={value!r}" for name, value in file.arguments().items())
+        self._file = file
+        self._last_read = measured, f"pv.io.read_{file.kind}({file.name!r}{keywords})"
+        self._show(file.name, measured.notes)
+        self._opened(measured)
+
+    def _say(self, key: str, value: Any) -> None:
+        file = self._file
+        if file is None:
+            return
+        file.said = {k: v for k, v in (file.said | {key: value}).items() if v is not None}
+        if key == "decimal":
+            file.sheets = []
+        try:
+            self._read(file)
+        except Exception as error:
+            self._fail(error)
+
+    def _options(self, file: _File) -> dict[str, tuple[str, list[tuple[str, Any]]]]:
+        """Return the label and the choices of each list."""
+        kinds = [(label, kind) for kind, label in _KINDS.items()]
+        found = (
+            (f"{_KINDS[file.kind]} (found)", None)
+            if file.kind and "kind" not in file.said
+            else _AUTOMATIC
+        )
+        lists: dict[str, tuple[str, list[tuple[str, Any]]]] = {
+            "kind": ("Measured", [found, *kinds])
+        }
+        if len(file.curves) > 1:
+            lists["curve"] = ("Curve", [(name, name) for name in file.curves[:200]])
+        sheet = _main_sheet(file)
+        columns = [
+            (f"{c.index} {c.heading}".strip(), c.index)
+            for c in (sheet.columns[:200] if sheet else [])
+        ]
+        for quantity in QUANTITIES[file.kind] if file.kind else ():
+            lists[f"columns {quantity}"] = (f"{_name(quantity)} column", [_AUTOMATIC, *columns])
+            units = [(unit.replace("m2", "m²").replace("u", "µ"), unit) for unit in UNITS[quantity]]
+            lists[f"units {quantity}"] = (f"{_name(quantity)} unit", [_AUTOMATIC, *units])
+        if not file.sheets or "decimal" in file.said:
+            lists["decimal"] = ("Decimal mark", [_AUTOMATIC, ("point", "."), ("comma", ",")])
+        return lists
+
+    def _show(self, title: str, notes: tuple[str, ...], problem: str = "") -> None:
+        file = self._file
+        self.account.value = (
+            f'<b style="overflow-wrap: anywhere">{html.escape(title)}</b>'
+            + (f'<div class="pv-warning">{html.escape(problem)}</div>' if problem else "")
+            + _preview(file)
+            + remarks_html(notes[:12])
+        )
+        lists = self._options(file) if file else {}
+        if (lists, file and file.kind) != self._layout:
+            self._layout = lists, file and file.kind
+            self._rebuild(lists, file.kind if file else None)
+        for key, control in self.controls.items() if file else ():
+            control.show(file.curve if file and key == "curve" else file and file.said.get(key))
+
+    def _rebuild(
+        self, lists: dict[str, tuple[str, list[tuple[str, Any]]]], kind: str | None
+    ) -> None:
+        self.controls = {
+            key: Choice(FieldSpec(label), options, functools.partial(self._say, key))
+            for key, (label, options) in lists.items()
+        }
+        for key, spec, wanted in (("area_cm2", _AREA, "iv"), ("angle_deg", _ANGLE, "ellipsometry")):
+            if kind == wanted:
+                self.controls[key] = Number(
+                    spec, functools.partial(self._say, key), self._fail, optional=True
+                )
+        replace_children(self._holder, [control.widget for control in self.controls.values()])
+
+
+def remarks_html(sentences: Iterable[str]) -> str:
+    """Lay out sentences in small print, a line each."""
+    return f'<div class="pv-remark">{"<br>".join(map(html.escape, sentences))}</div>'
+
+
+def replace_children(box: w.Box, children: list[w.Widget]) -> None:
+    """Put new widgets in a box, and free the old ones."""
+    old, box.children = box.children, children
+    for widget in old:
+        close_all(widget)
+
+
+def _name(quantity: str) -> str:
+    return _NAMES.get(quantity, quantity.capitalize())
+
+
+def _main_sheet(file: _File | None) -> Sheet | None:
+    sheets = file.sheets if file else []
+    headed = [sheet for sheet in sheets if sheet.headed("voltage") or sheet.headed("wavelength")]
+    return max(headed or sheets, key=lambda sheet: len(sheet.table.lines), default=None)
+
+
+def _preview(file: _File | None) -> str:
+    """Lay out the first rows as they stand in the file, under the positions of the columns."""
+    sheet = _main_sheet(file)
+    if sheet is None:
+        return ""
+    shown = sheet.columns[:_SHOWN_COLUMNS]
+    rows = zip(*(one.values[:_SHOWN_ROWS] for one in shown), strict=True)
+    return table_html(
+        [f"{one.index} {one.heading[-24:]}".strip().replace(" ", "\u00a0") for one in shown],
+        ([format_number(value) if math.isfinite(value) else "" for value in row] for row in rows),
+    )

@@ -1,0 +1,1 @@
+"""The optics page: coatings, dielectric models and gratings."""

@@ -1,0 +1,1 @@
+"""The `pvwidgets` command, and what it starts."""

@@ -1,0 +1,75 @@
+"""The `pvwidgets` command."""
+
+import argparse
+import shutil
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+
+from pvwidgets.serving import server
+
+
+def copy_course(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Copy the lessons into `folder`; return those that were copied and those already there."""
+    folder.mkdir(parents=True, exist_ok=True)
+    copied, kept = [], []
+    for lesson in sorted((server.notebooks_folder() / "course").glob("*.ipynb")):
+        target = folder / lesson.name
+        try:
+            with lesson.open("rb") as source, target.open("xb") as copy:
+                shutil.copyfileobj(source, copy)
+            copied.append(target)
+        except FileExistsError:
+            kept.append(target)
+    return copied, kept
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) < 65536:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 1 to 65535")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    # Suppressed defaults let the two options stand before or after the sub-command.
+    serving = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
+    serving.add_argument(
+        "--port", type=_port, help="the port on 127.0.0.1; a nearby one if it is taken"
+    )
+    serving.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser = argparse.ArgumentParser(
+        prog="pvwidgets", description="Serve the solar-cell dashboards.", parents=[serving]
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("pvwidgets"))
+    commands = parser.add_subparsers(dest="command", metavar="[command]")
+    course = commands.add_parser(
+        "course", parents=[serving], help="copy the lessons to a folder and open JupyterLab"
+    )
+    course.add_argument(
+        "folder", type=Path, metavar="DIR", help="lessons already there are left as they are"
+    )
+    commands.add_parser("warm", help="compile every kernel ahead of time")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command."""
+    options = _parser().parse_args(argv)
+    open_browser = not hasattr(options, "no_browser")
+    if options.command == "warm":
+        from pvwidgets.serving.warm import warm
+
+        warm()
+    elif options.command == "course":
+        try:
+            copied, kept = copy_course(options.folder)
+        except OSError as error:
+            sys.exit(f"pvwidgets: cannot copy the lessons to {options.folder}: {error.strerror}.")
+        print(
+            f"{len(copied)} notebooks copied to {options.folder}; {len(kept)} already there were kept.",
+            flush=True,
+        )
+        server.open_lab(options.folder.resolve(), getattr(options, "port", 8888), open_browser)
+    else:
+        server.serve_dashboards(getattr(options, "port", 8866), open_browser)

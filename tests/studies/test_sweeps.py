@@ -1,0 +1,215 @@
+import os
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pvengine as pv
+from pvengine.base.progress import Cancelled, watch_progress
+from pvengine.studies import workers
+
+GAP = "absorber.model.band_gap_eV"
+
+
+@pytest.fixture
+def cell():
+    return pv.presets.ideal()
+
+
+@pytest.fixture
+def eager_helpers(monkeypatch):
+    """Make even a short sweep worth a helper process."""
+    monkeypatch.setattr(workers, "_START_UP_S", 1e-9)
+    monkeypatch.setattr(workers, "_BATCH_S", 1e-9)
+
+
+def test_every_point_is_the_solve_that_its_labels_say():
+    cell = pv.presets.gaas()
+    swept = pv.sweep(cell, {"base.thickness_nm": np.array([500, 2000]), "light.suns": [1, 10, 50]})
+    assert dict(swept.sizes) == {"base.thickness_nm": 2, "light.suns": 3}
+    assert swept["base.thickness_nm"].attrs["units"] == "nm"
+    assert swept.voc_V.attrs["units"] == "V"
+    assert "ASTM G173" in swept.attrs["notes"]
+    point = swept.sel({"base.thickness_nm": 500, "light.suns": 10})
+    thin = pv.with_parameters(cell, {"base.thickness_nm": 500})
+    direct = pv.solve_iv(thin, pv.light.standard(suns=10))
+    for name in ("efficiency", "voc_V", "jsc_mA_cm2", "fill_factor"):
+        assert point[name] == getattr(direct, name)
+    assert (swept.error == "").all()
+
+
+@given(st.lists(st.integers(250, 400), min_size=1, max_size=4), st.integers(1, 3))
+def test_the_grid_is_the_outer_product_in_the_order_given(temperatures, count):
+    shadings = np.linspace(0, 0.5, count)
+    swept = pv.sweep(
+        pv.presets.ideal(),
+        {"temperature_K": temperatures, "shading": shadings},
+        lambda cell: cell.temperature_K + cell.shading,
+    )
+    assert swept.value.to_numpy() == pytest.approx(np.add.outer(temperatures, shadings))
+
+
+def test_whole_parts_and_spectra_can_be_swept():
+    cell = pv.presets.gaas()
+    swept = pv.sweep(
+        cell,
+        {"items.1.material": [pv.material("TiO2"), pv.material("ZnS")]},
+        lambda cell: pv.solve_qe(cell, wavelength_nm=[400, 800]),
+    )
+    expected = pv.solve_qe(cell, wavelength_nm=800).eqe[0, 0]
+    point = swept.sel({"items.1.material": "ZnS", "wavelength_nm": 800})
+    assert point["eqe GaAs"] == pytest.approx(expected)
+    lights = [pv.light.standard("AM0"), pv.light.standard("AM1.5D")]
+    swept = pv.sweep(cell, {"light.suns": [2], "light": lights})
+    assert swept.incident_mW_cm2.sel(light="AM1.5D").item() == pytest.approx(180.03, abs=0.01)
+
+
+def test_tables_on_different_grids_are_never_mixed(cell):
+    with pytest.warns(pv.DataWarning, match="have solve pass wavelength_nm="):
+        swept = pv.sweep(cell, {GAP: [1.3, 1.301]}, pv.solve_qe)
+    assert np.isnan(swept["eqe absorber"][1]).all()
+
+
+def test_a_failed_point_keeps_its_reason_and_spares_the_rest(cell):
+    with pytest.warns(pv.DataWarning, match="1 of 3 points failed"):
+        swept = pv.sweep(cell, {GAP: [1.1, -1, 1.4]})
+    assert np.isnan(swept.efficiency).to_numpy().tolist() == [False, True, False]
+    assert "band_gap_eV must be at least" in swept.error[1].item()
+
+
+def test_an_interrupt_keeps_the_finished_points(cell):
+    def solve(cell):
+        if cell.temperature_K == 320:
+            raise KeyboardInterrupt
+        return pv.solve_iv(cell)
+
+    with pytest.warns(pv.DataWarning, match="interrupted after 2 of 4"):
+        swept = pv.sweep(cell, {"temperature_K": [300, 310, 320, 330]}, solve)
+    assert np.isfinite(swept.voc_V).to_numpy().tolist() == [True, True, False, False]
+
+
+def test_progress_is_reported_and_can_cancel(cell):
+    seen = []
+
+    def listen(label, done, total):
+        seen.append((done, total))
+        if done == 2:
+            raise Cancelled
+
+    with watch_progress(listen), pytest.warns(pv.DataWarning, match="after 2 of 3"):
+        pv.sweep(cell, {GAP: [1.1, 1.2, 1.3]})
+    assert seen == [(0, 3), (1, 3), (2, 3)]
+
+
+def test_a_sweep_can_be_saved_as_netcdf(cell, tmp_path):
+    import xarray as xr
+
+    swept = pv.sweep(cell, {GAP: [1.1, 1.4]})
+    swept.to_netcdf(tmp_path / "sweep.nc")
+    assert xr.load_dataset(tmp_path / "sweep.nc").efficiency.equals(swept.efficiency)
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "words"),
+    [
+        ({"temperature": [300]}, {}, "did you mean 'temperature_K'"),
+        ({"light.sun": [1]}, {}, "did you mean 'suns'"),
+        ({"shading": 0.1}, {}, "needs a list"),
+        ({"shading": []}, {}, "no values"),
+        ({"shading": np.zeros((2, 2))}, {}, "flat list"),
+        ({}, {}, "each parameter's values"),
+        ({GAP: [1], "items.0.model.band_gap_eV": [2]}, {}, "the same parameter"),
+        ({"shading": range(2000), GAP: range(2000)}, {}, "past the limit"),
+        ({"shading": [0]}, {"workers": 0}, "workers must be"),
+        ({"shading": [0]}, {"executor": 4}, "workers="),
+        ({"shading": [0]}, {"light": "AM0"}, "light must be"),
+    ],
+)
+def test_slips_are_refused_before_any_solving(cell, values, options, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        pv.sweep(cell, values, **options)
+
+
+def test_a_small_sweep_stays_in_this_process(cell):
+    swept = pv.sweep(cell, {"shading": np.linspace(0, 1, 50)}, lambda cell: os.getpid())
+    assert (swept.value == os.getpid()).all()
+
+
+def test_a_script_with_no_main_guard_uses_two_processes_from_a_thread(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import os, threading, pvengine as pv\n"
+        "from pvengine.analysis import workers\n"
+        "workers._START_UP_S = 1e-9\n"
+        "print('started')\n"
+        "def solve(cell): return {'pid': os.getpid(), 'T': cell.temperature_K}\n"
+        "def study():\n"
+        "    swept = pv.sweep(pv.presets.ideal(), {'temperature_K': range(300, 340)}, solve, workers=2)\n"
+        "    print(len(set(swept.pid.values)), bool((swept['T'] == swept.temperature_K).all()))\n"
+        "thread = threading.Thread(target=study); thread.start(); thread.join()\n"
+    )
+    run = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=240)
+    assert run.stdout.split() == ["started", "2", "True"], run.stderr
+
+
+def test_helpers_bring_warnings_back_and_their_death_loses_only_their_points(cell, eager_helpers):
+    here = os.getpid()
+
+    def doubtful(cell):
+        if os.getpid() != here:
+            cell.replace(temperature_K=25)
+        return 1
+
+    with pytest.warns(pv.DataWarning, match="looks like Celsius"):
+        pv.sweep(cell, {"shading": np.linspace(0, 1, 12)}, doubtful, workers=2)
+
+    def fatal(cell):
+        return 1 if os.getpid() == here else os._exit(1)
+
+    with pytest.warns(pv.DataWarning, match="helper process died"):
+        swept = pv.sweep(cell, {"shading": np.linspace(0, 1, 12)}, fatal, workers=2)
+    assert 6 <= (swept.value == 1).sum() < 12
+
+
+def test_a_function_that_cannot_be_sent_runs_here(cell, eager_helpers):
+    lock = threading.Lock()
+
+    def solve(cell):
+        with lock:
+            return cell.shading
+
+    swept = pv.sweep(cell, {"shading": np.linspace(0, 1, 12)}, solve, workers=2)
+    assert (swept.value == swept.shading).all()
+
+
+def test_any_executor_serves_and_is_left_running(cell):
+    def slow_at_first(cell):
+        time.sleep(0.05 * (cell.shading == 0))
+        return cell.shading
+
+    with ThreadPoolExecutor(2) as executor:
+        swept = pv.sweep(cell, {"shading": [0, 0.1, 0.2]}, slow_at_first, executor=executor)
+        assert executor.submit(int).result() == 0
+    assert swept.value.to_numpy().tolist() == [0, 0.1, 0.2]
+
+
+def test_a_dask_cluster_runs_it_unchanged(cell):
+    distributed = pytest.importorskip("distributed")
+    values = {GAP: [1.1, 1.34, 99]}
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        with pytest.warns(pv.DataWarning, match="1 of 3 points failed"):
+            swept = pv.sweep(cell, values, executor=client.get_executor())
+        where = pv.sweep(cell, values | {GAP: [1.1]}, lambda cell: os.getpid(), executor=client)
+    assert swept.efficiency[1] == pytest.approx(pv.solve_iv(cell).efficiency, rel=1e-12)
+    assert "band_gap_eV" in swept.error[2].item()
+    assert where.value.item() != os.getpid()
