@@ -1,12 +1,13 @@
 """The physics of solar cells, from band structure to module. Use as `import pvengine as pv`."""
 
-from pvengine import circuits, io, light, materials, presets, quantum
+from pvengine import circuits, design, io, light, materials, measurements, presets, quantum, studies
 from pvengine.base import moves as _moves
 from pvengine.base.errors import ConvergenceError, DataWarning, MissingDataError
 from pvengine.base.fractions import FractionTable
 from pvengine.base.parameters import get_parameter, parameters, with_parameters
 from pvengine.cells import IVResult, QEResult, junction_responses, solve_iv, solve_qe
 from pvengine.cells.bands import BandsResult, solve_bands
+from pvengine.cells.comparison import MODELS as JUNCTION_MODELS
 from pvengine.cells.comparison import ComparisonResult, compare_models, with_model
 from pvengine.cells.electroluminescence import ElectroluminescenceResult, solve_electroluminescence
 from pvengine.circuits import (
@@ -78,6 +79,7 @@ from pvengine.outdoors.weather import Weather, read_weather
 from pvengine.structure import Breakdown, Junction, JunctionModel, Layer, SolarCell
 from pvengine.structure.contacts import MetalContact
 from pvengine.structure.depth_profiles import DiffusedDoping, GapNarrowing, Grading, TabulatedDoping
+from pvengine.structure.layer import Region
 from pvengine.structure.periodic_patterns import Grating, Lattice
 from pvengine.structure.shapes import Circle, Ellipse, Polygon, Rectangle, Stripe
 from pvengine.structure.textures import Lambertian, Pyramids
@@ -89,6 +91,7 @@ from pvengine.studies.sweeps import sweep
 from pvengine.studies.trends import EfficiencyTrend, solve_concentration, solve_temperature
 
 __all__ = [
+    "JUNCTION_MODELS",
     "RCWA",
     "AutomaticOptics",
     "BandsResult",
@@ -155,6 +158,7 @@ __all__ = [
     "RankingResult",
     "RayOptics",
     "Rectangle",
+    "Region",
     "ResistiveTunnel",
     "SolarCell",
     "Span",
@@ -171,6 +175,7 @@ __all__ = [
     "circuits",
     "compare_models",
     "custom_material",
+    "design",
     "fit",
     "fit_diode",
     "get_parameter",
@@ -183,6 +188,7 @@ __all__ = [
     "match_currents",
     "material",
     "materials",
+    "measurements",
     "optimize",
     "optimize_coating",
     "parameters",
@@ -205,6 +211,7 @@ __all__ = [
     "solve_optics",
     "solve_qe",
     "solve_temperature",
+    "studies",
     "sweep",
     "with_best_gaps",
     "with_model",

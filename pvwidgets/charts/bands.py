@@ -8,7 +8,6 @@ import numpy as np
 import pvengine as pv
 from pvengine.base.arrays import Floats
 from pvengine.base.errors import unknown_name
-from pvengine.cells.comparison import MODELS
 from pvwidgets.charts.cells import CURRENT, VOLTAGE
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
@@ -20,7 +19,7 @@ _MOST_INTERFACES = 30
 _MECHANISM_COLORS = {"SRH": theme.PINK, "radiative": theme.GREEN, "Auger": theme.INDIGO}
 _MODEL_LOOKS: dict[str, tuple[str, Style]] = dict(
     zip(
-        MODELS,
+        pv.JUNCTION_MODELS,
         [
             (theme.GREY, "line"),
             (theme.GREEN, "dashed"),

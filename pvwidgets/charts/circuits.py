@@ -6,7 +6,6 @@ import numpy as np
 
 from pvengine.base.errors import unknown_name
 from pvengine.circuits import GridMaps, GridResult, ModuleResult, ModuleState
-from pvengine.circuits.circuit_result import CircuitResult
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Map, Series
@@ -17,7 +16,10 @@ _MAP_PIXELS = 480
 
 
 def curve_chart(
-    result: CircuitResult, *, power: bool = False, point: GridMaps | ModuleState | None = None
+    result: GridResult | ModuleResult,
+    *,
+    power: bool = False,
+    point: GridMaps | ModuleState | None = None,
 ) -> Chart:
     """Plot current or power against voltage, with the maximum and a chosen operating point."""
     is_lit = result.pmax_W > 0

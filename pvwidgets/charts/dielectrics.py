@@ -9,7 +9,6 @@ import numpy as np
 import pvengine as pv
 from pvengine.base.arrays import Complexes, Floats
 from pvengine.base.constants import HC_EV_NM
-from pvengine.materials.dielectric.fitting import NKComparison
 from pvwidgets.charts.cells import WAVELENGTH, optics_chart, wavelength_axis
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
@@ -62,7 +61,7 @@ def coating_chart(result: pv.CoatingResult) -> Chart:
 
 @chart_of.register
 def comparison_chart(
-    result: NKComparison,
+    result: pv.materials.NKComparison,
     *,
     epsilon: bool = False,
     wavelength: bool = False,

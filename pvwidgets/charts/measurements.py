@@ -7,7 +7,7 @@ import numpy as np
 
 import pvengine as pv
 from pvengine.base.arrays import Floats
-from pvengine.measurements.fits.fit_result import Measurement, current_weights
+from pvengine.measurements import Measurement, current_weights
 from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme

@@ -6,7 +6,6 @@ import xarray as xr
 import pvengine as pv
 from pvengine.base.arrays import Floats
 from pvengine.base.errors import unknown_name
-from pvengine.outdoors.weather import by_month
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Map, Series
@@ -161,4 +160,4 @@ def yield_chart(year: pv.YieldResult) -> Chart:
 def weather_chart(weather: pv.Weather) -> Chart:
     """Plot the global horizontal irradiation of each month."""
     label = "Horizontal irradiation (kWh/m²)"
-    return _monthly_chart(by_month(weather.time, weather.ghi_W_m2), label, theme.LIGHT)
+    return _monthly_chart(weather.monthly_ghi_kWh_m2, label, theme.LIGHT)

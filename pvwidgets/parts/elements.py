@@ -153,3 +153,15 @@ def format_length(length_nm: float) -> str:
         if length_nm >= size_nm:
             return f"{format_number(length_nm / size_nm, 3)} {unit}"
     return f"{format_number(length_nm, 3)} nm"
+
+
+def remarks_html(sentences: Iterable[str]) -> str:
+    """Lay out sentences in small print, a line each."""
+    return f'<div class="pv-remark">{"<br>".join(map(html.escape, sentences))}</div>'
+
+
+def replace_children(box: w.Box, children: list[w.Widget]) -> None:
+    """Put new widgets in a box, and free the old ones."""
+    old, box.children = box.children, children
+    for widget in old:
+        close_all(widget)

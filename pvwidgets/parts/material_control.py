@@ -8,7 +8,6 @@ import ipywidgets as w
 
 import pvengine as pv
 from pvengine.base.fields import FieldSpec
-from pvengine.materials.parameter_tables import alloys, canonical_name
 from pvwidgets.parts.controls import Changed, Choice, Control, Number
 from pvwidgets.parts.elements import column, menu, set_visible
 
@@ -17,8 +16,8 @@ _USUAL_FRACTION = {"AlGaAs": 0.3, "InGaAs": 0.15, "GaInP": 0.484, "AlInP": 0.52,
 
 def usual_material(name: str) -> pv.Material:
     """Return a material by name, an alloy at a composition that is common or central."""
-    name = name if "/" in name else canonical_name(name)
-    alloy = alloys().get(name)
+    name = name if "/" in name else pv.materials.canonical_name(name)
+    alloy = pv.materials.alloys().get(name)
     composition: dict[str, Any] = {}
     if alloy:
         composition[alloy.element] = _USUAL_FRACTION.get(name, alloy.x_max / 2)

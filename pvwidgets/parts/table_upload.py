@@ -7,7 +7,6 @@ import ipywidgets as w
 
 import pvengine as pv
 from pvengine.base.fields import FieldSpec
-from pvengine.measurements.readers.unit_spellings import UNITS
 from pvwidgets.parts.controls import Choice
 from pvwidgets.parts.elements import close_all
 from pvwidgets.parts.files import Upload
@@ -59,7 +58,10 @@ class TableUpload(w.Box):
             if error.argument != "units":
                 raise
             if quantity not in self.questions:
-                options = [("choose…", None), *((unit, unit) for unit in UNITS[quantity])]
+                options = [
+                    ("choose…", None),
+                    *((unit, unit) for unit in pv.io.FILE_UNITS[quantity]),
+                ]
                 answered = functools.partial(self._answered, quantity)
                 self.questions[quantity] = Choice(
                     FieldSpec(f"Unit of {quantity}"), options, answered

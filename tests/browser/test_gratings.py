@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 import pvengine as pv
-from pvengine.design.optical_currents import optical_currents
+from pvengine.design.photon_currents import optical_currents
 
 
 def test_the_grating_designer(dashboard):

@@ -2,7 +2,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import pvengine as pv
-from pvengine.design.optical_currents import optical_currents
+from pvengine.design.photon_currents import optical_currents
 
 
 def reflected(cell, optics=None):

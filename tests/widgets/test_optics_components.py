@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 import pvengine as pv
 import pvwidgets as pw
 from pvengine import materials
-from pvengine.design.optical_currents import optical_currents, spectral_generation_cm3_s_nm
+from pvengine.design.photon_currents import optical_currents, spectral_generation_cm3_s_nm
 from tests.widgets.drawn import drawn_curves
 
 

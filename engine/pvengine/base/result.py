@@ -14,6 +14,7 @@ from pvengine.base.description import FrozenMapping
 if TYPE_CHECKING:
     import pandas as pd
 
+_PREFIXES = ((1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
 _as_result = dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 
 
@@ -91,3 +92,9 @@ def unique_labels(names: Iterable[str]) -> tuple[str, ...]:
             label = f"{name} ({count})"
         labels[label] = None
     return tuple(labels)
+
+
+def with_prefix(value: float, unit: str) -> str:
+    """Write a value to four figures with an SI prefix."""
+    scale, prefix = next((pair for pair in _PREFIXES if abs(value) >= pair[0]), (1.0, ""))
+    return f"{value / scale:.4g} {prefix}{unit}"

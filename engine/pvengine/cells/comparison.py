@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvengine.base.description import require_type
+from pvengine.base.description import FrozenMapping, require_type
 from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
@@ -22,12 +22,15 @@ from pvengine.optics.method import OpticalMethod
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Junction, JunctionModel
 
-MODELS: dict[str, type[JunctionModel]] = {
-    "detailed balance": DetailedBalance,
-    "two-diode": TwoDiode,
-    "depletion": Depletion,
-    "drift-diffusion": DriftDiffusion,
-}
+MODELS: Mapping[str, type[JunctionModel]] = FrozenMapping(
+    {
+        "detailed balance": DetailedBalance,
+        "two-diode": TwoDiode,
+        "depletion": Depletion,
+        "drift-diffusion": DriftDiffusion,
+    }
+)
+"""The built-in junction models by the names that results give them, the simplest first."""
 _MATCHED_AT = 0.7
 """The share of the built-in voltage, near a good cell's maximum power, at which diodes are matched."""
 

@@ -6,15 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
-from pvengine.base.result import Result
-
-_PREFIXES = ((1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
-
-
-def with_prefix(value: float, unit: str) -> str:
-    """Write a value to four figures with an SI prefix."""
-    scale, prefix = next((pair for pair in _PREFIXES if abs(value) >= pair[0]), (1.0, ""))
-    return f"{value / scale:.4g} {prefix}{unit}"
+from pvengine.base.result import Result, with_prefix
 
 
 def scan_voltages(asked_V: Floats, voc_V: float, steps: int) -> Floats:

@@ -14,7 +14,7 @@ from pvengine.base.fields import FieldSpec
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells.qe import solve_qe
-from pvengine.design.optical_currents import usable_to_nm
+from pvengine.design.photon_currents import usable_to_nm
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.external import ExternalOptics
 from pvengine.optics.method import OpticalMethod
@@ -77,6 +77,7 @@ class CoatingResult(Result):
 
 def coating_layers(cell: SolarCell) -> dict[str, int]:
     """Return the name and position in `cell.items` of each thin film in front of the junctions."""
+    require_type("cell", cell, SolarCell, "pv.presets.gaas()")
     films = {}
     for position, item in enumerate(cell.items):
         if isinstance(item, Junction):

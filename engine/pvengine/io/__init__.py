@@ -4,6 +4,7 @@ from pvengine.io.designs import from_json, load, save, to_json
 from pvengine.io.material_files import read_material
 from pvengine.io.source_code import to_python
 from pvengine.measurements.readers.ambiguity import AmbiguousFileError
+from pvengine.measurements.readers.data_file import FILE_QUANTITIES, FILE_UNITS, DataFile
 from pvengine.measurements.readers.read import (
     read_all,
     read_ellipsometry,
@@ -15,7 +16,10 @@ from pvengine.measurements.readers.read import (
 )
 
 __all__ = [
+    "FILE_QUANTITIES",
+    "FILE_UNITS",
     "AmbiguousFileError",
+    "DataFile",
     "from_json",
     "load",
     "read_all",

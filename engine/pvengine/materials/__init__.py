@@ -32,7 +32,13 @@ from pvengine.materials.optical_constants import (
     OpticalConstants,
     TabulatedNK,
 )
-from pvengine.materials.parameter_tables import names
+from pvengine.materials.parameter_tables import (
+    Alloy,
+    alloys,
+    canonical_name,
+    names,
+    semiconductor_names,
+)
 from pvengine.materials.properties import PROPERTIES
 from pvengine.materials.state import MaterialState
 
@@ -45,6 +51,7 @@ __all__ = [
     "AdachiE2",
     "AdachiExciton",
     "AdachiIndirect",
+    "Alloy",
     "AlloyMember",
     "AlloySeries",
     "Bruggeman",
@@ -66,6 +73,8 @@ __all__ = [
     "adachi",
     "adachi_names",
     "alloy_line",
+    "alloys",
+    "canonical_name",
     "compare_nk",
     "custom_material",
     "fit_nk",
@@ -74,4 +83,5 @@ __all__ = [
     "material",
     "names",
     "search",
+    "semiconductor_names",
 ]

@@ -3,10 +3,12 @@
 import functools
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
+from pvengine.base.description import FrozenMapping, require_type
 from pvengine.base.errors import unknown_name
 
 VACUUM_NAMES = ("air", "vacuum")
@@ -37,7 +39,14 @@ def table(name: str) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Alloy:
-    """A mix of two end materials; `x` is the fraction of the second, whose element is `element`."""
+    """A mix of two end materials.
+
+    Attributes:
+        ends: The materials at x = 0 and at x = 1.
+        element: The keyword of `pv.material` that gives x, such as "Al".
+        other_element: The one that gives 1 − x.
+        x_max: The largest x that the data cover.
+    """
 
     ends: tuple[str, str]
     element: str
@@ -51,14 +60,14 @@ def elements(formula: str) -> list[str]:
 
 
 @functools.cache
-def alloys() -> dict[str, Alloy]:
+def alloys() -> Mapping[str, Alloy]:
     """Return every alloy by name."""
     found = {"SiGe": Alloy(("Ge", "Si"), "Si", "Ge")}
     for name, row in table("bowing").items():
         first, second = (set(elements(end)) for end in row["ends"])
         (element,), (other,) = second - first, first - second
         found[name] = Alloy(tuple(row["ends"]), element, other, row.get("x_max", 1.0))
-    return found
+    return FrozenMapping(found)
 
 
 def semiconductor_names() -> list[str]:
@@ -84,6 +93,7 @@ def _spellings() -> dict[str, str]:
 
 def canonical_name(name: str) -> str:
     """Return the table's spelling of `name`: "gaas" gives GaAs, and "InGaP" gives GaInP."""
+    require_type("name", name, str, '"GaAs"')
     found = _spellings().get(name.strip().lower())
     if found is None:
         raise ValueError(

@@ -64,6 +64,11 @@ class Weather(Result):
     aerosol_depth: Floats
     albedo: Floats
 
+    @property
+    def monthly_ghi_kWh_m2(self) -> Floats:
+        """The global horizontal irradiation of each month, January first."""
+        return by_month(self.time, self.ghi_W_m2)
+
     def columns(self) -> Mapping[str, ArrayLike]:
         return {name: it for name, it in vars(self).items() if isinstance(it, np.ndarray)}
 

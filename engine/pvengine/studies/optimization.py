@@ -17,7 +17,8 @@ from pvengine.base.progress import Cancelled, tracked
 from pvengine.base.result import Result
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
-from pvengine.studies.trials import Outcome, Parameter, Point, Solver, Study
+from pvengine.studies.parameter_space import Parameter, Point
+from pvengine.studies.trials import Outcome, Solver, Study
 from pvengine.studies.workers import Runner
 
 _MEMBERS_PER_PARAMETER = 12
@@ -250,7 +251,7 @@ def optimize(
             "bounds must give each parameter's range, as in "
             f"{{'base.thickness_nm': (500, 5000)}}, not {bounds!r:.60}."
         )
-    study = Study.of(design, bounds, solve, light, optics)
+    study = Study(design, bounds, solve, light, optics)
     ranges = list(map(_range, study.parameters, bounds.values(), study.start))
     most = _EVALUATIONS_PER_PARAMETER * len(ranges) if max_evaluations is None else max_evaluations
     fewest = max(2 * _MEMBERS_PER_PARAMETER * len(ranges), 40)

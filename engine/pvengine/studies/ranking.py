@@ -7,6 +7,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import finite_number
+from pvengine.base.description import require_type
 from pvengine.base.parameters import parameter_spec, parameters
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
@@ -14,7 +15,8 @@ from pvengine.cells.iv import solve_iv
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.structure.cell import SolarCell
-from pvengine.studies.trials import UNCHANGED, Parameter, Study
+from pvengine.studies.parameter_space import UNCHANGED, Parameter
+from pvengine.studies.trials import Study
 from pvengine.studies.workers import Runner
 
 _LINEAR_STEP = 0.05
@@ -67,6 +69,7 @@ class RankingResult(Result):
 
 def design_parameters(cell: SolarCell) -> dict[str, float]:
     """Return those of `parameters(cell)` that a designer chooses, and that are in use (not 0)."""
+    require_type("cell", cell, SolarCell, "pv.presets.gaas()")
     specs = {path: parameter_spec(cell, path) for path in parameters(cell)}
     return {
         path: value
@@ -119,7 +122,7 @@ def rank_parameters(
     if not present.incident_mW_cm2:
         raise ValueError("A cell has no efficiency in the dark; give it some light.")
     chosen = design_parameters(cell) if parameters is None else parameters
-    study = Study.of(cell, [chosen] if isinstance(chosen, str) else chosen, None, light, optics)
+    study = Study(cell, [chosen] if isinstance(chosen, str) else chosen, None, light, optics)
     values = study.start
     for parameter, value in zip(study.parameters, values, strict=True):
         if isinstance(value, bool) or not isinstance(value, numbers.Real):

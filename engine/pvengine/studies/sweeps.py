@@ -16,13 +16,15 @@ from pvengine.base.progress import Cancelled, tracked
 from pvengine.base.result import unique_labels
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
-from pvengine.studies.trials import Outcome, Parameter, Solver, Study
+from pvengine.studies.parameter_space import Parameter
+from pvengine.studies.trials import Outcome, Solver, Study
 from pvengine.studies.workers import Runner
 
 if TYPE_CHECKING:
     import xarray as xr
 
 NOT_RUN = "Not run: the sweep was interrupted."
+"""What the `error` of a sweep holds at the points that it did not reach."""
 _MOST_NOTES = 40
 _UNITS = {
     "_mA_cm2": "mA/cm²",
@@ -160,7 +162,7 @@ def sweep(
             "values must give each parameter's values, as in "
             f"{{'base.thickness_nm': [500, 1000]}}, not {values!r:.60}."
         )
-    study = Study.of(design, values, solve, light, optics)
+    study = Study(design, values, solve, light, optics)
     axes = [_listed(path, listed) for path, listed in values.items()]
     limits.require_at_most(math.prod(map(len, axes)), limits.SWEEP_POINTS, "sweep points")
     points = list(itertools.product(*axes))

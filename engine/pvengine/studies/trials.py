@@ -13,26 +13,15 @@ import numpy as np
 from pvengine.base.arrays import Floats
 from pvengine.base.description import Description, require_type
 from pvengine.base.errors import collected_warnings
-from pvengine.base.fields import FieldSpec
-from pvengine.base.parameters import Steps, follow, parameter_spec, replaced, resolve
 from pvengine.base.progress import watch_progress
 from pvengine.base.result import Result
 from pvengine.cells.iv import solve_iv
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
-from pvengine.optics.solve import checked_light, checked_optics
 from pvengine.structure.cell import SolarCell
+from pvengine.studies.parameter_space import ParameterSpace, Point
 
 Solver = Callable[..., Any]
-Point = tuple[Any, ...]
-"""One value for each parameter of a study."""
-
-UNCHANGED = Ellipsis
-"""In a point, leaves that parameter as it is."""
-_CONDITIONS: dict[str, Callable[[Any], Description]] = {
-    "light": checked_light,
-    "optics": checked_optics,
-}
 
 
 class Outcome(NamedTuple):
@@ -58,69 +47,23 @@ class Outcome(NamedTuple):
         return cls({}, f"{type(error).__name__}: {error}".strip())
 
 
-class Parameter(NamedTuple):
-    """A path, and where it leads: into the "design", the "light" or the "optics"."""
+class Study(ParameterSpace):
+    """Parameters to vary, and the function that solves the design: `solve_iv` unless one is given."""
 
-    path: str
-    root: str
-    steps: Steps
-    spec: FieldSpec
-
-
-@dataclasses.dataclass(frozen=True)
-class Study:
-    """A design with its conditions, the parameters to vary, and the function that solves it."""
-
-    inputs: Mapping[str, Description]
-    parameters: tuple[Parameter, ...]
-    solve: Solver
-
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         design: Description,
         paths: Iterable[str],
         solve: Solver | None = None,
         light: Spectrum | None = None,
         optics: OpticalMethod | None = None,
-    ) -> Self:
-        """Check the arguments and resolve the paths, so that a slip shows before any solving."""
+    ) -> None:
         if solve is None:
             require_type("design", design, SolarCell, "pv.presets.gaas(), or else give solve=")
         elif not callable(solve):
             raise TypeError(f"solve must be a function, such as pv.solve_iv, not {solve!r:.60}.")
-        require_type("design", design, Description, "pv.presets.gaas()")
-        inputs: dict[str, Description] = {"design": design}
-        given: dict[str, Any] = {"light": light, "optics": optics}
-        parameters: dict[tuple[str, Steps], Parameter] = {}
-        for path in paths:
-            root, _, rest = str(path).partition(".")
-            if root in _CONDITIONS and root not in design.parameter_specs():
-                holder = inputs[root] = _CONDITIONS[root](given[root])
-            else:
-                root, rest, holder = "design", path, design
-            steps = resolve(holder, rest) if rest or root == "design" else ()
-            if twin := parameters.get((root, steps)):
-                raise ValueError(f"{twin.path!r} and {path!r} name the same parameter.")
-            spec = parameter_spec(holder, rest) if steps else FieldSpec(root.capitalize())
-            parameters[root, steps] = Parameter(path, root, steps, spec)
-        inputs |= {root: _CONDITIONS[root](it) for root, it in given.items() if it is not None}
-        return cls(inputs, tuple(parameters.values()), solve or solve_iv)
-
-    @property
-    def start(self) -> Point:
-        """The values that the parameters have now."""
-        return tuple(follow(self.inputs[root], steps) for _, root, steps, _ in self.parameters)
-
-    def inputs_at(self, point: Point) -> dict[str, Any]:
-        """Return the design, and any light and optics, with the parameters set."""
-        inputs = dict(self.inputs)
-        # Whole parts go first, so that a number inside one is set in its replacement.
-        changes = zip(self.parameters, point, strict=True)
-        for (_, root, steps, _), value in sorted(changes, key=lambda pair: len(pair[0].steps)):
-            if value is not UNCHANGED:
-                inputs[root] = replaced(inputs[root], steps, value)
-        return inputs
+        super().__init__(design, paths, light=light, optics=optics)
+        self.solve: Solver = solve or solve_iv
 
     def attempt(self, point: Point) -> Outcome:
         """Solve at one point. A failure and any warnings are recorded, not raised."""

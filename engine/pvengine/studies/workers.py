@@ -27,7 +27,8 @@ from pvengine.cells.iv import solve_iv
 from pvengine.junctions.detailed_balance import DetailedBalance
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Junction
-from pvengine.studies.trials import Outcome, Point, Study, attempt_batch
+from pvengine.studies.parameter_space import Point
+from pvengine.studies.trials import Outcome, Study, attempt_batch
 
 _START_UP_S = 2.5
 """About what a new process takes to import the engine and load its kernels and tables."""

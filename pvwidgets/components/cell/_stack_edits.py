@@ -9,7 +9,6 @@ from typing import Any
 
 import pvengine as pv
 from pvengine.base.parameters import Steps, follow, replaced
-from pvengine.structure.layer import Region
 
 Edit = tuple[pv.SolarCell, Steps]
 
@@ -39,7 +38,7 @@ def _shifted(place: Steps, by: int) -> Steps:
 
 def insert(cell: pv.SolarCell, selected: Steps, item: Any) -> Edit:
     """Put `item` below the selection: inside a selected junction if it is a layer."""
-    is_layer = isinstance(item, Region) and not holds_layers(item)
+    is_layer = isinstance(item, pv.Region) and not holds_layers(item)
     if not selected:
         place: Steps = ("items", 0 if is_layer else len(cell.items))
     elif not is_layer:

@@ -10,7 +10,6 @@ import traitlets
 
 import pvengine as pv
 from pvengine.base.fields import FieldSpec
-from pvengine.cells.comparison import MODELS, with_model
 from pvwidgets.charts.bands import VIEWS, bands_chart
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.controls import Number
@@ -88,7 +87,11 @@ class BandDiagram(CellComponent):
 
     def _solved_cell(self) -> pv.SolarCell:
         name = self.model.value
-        return self.value if name == _OWN_MODEL else with_model(self.value, MODELS[name])
+        return (
+            self.value
+            if name == _OWN_MODEL
+            else pv.with_model(self.value, pv.JUNCTION_MODELS[name])
+        )
 
     def job(self) -> Callable[[], pv.BandsResult]:
         light = self.light if self.illumination.value == "light" else pv.light.dark()
@@ -135,7 +138,11 @@ class BandDiagram(CellComponent):
     def python_source(self) -> str:
         light = "light" if self.illumination.value == "light" else "pv.light.dark()"
         name = self.model.value
-        cell = "cell" if name == _OWN_MODEL else f"pv.with_model(cell, pv.{MODELS[name].__name__})"
+        cell = (
+            "cell"
+            if name == _OWN_MODEL
+            else f"pv.with_model(cell, pv.{pv.JUNCTION_MODELS[name].__name__})"
+        )
         return self.source_with(
             f"bands = pv.solve_bands({cell}, {light}, optics=optics, voltage_V={self.voltage_V!r})"
         )

@@ -118,11 +118,7 @@ class LossExplorer(CellComponent):
 
     def apply_best(self) -> None:
         """Make the change at the top of the ranking."""
-        if (
-            (change := self._best()) is None
-            or self._live.is_busy
-            or "pv-stale" in self._dom_classes
-        ):
+        if (change := self._best()) is None or self._live.is_busy or self._is_stale:
             raise ValueError("There is no up-to-date change to apply; see 'what to change'.")
         self.value = pv.with_parameters(self.value, change)
 

@@ -9,7 +9,6 @@ from typing import Any
 import pvengine as pv
 from pvengine.base.description import Description
 from pvengine.base.parameters import Steps, follow, replaced, resolve
-from pvengine.structure.layer import Region
 from pvwidgets.components.cell import _stack_edits
 from pvwidgets.components.cell._cross_section import CrossSection
 from pvwidgets.parts.component import Component
@@ -71,7 +70,7 @@ class StackBuilder(Component):
         makers["Tunnel junction"] = pv.TunnelJunction.example
         makers |= {
             kind_label(kind): kind.example
-            for kind in creatable_kinds([Region])
+            for kind in creatable_kinds([pv.Region])
             if kind is not pv.Layer
         }
         adders = {
@@ -164,7 +163,7 @@ class StackBuilder(Component):
             default=(),
         )
 
-    def _new_layer(self) -> Region:
+    def _new_layer(self) -> pv.Region:
         """Return a layer like the selected one, which keeps the junction solvable."""
         like = self.selected
         if isinstance(like, pv.Layer):

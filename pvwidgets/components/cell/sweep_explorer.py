@@ -19,9 +19,6 @@ import pvengine as pv
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
 from pvengine.base.errors import collected_warnings, warn
-from pvengine.studies.ranking import design_parameters
-from pvengine.studies.sweeps import NOT_RUN
-from pvengine.studies.trials import Study
 from pvwidgets.charts.studies import FIGURES, sweep_chart, sweep_table
 from pvwidgets.components.cell._sweep_range import SweepRange, default_values
 from pvwidgets.parts import theme
@@ -118,7 +115,7 @@ class SweepExplorer(CellComponent):
         given = proposal.value
         if not isinstance(given, Mapping) or len(given) not in (1, 2):
             raise ValueError(f"values must give one or two parameters by path, not {given!r:.60}.")
-        self._study(given)
+        self._space(given)
         checked = {
             path: np.unique(finite_list(values, path, _MOST_POINTS)).tolist()
             for path, values in given.items()
@@ -127,15 +124,15 @@ class SweepExplorer(CellComponent):
         limits.require_at_most(count, _MOST_POINTS, "points (pv.sweep takes more)")
         return checked
 
-    def _study(self, paths: Any) -> Study:
-        return Study.of(self.value, paths, None, self.light, self.optics)
+    def _space(self, paths: Any) -> pv.studies.ParameterSpace:
+        return pv.studies.ParameterSpace(self.value, paths, light=self.light, optics=self.optics)
 
     def _default_range(self, path: str, count: int) -> Floats:
-        study = self._study([path])
-        return default_values(study.parameters[0].spec, study.start[0], count)
+        space = self._space([path])
+        return default_values(space.specs[0], space.start[0], count)
 
     def _first_values(self) -> dict[str, Floats]:
-        offered = [*design_parameters(self.value), *_ALWAYS_OFFERED]
+        offered = [*pv.studies.design_parameters(self.value), *_ALWAYS_OFFERED]
         path = next(it for ending in _FIRST_CHOICES for it in offered if it.endswith(ending))
         return {path: self._default_range(path, _POINTS_ON_A_CURVE)}
 
@@ -154,7 +151,7 @@ class SweepExplorer(CellComponent):
 
     def _has(self, path: str) -> bool:
         try:
-            self._study([path])
+            self._space([path])
         except ValueError:
             return False
         return True
@@ -165,7 +162,9 @@ class SweepExplorer(CellComponent):
             self.values = kept or self._first_values()  # Which refreshes in its turn.
             return
         if self.active:
-            offered = dict.fromkeys([*design_parameters(self.value), *_ALWAYS_OFFERED, *kept])
+            offered = dict.fromkeys(
+                [*pv.studies.design_parameters(self.value), *_ALWAYS_OFFERED, *kept]
+            )
             axes = [*kept.items(), (None, None)]
             for control, (path, values) in zip(self.ranges, axes, strict=False):
                 others = [it for it in offered if it == path or it not in kept]
@@ -184,11 +183,11 @@ class SweepExplorer(CellComponent):
             self.optics,
             self._last,
         )
-        study = self._study(values)
+        space = self._space(values)
         # Loading a point, or moving a swept parameter's own slider, leaves the sweep as it was.
-        inputs = study.inputs
+        inputs = space.inputs
         with contextlib.suppress(ValueError, TypeError), collected_warnings():
-            inputs = study.inputs_at(tuple(axis[len(axis) // 2] for axis in values.values()))
+            inputs = space.inputs_at(tuple(axis[len(axis) // 2] for axis in values.values()))
 
         def run() -> _Swept:
             swept = last
@@ -197,7 +196,7 @@ class SweepExplorer(CellComponent):
                     dataset = pv.sweep(cell, values, light=light, optics=optics)
                 if "efficiency" not in dataset:
                     raise ValueError(f"No point could be solved. {dataset['error'].item(0)}")
-                is_whole = not (dataset["error"] == NOT_RUN).any()
+                is_whole = not (dataset["error"] == pv.studies.NOT_RUN).any()
                 swept = _Swept((inputs, values) if is_whole else None, dataset, warnings)
             for message in swept.warnings:
                 warn(message)
@@ -242,7 +241,7 @@ class SweepExplorer(CellComponent):
         paths = list(map(str, table.dims))
         if not all(map(self._has, paths)):
             return []
-        now = self._study(paths).start
+        now = self._space(paths).start
         for path, value in zip(paths, now, strict=True):
             if value is None or not table[path][0] <= value <= table[path][-1]:
                 return []
@@ -253,13 +252,13 @@ class SweepExplorer(CellComponent):
 
     def load(self, point: Mapping[str, float]) -> None:
         """Set parameters by path, in the cell and in any builder that it follows, or in the light."""
-        inputs = self._study(point).inputs_at(tuple(point.values()))
+        inputs = self._space(point).inputs_at(tuple(point.values()))
         self.value, self.light = inputs["design"], inputs["light"]
         self.optics = inputs.get("optics")
 
     def load_best(self) -> None:
         """Load the point at which the figure on screen is highest."""
-        if self._live.is_busy or "pv-stale" in self._dom_classes:
+        if self._live.is_busy or self._is_stale:
             raise ValueError("There is no up-to-date sweep to load a point from.")
         self.load(self._best)
 

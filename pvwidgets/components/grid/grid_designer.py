@@ -11,7 +11,7 @@ import pvengine as pv
 from pvengine.base.description import Description
 from pvengine.base.errors import collected_warnings
 from pvengine.base.fields import FieldSpec, field
-from pvengine.circuits.circuit_result import with_prefix
+from pvengine.base.result import with_prefix
 from pvwidgets.charts.circuits import curve_chart, map_chart
 from pvwidgets.parts import theme
 from pvwidgets.parts.component import CellComponent

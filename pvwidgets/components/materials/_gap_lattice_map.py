@@ -8,7 +8,6 @@ import bqplot as bq
 import numpy as np
 
 import pvengine as pv
-from pvengine.materials.parameter_tables import alloys, table
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Series
 from pvwidgets.parts.plot import Plot
@@ -20,12 +19,13 @@ _NITRIDE_BELOW_NM = 0.54
 def _survey(temperature_K: float) -> tuple[list[Any], list[Any]]:
     """Return each alloy's line, and each point as (name, composition, lattice constant, gap)."""
     lines, points = [], []
-    for name in table("bowing"):
+    names, alloys = pv.materials.semiconductor_names(), pv.materials.alloys()
+    for name in (name for name in names if name in alloys):
         fractions, lattice_nm, gap_eV = pv.materials.alloy_line(name, temperature_K)
         lines.append((name, lattice_nm, gap_eV))
         for x, *place in list(zip(fractions, lattice_nm, gap_eV, strict=True))[1:-1]:
-            points.append((name, {alloys()[name].element: round(float(x), 4)}, *place))
-    for name in (*table("binaries"), *table("group_iv")):
+            points.append((name, {alloys[name].element: round(float(x), 4)}, *place))
+    for name in (name for name in names if name not in alloys):
         state = pv.material(name).at(temperature_K)
         points.append((name, {}, state.lattice_constant_nm, state.band_gap_eV))
     return lines, points

@@ -11,7 +11,6 @@ import traitlets
 import pvengine as pv
 from pvengine.base.description import field_specs
 from pvengine.base.fields import FieldSpec
-from pvengine.materials.parameter_tables import canonical_name
 from pvwidgets.charts.light import absorption_chart, index_chart
 from pvwidgets.components.materials._gap_lattice_map import GapMap
 from pvwidgets.parts.component import Component
@@ -126,7 +125,7 @@ class MaterialPicker(Component):
         wanted = words.strip().lower()
         names = [name for name in pv.materials.names() if wanted in name.lower()]
         with contextlib.suppress(ValueError):
-            names.insert(0, canonical_name(wanted))
+            names.insert(0, pv.materials.canonical_name(wanted))
         options = {name: name for name in names}
         options |= {
             f"{match.path} – {match.title}": match.path

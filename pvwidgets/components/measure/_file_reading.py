@@ -4,19 +4,23 @@ import dataclasses
 import functools
 import html
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
 
 import pvengine as pv
 from pvengine.base.fields import FieldSpec
-from pvengine.measurements.fits.fit_result import Measurement
-from pvengine.measurements.readers.read import curves_of, kind_of, sheets_of
-from pvengine.measurements.readers.selection import QUANTITIES, Choices, Sheet
-from pvengine.measurements.readers.unit_spellings import UNITS
+from pvengine.measurements import Measurement
 from pvwidgets.parts.controls import Choice, Control, Number
-from pvwidgets.parts.elements import close_all, column, format_number, lean, table_html
+from pvwidgets.parts.elements import (
+    column,
+    format_number,
+    lean,
+    remarks_html,
+    replace_children,
+    table_html,
+)
 
 _KINDS = {
     "iv": "current-voltage",
@@ -49,12 +53,16 @@ class _File:
     name: str
     content: bytes
     said: dict[str, Any] = dataclasses.field(default_factory=dict)
-    sheets: list[Sheet] = dataclasses.field(default_factory=list)
+    parsed: pv.io.DataFile | None = None
     kind: str | None = None
     curves: list[str] = dataclasses.field(default_factory=list)
 
+    @property
+    def headings(self) -> dict[int, str]:
+        return self.parsed.headings if self.parsed else {}
+
     def by_quantity(self, argument: str) -> dict[str, Any]:
-        quantities = QUANTITIES[self.kind] if self.kind else ()
+        quantities = pv.io.FILE_QUANTITIES[self.kind] if self.kind else ()
         return {q: self.said[key] for q in quantities if (key := f"{argument} {q}") in self.said}
 
     def arguments(self) -> dict[str, Any]:
@@ -72,17 +80,23 @@ class _File:
 
     def read(self) -> Measurement:
         self.curves = []
-        self.sheets = self.sheets or sheets_of(self.content, self.said.get("decimal"))
+        self.parsed = self.parsed or pv.io.DataFile(
+            self.content, decimal=self.said.get("decimal"), name=self.name
+        )
         self.kind = None
-        kind = self.said.get("kind") or kind_of(self.sheets)
+        kind = self.said.get("kind") or self.parsed.kind()
         if kind in _ELSEWHERE:
             raise ValueError(f"{self.name} holds {_ELSEWHERE[kind]}.")
         self.kind = kind
-        numbers = self.said.get("area_cm2"), self.said.get("angle_deg")
-        choices = Choices(kind, self.by_quantity("columns"), self.by_quantity("units"), *numbers)
-        curves = curves_of(self.sheets, kind, choices)
+        curves = self.parsed.curves(
+            kind,
+            columns=self.by_quantity("columns"),
+            units=self.by_quantity("units"),
+            area_cm2=self.said.get("area_cm2"),
+            angle_deg=self.said.get("angle_deg"),
+        )
         self.curves = list(curves)
-        return curves[self.curve].build(self.curve or self.name)
+        return curves[self.curve]()
 
 
 class FileReading:
@@ -129,7 +143,7 @@ class FileReading:
             if isinstance(error, pv.io.AmbiguousFileError):
                 asked = _ASKED.get(error.argument) or f"the {_name(error.quantity).lower()} unit"
                 problem = f"{error.cause}; choose {asked.replace('eqe', 'EQE')} under File."
-            if is_question or file.sheets:
+            if is_question or file.headings:
                 self._file = file
                 self._show(f"{file.name} (not opened yet)", (), problem)
             raise ValueError(problem) from None
@@ -145,7 +159,7 @@ class FileReading:
             return
         file.said = {k: v for k, v in (file.said | {key: value}).items() if v is not None}
         if key == "decimal":
-            file.sheets = []
+            file.parsed = None
         try:
             self._read(file)
         except Exception as error:
@@ -164,16 +178,17 @@ class FileReading:
         }
         if len(file.curves) > 1:
             lists["curve"] = ("Curve", [(name, name) for name in file.curves[:200]])
-        sheet = _main_sheet(file)
         columns = [
-            (f"{c.index} {c.heading}".strip(), c.index)
-            for c in (sheet.columns[:200] if sheet else [])
-        ]
-        for quantity in QUANTITIES[file.kind] if file.kind else ():
+            (f"{index} {heading}".strip(), index) for index, heading in file.headings.items()
+        ][:200]
+        for quantity in pv.io.FILE_QUANTITIES[file.kind] if file.kind else ():
             lists[f"columns {quantity}"] = (f"{_name(quantity)} column", [_AUTOMATIC, *columns])
-            units = [(unit.replace("m2", "m²").replace("u", "µ"), unit) for unit in UNITS[quantity]]
+            units = [
+                (unit.replace("m2", "m²").replace("u", "µ"), unit)
+                for unit in pv.io.FILE_UNITS[quantity]
+            ]
             lists[f"units {quantity}"] = (f"{_name(quantity)} unit", [_AUTOMATIC, *units])
-        if not file.sheets or "decimal" in file.said:
+        if not file.headings or "decimal" in file.said:
             lists["decimal"] = ("Decimal mark", [_AUTOMATIC, ("point", "."), ("comma", ",")])
         return lists
 
@@ -207,36 +222,18 @@ class FileReading:
         replace_children(self._holder, [control.widget for control in self.controls.values()])
 
 
-def remarks_html(sentences: Iterable[str]) -> str:
-    """Lay out sentences in small print, a line each."""
-    return f'<div class="pv-remark">{"<br>".join(map(html.escape, sentences))}</div>'
-
-
-def replace_children(box: w.Box, children: list[w.Widget]) -> None:
-    """Put new widgets in a box, and free the old ones."""
-    old, box.children = box.children, children
-    for widget in old:
-        close_all(widget)
-
-
 def _name(quantity: str) -> str:
     return _NAMES.get(quantity, quantity.capitalize())
 
 
-def _main_sheet(file: _File | None) -> Sheet | None:
-    sheets = file.sheets if file else []
-    headed = [sheet for sheet in sheets if sheet.headed("voltage") or sheet.headed("wavelength")]
-    return max(headed or sheets, key=lambda sheet: len(sheet.table.lines), default=None)
-
-
 def _preview(file: _File | None) -> str:
     """Lay out the first rows as they stand in the file, under the positions of the columns."""
-    sheet = _main_sheet(file)
-    if sheet is None:
+    if not (file and file.parsed and file.headings):
         return ""
-    shown = sheet.columns[:_SHOWN_COLUMNS]
-    rows = zip(*(one.values[:_SHOWN_ROWS] for one in shown), strict=True)
+    headings = list(file.headings.items())[:_SHOWN_COLUMNS]
+    shown = list(file.parsed.numbers.values())[:_SHOWN_COLUMNS]
+    rows = zip(*(values[:_SHOWN_ROWS] for values in shown), strict=True)
     return table_html(
-        [f"{one.index} {one.heading[-24:]}".strip().replace(" ", "\u00a0") for one in shown],
+        [f"{index} {heading[-24:]}".strip().replace(" ", "\u00a0") for index, heading in headings],
         ([format_number(value) if math.isfinite(value) else "" for value in row] for row in rows),
     )

@@ -15,7 +15,6 @@ from pvengine.base.description import Description
 from pvengine.base.fields import FieldSpec, field
 from pvengine.base.parameters import Steps, follow, parts, replaced
 from pvengine.base.result import unique_labels
-from pvengine.design.optical_currents import optical_currents
 from pvwidgets.charts.cells import wavelength_axis
 from pvwidgets.charts.gratings import convergence_chart, orders_chart
 from pvwidgets.components.optics._unit_cell_drawing import unit_cell_html
@@ -102,7 +101,7 @@ def _solve(cell: pv.SolarCell, light: pv.light.Spectrum, optics: pv.RCWA, at_nm:
         solve(cell, wavelength_nm=at_nm, optics=optics),
         pv.solve_optics(flat, wavelength_nm=at_nm, optics=optics),
     )
-    currents = [optical_currents(cell, result, light) for result in results]
+    currents = [pv.design.optical_currents(cell, result, light) for result in results]
     return _Shown(
         *results, [part.in_junctions if cell.junctions else part.parasitic for part in currents]
     )

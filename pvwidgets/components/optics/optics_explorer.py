@@ -14,14 +14,6 @@ from pvengine.base.arrays import Floats
 from pvengine.base.description import Description
 from pvengine.base.fields import FieldSpec, field
 from pvengine.base.progress import tracked
-from pvengine.design.coatings import coating_layers
-from pvengine.design.optical_currents import (
-    OpticalCurrents,
-    optical_currents,
-    spectral_generation_cm3_s_nm,
-    usable_photons_mA_cm2,
-    usable_to_nm,
-)
 from pvwidgets.charts import dielectrics as charts
 from pvwidgets.charts.cells import optics_chart
 from pvwidgets.parts.chart import Chart
@@ -69,7 +61,7 @@ class _Shown(NamedTuple):
     """What one solve puts on screen, with the columns of its CSV file."""
 
     optics: pv.OpticsResult
-    currents: OpticalCurrents
+    currents: pv.design.OpticalCurrents
     usable_to_nm: float
     charts: tuple[Chart, ...]
     table: dict[str, Any]
@@ -98,7 +90,7 @@ def _angle_view(
     grid_nm = shown[0].wavelength_nm
     if at_nm is None:
         weights, title = (
-            usable_photons_mA_cm2(cell, shown[0], light),
+            pv.design.usable_photons_mA_cm2(cell, shown[0], light),
             f"Usable photons of {light.label}",
         )
         if not weights.any():
@@ -124,7 +116,7 @@ def _angle_view(
 def _generation_view(solved: pv.OpticsResult, light: pv.light.Spectrum) -> _View:
     depth_nm: Floats = charts.depths_nm(solved)
     total = solved.generation_cm3_s(depth_nm, light)
-    spectral = spectral_generation_cm3_s_nm(solved, depth_nm, light)
+    spectral = pv.design.spectral_generation_cm3_s_nm(solved, depth_nm, light)
     table = {"depth_nm": depth_nm, "generation_cm3_s": total}
     return charts.generation_charts(solved, depth_nm, spectral, total), table
 
@@ -149,7 +141,12 @@ def _solve(
         solved = dataclasses.replace(solved, notes=(*reading.notes, *solved.notes))
     else:
         drawn = (optics_chart(solved),), dict(solved.columns())
-    return _Shown(solved, optical_currents(cell, solved, light), usable_to_nm(cell), *drawn)
+    return _Shown(
+        solved,
+        pv.design.optical_currents(cell, solved, light),
+        pv.design.usable_to_nm(cell),
+        *drawn,
+    )
 
 
 class OpticsExplorer(CellComponent):
@@ -227,7 +224,7 @@ class OpticsExplorer(CellComponent):
             self._show_thicknesses()
 
     def _show_thicknesses(self) -> None:
-        films = list(coating_layers(self.value).items())[:_MOST_SLIDERS]
+        films = list(pv.design.coating_layers(self.value).items())[:_MOST_SLIDERS]
         if films != list(self.thicknesses):
             old = self._sliders.children
             self.thicknesses = {

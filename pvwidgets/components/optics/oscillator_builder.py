@@ -12,7 +12,6 @@ import pvengine as pv
 from pvengine import materials
 from pvengine.base.description import Description
 from pvengine.base.fields import FieldSpec, field
-from pvengine.materials.dielectric.fitting import NKComparison
 from pvwidgets.charts.dielectrics import comparison_chart
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.elements import (
@@ -199,7 +198,7 @@ class OscillatorBuilder(Component):
         """Replace the model by the nearest least-squares fit to the data."""
         asked = self.value, self.data, self.window
 
-        def apply(fitted: NKComparison) -> None:
+        def apply(fitted: materials.NKComparison) -> None:
             if (self.value, self.data, self.window) == asked:
                 self._step_to(fitted.model, self._selected)
             else:
@@ -238,14 +237,16 @@ class OscillatorBuilder(Component):
             self.editor.value = term
             self._editor_box.children = (self.editor,)
 
-    def _against_data(self, solver: Callable[..., NKComparison]) -> Callable[[], NKComparison]:
+    def _against_data(
+        self, solver: Callable[..., materials.NKComparison]
+    ) -> Callable[[], materials.NKComparison]:
         energy_eV = np.linspace(self.window.lowest_eV, self.window.highest_eV, _POINTS)
         return functools.partial(solver, self.value, self.data, energy_eV=energy_eV)
 
-    def job(self) -> Callable[[], NKComparison]:
+    def job(self) -> Callable[[], materials.NKComparison]:
         return self._against_data(materials.compare_nk)
 
-    def show(self, result: NKComparison) -> None:
+    def show(self, result: materials.NKComparison) -> None:
         terms = result.model.oscillators
         chart = comparison_chart(
             result,

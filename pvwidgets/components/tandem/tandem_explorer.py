@@ -14,7 +14,6 @@ import traitlets
 import pvengine as pv
 from pvengine.base.description import field_specs
 from pvengine.base.fields import FieldSpec
-from pvengine.design.gap_maps import ideal_gaps_eV
 from pvwidgets.charts.cells import iv_chart
 from pvwidgets.charts.tandems import efficiency_map_chart, subcell_currents_chart, trend_chart
 from pvwidgets.parts import theme
@@ -60,7 +59,7 @@ def _lossless(cell: pv.SolarCell) -> pv.SolarCell:
 def _gaps_eV(cell: pv.SolarCell) -> list[float]:
     """Return the gaps of an ideal tandem that fits the controls; none for any other cell."""
     try:
-        gaps_eV = ideal_gaps_eV(_lossless(cell)).tolist()
+        gaps_eV = pv.design.ideal_gaps_eV(_lossless(cell)).tolist()
     except ValueError:
         return []
     return gaps_eV if len(gaps_eV) <= _MOST_JUNCTIONS else []

@@ -13,9 +13,9 @@ from pvengine.base.arrays import Floats, finite_list, finite_number
 from pvengine.base.description import require_type
 from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import tracked
-from pvengine.base.result import Result
+from pvengine.base.result import Result, with_prefix
 from pvengine.cells.series import SeriesStack
-from pvengine.circuits.circuit_result import CircuitResult, scan_voltages, with_prefix
+from pvengine.circuits.circuit_result import CircuitResult, scan_voltages
 from pvengine.circuits.element_laws import MA_PER_A, TunnelLaw
 from pvengine.circuits.grid.grid_cell import GridCell
 from pvengine.circuits.grid.network import GridNetwork, grid_network

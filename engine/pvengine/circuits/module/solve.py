@@ -9,9 +9,9 @@ from pvengine.base import limits
 from pvengine.base.arrays import Booleans, Floats, finite_list, finite_number
 from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import tracked
-from pvengine.base.result import Result
+from pvengine.base.result import Result, with_prefix
 from pvengine.circuits import law_kernels as element_kernels
-from pvengine.circuits.circuit_result import CircuitResult, scan_voltages, with_prefix
+from pvengine.circuits.circuit_result import CircuitResult, scan_voltages
 from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw
 from pvengine.circuits.law_kernels import CURRENT, TANGENT_V, VOLTAGE
 from pvengine.circuits.module.tree import ModuleTree, module_tree

@@ -20,6 +20,7 @@ from pvengine.measurements.measured_optics import (
 from pvengine.structure.cell import SolarCell
 
 Measurement = MeasuredIV | MeasuredEQE | MeasuredReflectance | MeasuredEllipsometry
+"""Any of the four kinds of measurement, for `isinstance` and for annotations."""
 
 _DEGENERATE = 1e-6
 """A combination of parameters with less than this share of their separate effects has none."""
@@ -104,6 +105,7 @@ def without_compliance(measured: MeasuredIV) -> MeasuredIV:
 
 def current_weights(measured: MeasuredIV) -> Floats:
     """Weigh a light curve's points equally, and a dark curve's by 1/current down to its noise."""
+    require_type("measured", measured, MeasuredIV, "pv.io.read_iv('iv.csv')")
     current = measured.current_mA_cm2
     largest = np.abs(current).max()
     if largest < 1e-30 or np.ptp(measured.voltage_V) < 1e-9:

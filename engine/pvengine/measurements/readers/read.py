@@ -1,13 +1,11 @@
 """Measured files, from a path or an upload. See docs/models/measurements.md."""
 
-import collections
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pvengine.base.errors import unknown_name
-from pvengine.base.files import PathLike, file_bytes
 from pvengine.base.text_encodings import decoded
 from pvengine.light.sources import Tabulated
 from pvengine.materials.optical_constants import OpticalConstants, TabulatedNK
@@ -18,44 +16,21 @@ from pvengine.measurements.measured_optics import (
     MeasuredReflectance,
 )
 from pvengine.measurements.readers.ambiguity import AmbiguousFileError
-from pvengine.measurements.readers.ellipsometry_files import ellipsometry_curves, is_woollam
-from pvengine.measurements.readers.iv_files import iv_curves
+from pvengine.measurements.readers.data_file import (
+    DataFile,
+    Source,
+    Units,
+    content_of,
+    curves_of,
+    sheets_of,
+)
 from pvengine.measurements.readers.nk_files import (
-    holds_woollam_nk,
     is_yaml_page,
-    nk_curves,
     yaml_nk,
 )
-from pvengine.measurements.readers.number_blocks import read_tables
-from pvengine.measurements.readers.selection import QUANTITIES, Choices, ColumnChoices, Curve, Sheet
+from pvengine.measurements.readers.selection import Choices, ColumnChoices, Curve
 from pvengine.measurements.readers.sopra_files import folder_nk, sopra_nk
-from pvengine.measurements.readers.spectral_files import (
-    eqe_curves,
-    looks_like_junctions,
-    reflectance_curves,
-    spectrum_curves,
-)
 from pvengine.measurements.readers.spreadsheet import is_workbook
-
-Source = PathLike | bytes | bytearray | memoryview
-Units = Mapping[str, str]
-
-_FINDERS: dict[str, Callable[[Sequence[Sheet], Choices], Iterator[Curve]]] = {
-    "ellipsometry": ellipsometry_curves,
-    "eqe": eqe_curves,
-    "nk": nk_curves,
-    "reflectance": reflectance_curves,
-    "spectrum": spectrum_curves,
-    "iv": iv_curves,
-}
-
-
-def _content(source: Source) -> bytes:
-    if not isinstance(source, str | os.PathLike | bytes | bytearray | memoryview):
-        raise TypeError(f"source must be a path or the bytes of a file, not {source!r:.60}.")
-    if isinstance(source, str) and "\n" in source:
-        raise ValueError("source must be a path; pass the text of a file as bytes, with .encode().")
-    return file_bytes(source)
 
 
 def _file_name(source: Source) -> str:
@@ -68,53 +43,6 @@ def _nk_in_own_layout(content: bytes, name: str) -> TabulatedNK | None:
         return None
     text = decoded(content, code_page=True)
     return yaml_nk(text, name) if is_yaml_page(text) else sopra_nk(text, name)
-
-
-def sheets_of(source: Source, decimal: str | None = None) -> list[Sheet]:
-    """Return the tables of a file, with their headings understood."""
-    sheets = [Sheet.of(table) for table in read_tables(_content(source), decimal)]
-    return [sheet for sheet in sheets if sheet.columns]
-
-
-def kind_of(sheets: Sequence[Sheet], *given: Mapping[str, Any] | None) -> str:
-    """Return what a file measures, by the keys of the user's arguments or else by its headings."""
-    named = {key for mapping in given if isinstance(mapping, Mapping) for key in mapping}
-    for kind in _FINDERS:
-        if named & set(QUANTITIES[kind]) - {"wavelength"}:
-            return kind
-    for kind, signs in {
-        "ellipsometry": ("psi",),
-        "eqe": ("eqe", "response"),
-        "nk": ("n", "e1"),
-        "reflectance": ("reflectance",),
-        "spectrum": ("irradiance",),
-    }.items():
-        if any(sheet.headed("wavelength") and any(map(sheet.headed, signs)) for sheet in sheets):
-            return kind
-    for kind, test in (
-        ("iv", lambda sheet: sheet.headed("voltage") or sheet.headed("current")),
-        ("ellipsometry", is_woollam),
-        ("nk", holds_woollam_nk),
-        ("eqe", looks_like_junctions),
-    ):
-        if any(map(test, sheets)):
-            return kind
-    kinds = ", ".join(f'"{kind}"' for kind in QUANTITIES)
-    raise AmbiguousFileError(
-        "The file does not say what was measured", f"give kind= one of {kinds}", "kind"
-    )
-
-
-def curves_of(sheets: Sequence[Sheet], kind: str, choices: Choices) -> dict[str, Curve]:
-    """Return the curves of a file, each under a name of its own."""
-    found = list(_FINDERS[kind](sheets, choices))
-    counts = collections.Counter(curve.name for curve in found)
-    curves: dict[str, Curve] = {}
-    for number, curve in enumerate(found, start=1):
-        is_distinct = counts[curve.name] == 1 and (curve.name or len(found) == 1)
-        name = curve.name if is_distinct else f"{curve.name} scan {number}".strip()
-        curves[f"{name} ({number})" if name in curves else name] = curve
-    return curves
 
 
 def _chosen(curves: Mapping[str, Curve], curve: str | int | None) -> str:
@@ -267,7 +195,7 @@ def read_nk(
                 "an argument for one file", keyword, ("columns", "units", "curve", "decimal")
             )
         )
-    content, name = _content(source), _file_name(source)
+    content, name = content_of(source), _file_name(source)
     own = _nk_in_own_layout(content, name or "a file")
     if own and (columns or units):
         raise ValueError("This file's layout fixes its columns and units, so neither can be given.")
@@ -289,12 +217,10 @@ def read_all(
     `kind` is "iv", "eqe", "reflectance", "spectrum", "nk" or "ellipsometry"; by default the
     headings decide.
     """
-    if kind is not None and kind not in QUANTITIES:
-        raise ValueError(unknown_name("a kind of measurement", kind, QUANTITIES))
-    content = _content(source)
+    content = content_of(source)
     if kind in (None, "nk") and (own := _nk_in_own_layout(content, _file_name(source) or "a file")):
         return {"": own}
-    sheets = sheets_of(content, decimal)
-    kind = kind or kind_of(sheets, columns, units)
-    curves = curves_of(sheets, kind, Choices(kind, columns, units, area_cm2, angle_deg))
-    return {name: curve.build(name) for name, curve in curves.items()}
+    curves = DataFile(content, decimal=decimal).curves(
+        kind, columns=columns, units=units, area_cm2=area_cm2, angle_deg=angle_deg
+    )
+    return {name: read() for name, read in curves.items()}

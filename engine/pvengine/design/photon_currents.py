@@ -4,11 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import CM_PER_NM, HC_EV_NM
+from pvengine.base.description import require_type
 from pvengine.light.spectrum import Spectrum
-from pvengine.optics.solve import OpticsResult
+from pvengine.optics.solve import OpticsResult, checked_light
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.layer import Layer
 from pvengine.structure.slabs import slice_cell
@@ -21,6 +23,11 @@ class OpticalCurrents(NamedTuple):
 
     A photon that the cell could not have used is no loss, so outside the junctions only those up to
     `usable_to_nm` count.
+
+    Attributes:
+        absorbed: In each layer of the `OpticsResult`.
+        in_junctions: The sum over the layers of junctions.
+        parasitic: The sum over the other layers.
     """
 
     reflected: float
@@ -32,6 +39,7 @@ class OpticalCurrents(NamedTuple):
 
 def usable_to_nm(cell: SolarCell) -> float:
     """Return the wavelength of the lowest gap in the junctions, or with none in the substrate."""
+    require_type("cell", cell, SolarCell, "pv.presets.gaas()")
     sliced = slice_cell(cell)
     active = [slab for span in sliced.junction_slabs for slab in sliced.slabs[span]]
     gaps_eV = [slab.band_gap_eV for slab in active if not isinstance(slab, Layer)]
@@ -43,15 +51,22 @@ def usable_to_nm(cell: SolarCell) -> float:
     return HC_EV_NM / min(gaps_eV) if gaps_eV else math.inf
 
 
-def usable_photons_mA_cm2(cell: SolarCell, solved: OpticsResult, light: Spectrum) -> Floats:
+def usable_photons_mA_cm2(
+    cell: SolarCell, solved: OpticsResult, light: Spectrum | None = None
+) -> Floats:
     """Return the weights that integrate a fraction over the photons that the cell could use."""
-    longest_nm = usable_to_nm(cell)
+    longest_nm, light = usable_to_nm(cell), checked_light(light)
+    require_type("solved", solved, OpticsResult, "pv.solve_optics(cell)")
+    if solved.layer_names != slice_cell(cell).row_names:
+        raise ValueError("solved holds other layers than cell; give pv.solve_optics(cell).")
     usable = light.filtered(longest_nm=longest_nm) if longest_nm < math.inf else light
     return solved.photon_currents_mA_cm2(usable)
 
 
-def optical_currents(cell: SolarCell, solved: OpticsResult, light: Spectrum) -> OpticalCurrents:
-    """Share `light` among the reflection, the layers and the substrate of a solved cell."""
+def optical_currents(
+    cell: SolarCell, solved: OpticsResult, light: Spectrum | None = None
+) -> OpticalCurrents:
+    """Share `light` (AM1.5G by default) among a solved cell's reflection, layers and substrate."""
     usable_mA_cm2 = usable_photons_mA_cm2(cell, solved, light)
     is_active = np.array([owner is not None for owner in solved.layer_junctions], dtype=bool)
     absorbed = np.where(
@@ -66,7 +81,10 @@ def optical_currents(cell: SolarCell, solved: OpticsResult, light: Spectrum) -> 
     )
 
 
-def spectral_generation_cm3_s_nm(solved: OpticsResult, depth_nm: Floats, light: Spectrum) -> Floats:
+def spectral_generation_cm3_s_nm(
+    solved: OpticsResult, depth_nm: ArrayLike, light: Spectrum | None = None
+) -> Floats:
     """Return the photons absorbed per cm³, second and nm of wavelength: [depth, wavelength]."""
-    flux_cm2_s_nm = light.photon_flux(solved.wavelength_nm) / _CM2_PER_M2
+    require_type("solved", solved, OpticsResult, "pv.solve_optics(cell)")
+    flux_cm2_s_nm = checked_light(light).photon_flux(solved.wavelength_nm) / _CM2_PER_M2
     return solved.absorption_per_nm(depth_nm) * flux_cm2_s_nm / CM_PER_NM

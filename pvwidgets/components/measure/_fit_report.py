@@ -1,0 +1,48 @@
+"""The figures of a measurement and of a fit, as HTML."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pvengine as pv
+from pvengine.base.fields import FieldSpec
+from pvengine.measurements import Measurement
+from pvwidgets.parts.elements import format_number, remarks_html, table_html, tiles_html
+
+
+def _number_or(words: str, value: float) -> str:
+    return format_number(value) if math.isfinite(value) else words
+
+
+def _junction_table(measured: Any) -> str:
+    figures = measured.jsc_mA_cm2, measured.band_gap_eV, measured.radiative_voc_V()
+    rows = (
+        (name, *(_number_or("edge not reached", value) for value in values))
+        for name, *values in zip(measured.junction_names, *figures, strict=True)
+    )
+    return table_html(("", "Jsc, AM1.5G (mA/cm²)", "Gap (eV)", "Radiative Voc (V)"), rows)
+
+
+def measurement_html(measured: Measurement) -> str:
+    """Lay out the headline figures: as tiles, or as a table for the EQE of several junctions."""
+    is_stack = isinstance(measured, pv.MeasuredEQE) and len(measured.eqe) > 1
+    return _junction_table(measured) if is_stack else tiles_html(measured.summary())
+
+
+def fit_html(fit: pv.FitResult, spec_of: Callable[[str], FieldSpec]) -> str:
+    """Lay out the fitted values with their uncertainties, and the misfit."""
+    misfit = f"Root mean square residual: {fit.summary()['rms residual']}."
+    if not fit.values:
+        return remarks_html([f"{misfit} The model is as set by hand; it has not been fitted."])
+    rows = []
+    for name, value in fit.values.items():
+        spread = (
+            "not determined"
+            if name in fit.undetermined
+            else f"± {format_number(fit.uncertainties[name], 2)}"
+        )
+        spec = spec_of(name)
+        rows.append((spec.label, _number_or("none", value), spread, spec.unit))
+    cautions = [note for note in fit.notes if note.startswith("The residuals")]
+    table = table_html(("Parameter", "Value", "Uncertainty", "Unit"), rows)
+    return table + remarks_html([misfit, *cautions])

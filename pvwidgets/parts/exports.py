@@ -1,0 +1,96 @@
+"""A component's third job: handing over its numbers, plots, design and Python."""
+
+import functools
+import html
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar
+
+import ipywidgets as w
+
+import pvengine as pv
+from pvwidgets.parts.elements import (
+    button,
+    column,
+    lean,
+    row,
+    set_visible,
+)
+from pvwidgets.parts.files import Downloader, csv_text, file_stem
+from pvwidgets.parts.plot import Plot
+from pvwidgets.parts.solving import SolvingView
+
+
+def _plots(widget: w.Widget, hidden_too: bool = False) -> Iterator[Plot]:
+    """Yield the plots inside a widget, but for those of a component that has its own export bar."""
+    if isinstance(widget, ExportingView) or ("pv-hidden" in widget._dom_classes and not hidden_too):
+        return
+    if isinstance(widget, Plot):
+        yield widget
+    for child in getattr(widget, "children", ()):
+        yield from _plots(child, hidden_too)
+
+
+class ExportingView(SolvingView):
+    """Saves what is on screen, under a file name made from the value's name or else the `title`."""
+
+    variable: ClassVar[str] = "design"
+    """The name of `value` in exported Python."""
+
+    def __init__(self, title: str, value: Any) -> None:
+        super().__init__(value)
+        self.title = title
+        self.downloader = Downloader()
+        self._code = lean(w.HTML, "pv-code", "pv-hidden")
+        self._body = column().add_class("pv-body")
+
+    def _export_bar(self) -> w.Widget:
+        """Return a button for each export that this component has something for."""
+        solves = type(self).job is not SolvingView.job
+        exports: dict[str, Callable[[], None]] = {"CSV": self.save_csv} if solves else {}
+        if any(_plots(self._body, hidden_too=True)):
+            exports |= {
+                kind: functools.partial(self.save_plots, kind.lower()) for kind in ("PNG", "SVG")
+            }
+        exports |= {"JSON": self.save_design, "Python": self.toggle_python}
+        return row(
+            *(button(label, self.guarded(action), "pv-quiet") for label, action in exports.items())
+        )
+
+    def refresh(self) -> None:
+        if "pv-hidden" not in self._code._dom_classes:
+            self._show_python()
+        super().refresh()
+
+    def table(self) -> Any:
+        """Return the DataFrame that the CSV button saves."""
+        return self.result.to_dataframe()
+
+    def python_source(self) -> str:
+        """Return the code that the Python button shows."""
+        return pv.io.to_python(self.value, self.variable)
+
+    def _file_name(self, ending: str) -> str:
+        return f"{file_stem(getattr(self.value, 'name', '') or self.title)}{ending}"
+
+    def save_csv(self) -> None:
+        """Download the numbers on screen."""
+        if self.result is None or self._is_stale:
+            raise ValueError("There is no up-to-date result to save.")
+        self.downloader.send(self._file_name(".csv"), csv_text(self.table()))
+
+    def save_plots(self, kind: str) -> None:
+        """Download each visible plot as "png" or "svg"."""
+        for number, plot in enumerate(_plots(self._body), start=1):
+            plot.save(self._file_name(f"_{number}.{kind}"))
+
+    def save_design(self) -> None:
+        """Download `value` as a saved design."""
+        self.downloader.send(self._file_name(".json"), pv.io.to_json(self.value))
+
+    def _show_python(self) -> None:
+        self._code.value = f"<pre>{html.escape(self.python_source())}</pre>"
+
+    def toggle_python(self) -> None:
+        """Show or hide the code that rebuilds what is on screen."""
+        self._show_python()
+        set_visible(self._code, "pv-hidden" in self._code._dom_classes)

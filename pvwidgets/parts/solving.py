@@ -1,0 +1,118 @@
+"""A component's second job: keeping the result on screen the answer to its inputs."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import traitlets
+
+from pvwidgets.parts.elements import (
+    set_class,
+)
+from pvwidgets.parts.live import Latest, Run, raise_in_turn
+from pvwidgets.parts.status import StatusLine
+from pvwidgets.parts.value_holder import ValueHolder
+
+
+class SolvingView(ValueHolder):
+    """Runs `job` whenever an input changes, and hands what it returns to `show`."""
+
+    result = traitlets.Any()
+    active = traitlets.Bool(True)
+
+    inputs: ClassVar[tuple[str, ...]] = ("value",)
+    """The traits whose change calls for a new result."""
+
+    def __init__(self, value: Any) -> None:
+        super().__init__(value, StatusLine(self.cancel))
+        self._live = Latest(self._shown, self._failed, self.status.busy)
+        self._task: Latest | None = None
+        self._task_s = 0.0
+        self._computed: Any = None
+        self._outdated = False
+
+    @property
+    def _is_stale(self) -> bool:
+        return "pv-stale" in self._dom_classes
+
+    def _start_solving(self) -> None:
+        self.observe(lambda _: self.refresh(), list(self.inputs))
+        self.observe(lambda _: self.refresh() if self._outdated else None, "active")
+        self.refresh()
+
+    def _stop_solving(self) -> None:
+        self._live.cancel()
+        self._cancel_task()
+
+    def job(self) -> Callable[[], Any] | None:
+        """Return a function that computes the result from a snapshot of the inputs.
+
+        It runs on another thread, so it must touch no widget. None means there is nothing to solve.
+        """
+        return None
+
+    def show(self, result: Any) -> None:
+        """Draw the result of `job`."""
+
+    def public_result(self, computed: Any) -> Any:
+        """Return the part of what `job` computed that is the `result` trait."""
+        return computed
+
+    def refresh(self) -> None:
+        """Solve again, with the present inputs."""
+        self._outdated = not self.active
+        if not self.active:
+            return
+        try:
+            job = self.job()
+        except Exception as error:
+            self._live.cancel()
+            set_class(self, "pv-stale", True)
+            self.refuse(error)
+            return
+        if job is None:
+            self.status.say()
+        else:
+            try:
+                self._live.submit(job)
+            except Exception as error:
+                raise_in_turn(error)
+
+    def redraw(self) -> None:
+        """Draw the last result again, after a change of view that needs no solving."""
+        if self.result is not None:
+            self.guarded(lambda: self.show(self._computed))()
+
+    def in_background(self, job: Callable[[], Any], then: Callable[[Any], object]) -> None:
+        """Run a one-off task, such as a fit, with progress and a cancel button; then use its result."""
+
+        def done(result: Any, run: Run) -> None:
+            self.status.solved(run, getattr(result, "notes", ()))
+            self._task_s = run.seconds
+            then(result)
+
+        self._cancel_task()
+        self._task = Latest(done, self.status.error, self.status.busy)
+        self._task.submit(job)
+
+    def _cancel_task(self) -> None:
+        """Stop the one-off task, if there is one."""
+        if self._task:
+            self._task.cancel()
+
+    def cancel(self) -> None:
+        """Stop whatever is being computed."""
+        set_class(self, "pv-stale", self._live.is_busy or self._is_stale)
+        self._stop_solving()
+        self.status.say("cancelled")
+
+    def _shown(self, computed: Any, run: Run) -> None:
+        self.show(computed)
+        self._computed, result = computed, self.public_result(computed)
+        set_class(self, "pv-stale", False)
+        run.seconds, self._task_s = run.seconds + self._task_s, 0.0  # A task that led here counts.
+        self.status.solved(run, getattr(result, "notes", ()))
+        self.result = result
+
+    def _failed(self, error: Exception) -> None:
+        set_class(self, "pv-stale", True)
+        self.status.error(error)
