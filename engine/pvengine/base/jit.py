@@ -1,9 +1,13 @@
 """The one way in which kernels are compiled."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import is_jitted
+
+from pvengine.base.kernel_cache import KernelCache, file_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -11,16 +15,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def _compile(function: Function, **options: Any) -> Function:
     # Division follows IEEE rules, as in NumPy; fused multiply-adds are the only liberty taken.
     options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # A read-only install with no writable home has nowhere to cache.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    # A read-only install with no writable home has nowhere to cache.
+    with contextlib.suppress(RuntimeError, OSError):
+        if is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves plain functions, for a debugger.
+            # Read now, since the file may be edited while this version of it still runs.
+            compiled.source_key = file_digest(function.__code__.co_filename), repr(options)
+            compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` with numba: cached on disk and free of the interpreter lock.
 
-    The cache is keyed on the function's own file, so kernels that call each other must share one.
+    It may call the kernels, and read the constants, of any file; see `kernel_cache`.
     """
     return _compile(function)
 
