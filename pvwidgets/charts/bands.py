@@ -1,5 +1,6 @@
 """Charts of the inside of a cell, and of one cell under several models."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -58,8 +59,9 @@ def _currents(bands: pv.BandsResult) -> list[Curve]:
 
 def _rates(bands: pv.BandsResult) -> list[Curve]:
     curves: list[Curve] = [("generation", theme.LIGHT, "line", bands.generation_cm3_s)]
+    spare = itertools.cycle(theme.SPARE)
     for name, rate in bands.recombination_cm3_s.items():
-        curves.append((name, _MECHANISM_COLORS[name], "line", rate))
+        curves.append((name, _MECHANISM_COLORS.get(name) or next(spare), "line", rate))
     # In reverse bias the same mechanisms run backwards.
     backwards = -sum(bands.recombination_cm3_s.values())
     curves.append(("thermal generation", theme.GREY, "dashed", np.asarray(backwards)))

@@ -1,4 +1,7 @@
-"""Compiling every kernel ahead of time, by solving one small problem of each kind."""
+"""Compiling every kernel ahead of time, by solving one small problem of each kind.
+
+tests/serving/test_warm.py fails when a kernel is not reached from here.
+"""
 
 from collections.abc import Callable
 
@@ -13,7 +16,9 @@ def _optics() -> None:
 
 
 def _cells() -> None:
-    pv.solve_iv(pv.ideal_tandem([1.7, 1.1]))
+    tandem = pv.ideal_tandem([1.7, 1.1])
+    pv.solve_iv(tandem)
+    pv.solve_iv(tandem.replace(connection="independent", radiative_coupling=True))
     pv.solve_efficiency_map(pv.ideal_tandem([1.3]), gaps_eV=[[1.3]])
 
 

@@ -13,6 +13,8 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
+Records = NDArray[Any]
+"""An array with named fields, which kernels read as attributes."""
 
 
 def finite_array(values: ArrayLike, name: str) -> Floats:
@@ -81,6 +83,11 @@ def check_fractions(name: str, values: Floats | float) -> None:
         hint = " (give a fraction, not percent)" if 1 < highest <= 100 else ""
         shown = lowest if lowest < 0 else highest
         raise ValueError(f"{name} must lie between 0 and 1, not {shown:g}{hint}.")
+
+
+def float_record(*names: str) -> np.dtype[Any]:
+    """Return the type of a record whose fields are all floats."""
+    return np.dtype([(name, np.float64) for name in names])
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

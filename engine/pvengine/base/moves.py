@@ -32,7 +32,9 @@ MOVES: dict[str, str | tuple[str, ...]] = {
     "pvengine.analysis.weather": "pvengine.outdoors.weather",
     "pvengine.analysis.workers": "pvengine.studies.workers",
     "pvengine.circuits.curves": "pvengine.circuits.circuit_result",
-    "pvengine.circuits.element_kernels": "pvengine.circuits.law_kernels",
+    "pvengine.circuits.element_kernels": (
+        "pvengine.circuits.law_kernels", "pvengine.circuits.module.tree_kernels",
+    ),
     "pvengine.circuits.elements": "pvengine.circuits.element_laws",
     "pvengine.circuits.grid_network": "pvengine.circuits.grid.network",
     "pvengine.circuits.grid_newton": "pvengine.circuits.grid.newton",
@@ -58,6 +60,8 @@ MOVES: dict[str, str | tuple[str, ...]] = {
     "pvengine.io.tables": "pvengine.measurements.readers.number_blocks",
     "pvengine.io.text": "pvengine.base.text_encodings",
     "pvengine.io.units": "pvengine.measurements.readers.unit_spellings",
+    "pvengine.junctions.drift_diffusion.statistics":
+        "pvengine.junctions.drift_diffusion.kernels.statistics",
     "pvengine.junctions.tunnel": "pvengine.junctions.tunnel_models",
     "pvengine.light.sky": "pvengine.light.clear_sky",
     "pvengine.materials.tables": "pvengine.materials.parameter_tables",

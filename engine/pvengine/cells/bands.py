@@ -9,7 +9,7 @@ from pvengine.base.arrays import Floats, Integers, finite_number
 from pvengine.base.result import Result
 from pvengine.cells.iv import solve_iv
 from pvengine.cells.responses import junction_responses, response_notes
-from pvengine.junctions.profile import BULK_MECHANISMS, JunctionProfile
+from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
@@ -132,6 +132,17 @@ def _has_only_a_junction(cell: SolarCell) -> bool:
     )
 
 
+def _joined_rates(profiles: Sequence[JunctionProfile]) -> dict[str, Floats]:
+    """Line up the rate of each mechanism, which is zero in a junction whose model lacks it."""
+    names = dict.fromkeys(name for each in profiles for name in each.recombination_cm3_s)
+    return {
+        name: np.concatenate(
+            [each.recombination_cm3_s.get(name, 0 * each.depth_nm) for each in profiles]
+        )
+        for name in names
+    }
+
+
 def _joined(
     cell: SolarCell, profiles: Mapping[int, JunctionProfile], junction_voltage_V: Floats
 ) -> dict[str, object]:
@@ -149,7 +160,6 @@ def _joined(
         parts.append(
             {name: getattr(profile, name) + fermi_eV for name in _ENERGIES}
             | {name: getattr(profile, name) for name in _OTHERS}
-            | profile.recombination_cm3_s
             | {
                 "depth_nm": tops_nm[slabs.start] + profile.depth_nm,
                 "junction": np.full(len(profile.slab), index),
@@ -162,10 +172,9 @@ def _joined(
         for name, by_slab in profile.losses_mA_cm2.items():
             losses.setdefault(name, np.zeros(len(thickness_nm)))[slabs] = by_slab
     fields = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    rates = {name: fields.pop(name) for name in BULK_MECHANISMS}
     return {
         **fields,
-        "recombination_cm3_s": rates,
+        "recombination_cm3_s": _joined_rates(list(profiles.values())),
         "layer_names": sliced.row_names,
         "boundaries_nm": tops_nm[[*sliced.row_starts, -1]],
         "layer_recombination_mA_cm2": {name: sum_by_row(cell, by) for name, by in losses.items()},

@@ -15,7 +15,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pvengine.base.arrays import Floats
-from pvengine.cells.series import NO_DIODE, Coupling
+from pvengine.cells.series import Coupling
+from pvengine.junctions.curve import NO_DIODE
 from pvengine.junctions.emission import back_rays_sr, internal_rays
 from pvengine.junctions.reciprocity import Luminescence, collection_efficiency, luminescence
 from pvengine.junctions.response import JunctionResponse

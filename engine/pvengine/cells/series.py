@@ -10,11 +10,10 @@ import numpy as np
 from pvengine.base.arrays import Floats
 from pvengine.base.errors import ConvergenceError
 from pvengine.cells import series_kernels
-from pvengine.junctions.curve import JunctionCurve
+from pvengine.junctions.curve import NO_DIODE, JunctionCurve, curve_fields, with_tables
 from pvengine.structure.junction import Breakdown
 
 KOHM_PER_OHM = 1e-3
-NO_DIODE = (-math.inf, 1.0)
 _SCANNED_ALONE, _SCANNED_IN_SERIES = 16, 64
 
 
@@ -73,23 +72,23 @@ class SeriesStack:
         self.curves = tuple(curves)
         count = len(curves)
         self.coupling = coupling or Coupling([NO_DIODE] * count, np.zeros((count, count)))
-        rows, first_row = [], 0
-        for curve, shunt, breakdown, emission in zip(
-            curves,
-            shunts_ohm_cm2,
-            breakdowns or [None] * count,
-            self.coupling.emission,
-            strict=True,
-        ):
-            first, second = (*curve.diodes, NO_DIODE, NO_DIODE)[:2]
-            light = (curve.photocurrent_mA_cm2, 1 / curve.thermal_voltage_V)
-            leaks = (_conductance(shunt), *_reverse_diode(breakdown))
-            end_row = first_row + len(curve.table)
-            rows.append((*light, *first, *second, *leaks, *emission, first_row, end_row))
-            first_row = end_row
+        laws = [
+            (
+                curve.photocurrent_mA_cm2,
+                *emission,
+                *curve_fields(curve, _conductance(shunt), breakdown),
+            )
+            for curve, shunt, breakdown, emission in zip(
+                curves,
+                shunts_ohm_cm2,
+                breakdowns or [None] * count,
+                self.coupling.emission,
+                strict=True,
+            )
+        ]
+        tables = [curve.table for curve in curves]
         self._arrays = (
-            np.array(rows, dtype=series_kernels.JUNCTION_RECORD),
-            np.concatenate([curve.table for curve in curves]),
+            *with_tables(series_kernels.JUNCTION_RECORD, laws, tables),
             self.coupling.shares,
         )
         self._links = KOHM_PER_OHM * np.array(links_ohm_cm2, dtype=np.float64)
@@ -182,11 +181,3 @@ class SeriesStack:
 
 def _conductance(shunt_ohm_cm2: float | None) -> float:
     return 0.0 if shunt_ohm_cm2 is None else 1 / (KOHM_PER_OHM * shunt_ohm_cm2)
-
-
-def _reverse_diode(breakdown: Breakdown | None) -> tuple[float, float]:
-    """Return breakdown as ln J₀ and the growth per volt of a diode."""
-    if breakdown is None:
-        return NO_DIODE
-    per_volt = 1 / breakdown.softness_V
-    return math.log(breakdown.current_mA_cm2) - breakdown.voltage_V * per_volt, per_volt

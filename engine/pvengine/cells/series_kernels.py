@@ -1,7 +1,7 @@
 """Kernels for junctions in series: V(J) = Σ Vⱼ(J) − J Rs.
 
-Currents are in mA/cm² and resistances in kΩ·cm². Each junction is a `JUNCTION_RECORD`, whose table
-(see `JunctionCurve`) is a stretch of rows in one shared array. Junction j collects `coupling[i, j]`
+Currents are in mA/cm² and resistances in kΩ·cm². Each junction is a `JUNCTION_RECORD`, whose law
+`junctions/curve_kernels.py` evaluates. Junction j collects `coupling[i, j]`
 of what junction i emits. Light only travels down, so one current fixes the voltages from the top.
 
 The unknown is the deficit: the least photocurrent minus the current. Near short circuit the
@@ -13,26 +13,17 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pvengine.base.arrays import Floats
+from pvengine.base.arrays import Floats, Records
 from pvengine.base.jit import kernel
+from pvengine.junctions.curve_kernels import CURVE_FIELDS, diode, leaked, recombined
 
 JUNCTION_RECORD = np.dtype(
     [
         ("photocurrent", np.float64),
-        ("per_volt", np.float64),  # q/kT
-        ("log_j01", np.float64),
-        ("n1", np.float64),
-        ("log_j02", np.float64),
-        ("n2", np.float64),
-        ("shunt_conductance", np.float64),
-        ("log_breakdown", np.float64),  # A diode that points backwards; −∞ if there is none.
-        ("breakdown_per_volt", np.float64),
         ("log_emission", np.float64),  # A diode too; +∞ if all recombination is emission.
         ("emission_ideality", np.float64),
-        ("first_row", np.int64),
-        ("end_row", np.int64),
+        *CURVE_FIELDS,
     ]
 )
 STATE_RECORD = np.dtype(
@@ -44,10 +35,7 @@ STATE_RECORD = np.dtype(
         ("lost_per_deficit", np.float64),  # Above 1 if the coupled light follows the deficit.
     ]
 )
-Records = NDArray[Any]
 
-_LOG_HUGE = 230.0
-"""Past a current of exp(this), a diode is continued linearly, so that nothing overflows."""
 _LEAST_CONDUCTANCE = 1e-300
 _LEAST_CURRENT = 1e-280
 """Smaller currents, which flow in wide gaps in the cold, are not told apart."""
@@ -60,70 +48,23 @@ FLOOR_V = -1e3
 
 
 @kernel
-def _diode(log_j0: float, x: float) -> tuple[float, float]:
-    """Return J₀ expm1(x) and J₀ exp(x)."""
-    if log_j0 == -np.inf:
-        return 0.0, 0.0
-    grown = math.exp(min(log_j0 + x, _LOG_HUGE))
-    if x > 36:
-        return grown * (1 + max(log_j0 + x - _LOG_HUGE, 0.0)), grown
-    return math.exp(log_j0) * math.expm1(x), grown
-
-
-@kernel
-def _tabulated(junction: Any, table: Floats, voltage: float) -> tuple[float, float]:
-    low, high = junction.first_row, junction.end_row - 1
-    inside = min(max(voltage, table[low, 0]), table[high, 0])
-    while high - low > 1:
-        middle = (low + high) // 2
-        if table[middle, 0] <= inside:
-            low = middle
-        else:
-            high = middle
-    width = table[high, 0] - table[low, 0]
-    t = (inside - table[low, 0]) / width
-    rise, start, end = table[high, 1] - table[low, 1], width * table[low, 2], width * table[high, 2]
-    square, cube = 3 * rise - 2 * start - end, start + end - 2 * rise
-    log_j0 = table[low, 1] + t * (start + t * (square + t * cube))
-    log_slope = (start + t * (2 * square + 3 * t * cube)) / width
-    current, grown = _diode(log_j0, inside * junction.per_volt)
-    conductance = max(grown * junction.per_volt + current * log_slope, 0.0)
-    return current + conductance * (voltage - inside), conductance
-
-
-@kernel
-def _recombination(junction: Any, table: Floats, voltage: float) -> tuple[float, float]:
-    """Return the current that recombines in a junction, and its slope."""
-    first, first_grown = _diode(junction.log_j01, voltage * junction.per_volt / junction.n1)
-    second, second_grown = _diode(junction.log_j02, voltage * junction.per_volt / junction.n2)
-    current = first + second
-    conductance = junction.per_volt * (first_grown / junction.n1 + second_grown / junction.n2)
-    if junction.end_row > junction.first_row:
-        tabulated, slope = _tabulated(junction, table, voltage)
-        return current + tabulated, conductance + slope
-    return current, conductance
-
-
-@kernel
 def _loss(junction: Any, table: Floats, voltage: float) -> tuple[float, float]:
     """Return the current lost to recombination, the shunt and breakdown, and its slope."""
-    current, conductance = _recombination(junction, table, voltage)
-    reverse, grown = _diode(junction.log_breakdown, -voltage * junction.breakdown_per_volt)
-    current += junction.shunt_conductance * voltage - reverse
-    conductance += junction.shunt_conductance + grown * junction.breakdown_per_volt
-    return current, max(conductance, _LEAST_CONDUCTANCE)
+    current, conductance = recombined(junction, table, voltage)
+    leak, leak_conductance = leaked(junction, voltage)
+    return current + leak, max(conductance + leak_conductance, _LEAST_CONDUCTANCE)
 
 
 @kernel
 def emission(junction: Any, table: Floats, voltage: float) -> tuple[float, float]:
     """Return the photon current emitted, which cannot pass what recombines, and its slope."""
-    recombined, slope = _recombination(junction, table, voltage)
+    lost, slope = recombined(junction, table, voltage)
     if junction.log_emission < np.inf:
         per_volt = junction.per_volt / junction.emission_ideality
-        emitted, grown = _diode(junction.log_emission, voltage * per_volt)
-        if abs(emitted) < abs(recombined) or (voltage == 0 and grown * per_volt < slope):
+        emitted, grown = diode(junction.log_emission, voltage * per_volt, junction.log_ceiling)
+        if abs(emitted) < abs(lost) or (voltage == 0 and grown * per_volt < slope):
             return emitted, grown * per_volt
-    return recombined, slope
+    return lost, slope
 
 
 @kernel

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvengine.base.arrays import Floats
+from pvengine.base.arrays import Floats, Records
 from pvengine.cells.responses import junction_responses, response_notes
-from pvengine.circuits import law_kernels as element_kernels
-from pvengine.junctions.curve import JunctionCurve
+from pvengine.circuits.law_kernels import LAW_RECORD, LEAST_CONDUCTANCE
+from pvengine.junctions.curve import JunctionCurve, breakdown_diode, curve_fields, with_tables
 from pvengine.junctions.response import Span
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
@@ -23,7 +23,9 @@ MA_PER_A = 1e3
 _KNEE_MA_CM2 = 1e-2
 """Below this current (less in dim light), a diode cannot make Newton's method overshoot by much."""
 _LOWEST_V = -3.0
-_NO_DIODE = (-math.inf, 1.0)
+_LOG_CEILING = 100.0
+"""Diodes turn linear sooner than in a single cell, to bound the conductances that a network mixes."""
+_NO_DIODES = JunctionCurve(photocurrent_mA_cm2=0.0, thermal_voltage_V=1.0)
 
 
 def conductance_mS(resistance_ohm: float | None) -> float:
@@ -63,26 +65,16 @@ class JunctionLaw:
     def record(self) -> tuple[float, ...]:
         """Return the fields of a `LAW_RECORD`, up to its rows."""
         curve, breakdown = self.curve, self.breakdown
-        first, second = (*curve.diodes, _NO_DIODE, _NO_DIODE)[:2]
         idealities = [ideality for log_j0, ideality in curve.diodes if log_j0 > -math.inf]
-        log_breakdown, softness_V, reverse_knee_V = -math.inf, 1.0, -math.inf
         knee_mA_cm2 = min(_KNEE_MA_CM2, 0.01 * abs(curve.photocurrent_mA_cm2) or math.inf)
+        softness_V, reverse_knee_V = 1.0, -math.inf
         if breakdown:
-            softness_V = breakdown.softness_V
-            log_breakdown = math.log(breakdown.current_mA_cm2) - breakdown.voltage_V / softness_V
+            softness_V, log_breakdown = breakdown.softness_V, breakdown_diode(breakdown)[0]
             reverse_knee_V = min(softness_V * (log_breakdown - math.log(knee_mA_cm2)), 0.0)
-        return (
-            1 / curve.thermal_voltage_V,
-            *first,
-            *second,
-            log_breakdown,
-            softness_V,
-            conductance_mS(self.shunt_ohm_cm2),
-            self.voltage_near(knee_mA_cm2),
-            reverse_knee_V,
-            curve.thermal_voltage_V * min(idealities, default=1.0),
-            0.0,
-        )
+        step_V = curve.thermal_voltage_V * min(idealities, default=1.0)
+        limits = self.voltage_near(knee_mA_cm2), reverse_knee_V, step_V, softness_V
+        shunt = conductance_mS(self.shunt_ohm_cm2) + LEAST_CONDUCTANCE
+        return (*limits, 0.0, *curve_fields(curve, shunt, breakdown, _LOG_CEILING))
 
     def remarks(self, voltage_V: Floats) -> list[str]:
         """Say if any of these voltages lies outside the model's table."""
@@ -123,8 +115,8 @@ class TunnelLaw:
     def record(self) -> tuple[float, ...]:
         """Return the fields of a `LAW_RECORD`, up to its rows."""
         step_V = min(self.peak_V, 0.2) / 4
-        no_diodes = (1.0, *_NO_DIODE, *_NO_DIODE, *_NO_DIODE)
-        return (*no_diodes, 0.0, math.inf, -math.inf, step_V, self.peak_V)
+        limits = math.inf, -math.inf, step_V, 1.0
+        return (*limits, self.peak_V, *curve_fields(_NO_DIODES, LEAST_CONDUCTANCE, None))
 
     def remarks(self, voltage_V: Floats) -> list[str]:
         """Say if any of these voltages lies past the peak."""
@@ -139,13 +131,9 @@ class TunnelLaw:
 Law = JunctionLaw | TunnelLaw
 
 
-def packed(laws: Sequence[Law]) -> tuple[element_kernels.Records, Floats]:
+def packed(laws: Sequence[Law]) -> tuple[Records, Floats]:
     """Return laws as the kernels take them: a record each, and one shared table."""
-    tables, rows, first_row = [law.table for law in laws], [], 0
-    for law, table in zip(laws, tables, strict=True):
-        rows.append((*law.record(), first_row, first_row + len(table)))
-        first_row += len(table)
-    return np.array(rows, dtype=element_kernels.LAW_RECORD), np.concatenate(tables)
+    return with_tables(LAW_RECORD, [law.record() for law in laws], [law.table for law in laws])
 
 
 class CellElements(NamedTuple):

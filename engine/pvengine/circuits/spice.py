@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
-from pvengine.circuits import law_kernels as element_kernels
+from pvengine.circuits import law_kernels
 from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, conductance_mS, packed
 from pvengine.circuits.grid.grid_cell import GridCell
 from pvengine.circuits.grid.network import GridNetwork, grid_network
-from pvengine.circuits.law_kernels import ELEMENT, LEAST_CONDUCTANCE, NO_LAW, SERIES
+from pvengine.circuits.law_kernels import LEAST_CONDUCTANCE
 from pvengine.circuits.module.solve import solve_module
 from pvengine.circuits.module.tree import ModuleTree, module_tree
+from pvengine.circuits.module.tree_kernels import ELEMENT, NO_LAW, SERIES
 from pvengine.circuits.module.wiring import Module, ModuleArray
+from pvengine.junctions.curve import breakdown_diode
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light, checked_optics
@@ -65,8 +67,8 @@ def _tabulated(law: JunctionLaw) -> list[str]:
     voltage_V = np.union1d(fine_V[np.abs(fine_V) > 1e-9], [min(2 * knots_V[0], -_FAR_V), 0.0])
     records, table = packed([law])
     records["log_j01"] = records["log_j02"] = records["log_breakdown"] = -np.inf
-    records["shunt"] = -LEAST_CONDUCTANCE
-    current_mA = element_kernels.tangents(records, table, voltage_V[None], voltage_V[None])[1][0]
+    records["shunt_conductance"] = 0.0
+    current_mA = law_kernels.tangents(records, table, voltage_V[None], voltage_V[None])[1][0]
     log_j0 = float(np.interp(0.0, knots_V, curve.table[:, 1]))
     forward, reverse = voltage_V > 0, voltage_V <= 0
     diode_V = kT_eV * np.logaddexp(np.log(current_mA[forward].clip(1e-300)) - log_j0, 0)
@@ -100,7 +102,7 @@ def _subcircuit(number: int, law: Law) -> list[str]:
         if len(law.table):
             lines += _tabulated(law)
         if breakdown := law.breakdown:
-            log_j0 = math.log(breakdown.current_mA_cm2) - breakdown.voltage_V / breakdown.softness_V
+            log_j0 = breakdown_diode(breakdown)[0]
             lines += _diode("breakdown", "k", "a", log_j0, breakdown.softness_V, "area")
     else:
         current_A = law.current_mA_cm2 / MA_PER_A

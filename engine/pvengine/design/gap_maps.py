@@ -14,6 +14,7 @@ from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells import series_kernels
+from pvengine.junctions.curve_kernels import LOG_CEILING
 from pvengine.junctions.detailed_balance import DetailedBalance
 from pvengine.junctions.emission import step_edge_tables
 from pvengine.light.spectrum import Spectrum
@@ -125,6 +126,7 @@ class _IdealTandems:
         stacks["per_volt"] = 1 / self.kT_eV
         stacks["log_j01"] = stacks["log_j02"] = stacks["log_breakdown"] = -np.inf
         stacks["n1"] = stacks["n2"] = 1
+        stacks["log_ceiling"] = LOG_CEILING
         stacks["log_emission"] = np.where(self.downward > 0, np.inf, -np.inf)
         tables, rows = [], 0
         for junction, column in enumerate(stacks.T):

@@ -2,13 +2,18 @@
 
 import dataclasses
 import math
-from typing import Self
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvengine.base.arrays import Floats, check_table, finite_array
+from pvengine.base.arrays import Floats, Records, check_table, finite_array
+from pvengine.junctions.curve_kernels import LOG_CEILING
+from pvengine.structure.junction import Breakdown
 
+NO_DIODE = (-math.inf, 1.0)
+"""The ln J₀ and the ideality of a diode that carries nothing."""
 _NO_TABLE = np.empty((0, 3))
 
 
@@ -89,3 +94,34 @@ class JunctionCurve:
         return cls.from_saturation(
             voltages[biased], log_saturation, photocurrent_mA_cm2, thermal_voltage_V
         )
+
+
+def breakdown_diode(breakdown: Breakdown | None) -> tuple[float, float]:
+    """Return breakdown as the ln J₀ and the growth per volt of a diode that points backwards."""
+    if breakdown is None:
+        return NO_DIODE
+    per_volt = 1 / breakdown.softness_V
+    return math.log(breakdown.current_mA_cm2) - breakdown.voltage_V * per_volt, per_volt
+
+
+def curve_fields(
+    curve: JunctionCurve,
+    shunt_mS_cm2: float,
+    breakdown: Breakdown | None,
+    log_ceiling: float = LOG_CEILING,
+) -> tuple[float, ...]:
+    """Return the values of the kernels' `CURVE_FIELDS`, up to the rows of the table."""
+    first, second = (*curve.diodes, NO_DIODE, NO_DIODE)[:2]
+    leaks = shunt_mS_cm2, *breakdown_diode(breakdown)
+    return 1 / curve.thermal_voltage_V, *first, *second, *leaks, log_ceiling
+
+
+def with_tables(
+    record: np.dtype[Any], laws: Sequence[tuple[float, ...]], tables: Sequence[Floats]
+) -> tuple[Records, Floats]:
+    """Return laws as the kernels take them: a record each, ending in its rows of one shared table."""
+    rows, first_row = [], 0
+    for fields, table in zip(laws, tables, strict=True):
+        rows.append((*fields, first_row, first_row + len(table)))
+        first_row += len(table)
+    return np.array(rows, dtype=record), np.concatenate(tables)

@@ -8,6 +8,7 @@ from pvengine.base.arrays import Floats, Integers
 from pvengine.base.constants import CHARGE_MC
 
 BULK_MECHANISMS = ("SRH", "radiative", "Auger")
+"""Those that every model with an inside reports; one may add others."""
 
 
 class JunctionProfile(NamedTuple):
@@ -18,7 +19,7 @@ class JunctionProfile(NamedTuple):
 
     Attributes:
         slab: The position of each point's layer among the slices of `JunctionSite.layers`.
-        recombination_cm3_s: The net rate of each of `BULK_MECHANISMS`.
+        recombination_cm3_s: The net rate of each bulk mechanism, by name.
         losses_mA_cm2: The recombination in each slice, by mechanism. An interface counts with the
             slice above it.
         collection_probability: The share of a few more pairs at each depth that reach the contacts.

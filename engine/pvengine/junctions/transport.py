@@ -2,39 +2,33 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pvengine.base.arrays import Records, float_record
 from pvengine.base.constants import CHARGE_C, CM_PER_NM, VACUUM_PERMITTIVITY_F_CM, thermal_voltage_V
 from pvengine.materials.state import MaterialState
 from pvengine.structure.layer import Layer
 
-LAYER_RECORD = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            "thickness_cm",
-            "net_donors_cm3",
-            "permittivity_per_V_cm",  # ε/q, so that a field times it is a number per cm².
-            "band_gap_eV",
-            "electron_affinity_eV",
-            "log_electron_scale",  # ln n = this + (ψ + E_Fn)/kT, with ψ the potential.
-            "log_hole_scale",  # ln p = this − (ψ + E_Fp)/kT. The two add up to ln nᵢ².
-            "electron_diffusivity_cm2_s",
-            "hole_diffusivity_cm2_s",
-            "electron_lifetime_s",
-            "hole_lifetime_s",
-            "trap_energy_kT",
-            "radiative_cm3_s",
-            "electron_auger_cm6_s",
-            "hole_auger_cm6_s",
-            "interface_cm_s",
-        )
-    ]
+LAYER_RECORD = float_record(
+    "thickness_cm",
+    "net_donors_cm3",
+    "permittivity_per_V_cm",  # ε/q, so that a field times it is a number per cm².
+    "band_gap_eV",
+    "electron_affinity_eV",
+    "log_electron_scale",  # ln n = this + (ψ + E_Fn)/kT, with ψ the potential.
+    "log_hole_scale",  # ln p = this − (ψ + E_Fp)/kT. The two add up to ln nᵢ².
+    "electron_diffusivity_cm2_s",
+    "hole_diffusivity_cm2_s",
+    "electron_lifetime_s",
+    "hole_lifetime_s",
+    "trap_energy_kT",
+    "radiative_cm3_s",
+    "electron_auger_cm6_s",
+    "hole_auger_cm6_s",
+    "interface_cm_s",
 )
-LayerRecords = NDArray[Any]
+LayerRecords = Records
 
 NO_DEFECTS_S = 1e12
 """The lifetime of a layer that is given none; finite, so that no formula needs a special case."""

@@ -9,7 +9,7 @@ from pvengine.base import limits
 from pvengine.base.arrays import Floats
 from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import checkpoint
-from pvengine.circuits import law_kernels as element_kernels
+from pvengine.circuits import law_kernels
 from pvengine.circuits.element_laws import TunnelLaw, packed
 from pvengine.circuits.grid import multigrid_kernels
 from pvengine.circuits.grid.multigrid import Multigrid
@@ -71,9 +71,7 @@ class GridSolver:
     def tangents(self, old_V: Floats, proposed_V: Floats) -> Tangents:
         """Move the elements towards new voltages, as far as is safe."""
         network = self.network
-        voltage_V, density, slope = element_kernels.tangents(
-            self._laws, self._table, old_V, proposed_V
-        )
+        voltage_V, density, slope = law_kernels.tangents(self._laws, self._table, old_V, proposed_V)
         current_mA = self._area_cm2 * density + network.local_shunt_mS * voltage_V
         slope_mS = self._area_cm2 * slope + network.local_shunt_mS
         return Tangents(voltage_V, current_mA - network.photocurrent_mA, slope_mS)
@@ -165,7 +163,7 @@ class GridSolver:
             old_V = self.across(self.solutions[start_V].node_V)
             solution = self._newton(self._predicted(next_V, by_distance), old_V)
             may_switch = (old_V > self._peak_V).any() or (
-                reach_V <= element_kernels.SMALLEST_TUNNEL_STEP * max(abs(start_V), 1.0)
+                reach_V <= law_kernels.SMALLEST_TUNNEL_STEP * max(abs(start_V), 1.0)
             )
             if solution and (may_switch or (self.across(solution.node_V) <= self._peak_V).all()):
                 self._remember(next_V, solution)

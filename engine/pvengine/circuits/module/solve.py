@@ -10,11 +10,11 @@ from pvengine.base.arrays import Booleans, Floats, finite_list, finite_number
 from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result, with_prefix
-from pvengine.circuits import law_kernels as element_kernels
 from pvengine.circuits.circuit_result import CircuitResult, scan_voltages
 from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw
-from pvengine.circuits.law_kernels import CURRENT, TANGENT_V, VOLTAGE
+from pvengine.circuits.module import tree_kernels
 from pvengine.circuits.module.tree import ModuleTree, module_tree
+from pvengine.circuits.module.tree_kernels import CURRENT, TANGENT_V, VOLTAGE
 from pvengine.circuits.module.wiring import Module, ModuleArray
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
@@ -135,9 +135,7 @@ def _followed(tree: ModuleTree, state: Floats, voltage_V: Floats) -> tuple[Float
     currents, maxima = np.full(len(voltage_V), np.nan), np.empty((len(voltage_V), 2))
     for start in tracked(starts, "Module voltages") if len(starts) > 1 else starts:
         batch = slice(start, start + per_report)
-        currents[batch], maxima[batch] = element_kernels.follow(
-            tree.circuit, state, voltage_V[batch]
-        )
+        currents[batch], maxima[batch] = tree_kernels.follow(tree.circuit, state, voltage_V[batch])
         if np.isnan(currents[batch]).any():
             solved = ~np.isnan(currents)
             raise ConvergenceError(
@@ -150,11 +148,11 @@ def _followed(tree: ModuleTree, state: Floats, voltage_V: Floats) -> tuple[Float
 def _dark_end_V(tree: ModuleTree) -> float:
     """Return about the voltage that drives a large forward current through the shortest string."""
     parts, total_V = tree.circuit.parts, np.zeros(len(tree.circuit.parts))
-    is_parallel = parts["kind"] == element_kernels.PARALLEL
+    is_parallel = parts["kind"] == tree_kernels.PARALLEL
     total_V[is_parallel] = np.inf
     for k in range(len(parts) - 1, 0, -1):
         part = parts[k]
-        if part["kind"] == element_kernels.ELEMENT:
+        if part["kind"] == tree_kernels.ELEMENT:
             law = tree.laws[part["law"]]
             if part["law"] < 0 or part["sign"] < 0 or not isinstance(law, JunctionLaw):
                 continue
@@ -195,9 +193,9 @@ def solve_module(
     asked_V = None if voltage_V is None else finite_list(voltage_V, "voltage_V", limits.VOLTAGES)
     light = checked_light(light)
     tree = module_tree(module, light, checked_optics(optics))
-    start = np.zeros((element_kernels.STATE_ROWS, len(tree.circuit.parts)))
+    start = np.zeros((tree_kernels.STATE_ROWS, len(tree.circuit.parts)))
     start[VOLTAGE] = start[TANGENT_V] = tree.guess_V
-    if not element_kernels.open_circuit(tree.circuit, start):
+    if not tree_kernels.open_circuit(tree.circuit, start):
         raise ConvergenceError("The circuit did not converge at open circuit.", {})
     voc_V = max(float(start[VOLTAGE, 0]), 0.0) if tree.circuit.parts["photocurrent"].any() else 0.0
     points = min(

@@ -21,7 +21,7 @@ from pvengine.circuits.element_laws import (
     conductance_mS,
     packed,
 )
-from pvengine.circuits.law_kernels import (
+from pvengine.circuits.module.tree_kernels import (
     ELEMENT,
     NO_LAW,
     PARALLEL,

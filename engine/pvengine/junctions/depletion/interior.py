@@ -13,6 +13,7 @@ from pvengine.base.constants import CHARGE_MC, CM_PER_NM
 from pvengine.junctions.depletion import kernels
 from pvengine.junctions.depletion.layout import Layout
 from pvengine.junctions.mesh import fitted_mesh, graded_mesh
+from pvengine.junctions.neutrality import log_majority
 from pvengine.junctions.profile import BULK_MECHANISMS, Balance, JunctionProfile
 from pvengine.junctions.site import JunctionSite
 
@@ -52,7 +53,7 @@ class Interior:
         self._place_nodes(voltage_V)
         self.local = layout.records[self.slab - layout.first]
         self.log_product = self.local["log_electron_scale"] + self.local["log_hole_scale"]
-        self.log_majority = np.array([kernels.log_majority(row) for row in layout.records])[
+        self.log_majority = np.array([log_majority(row) for row in layout.records])[
             self.slab - layout.first
         ]
         self.generated = np.zeros(len(self.slab))

@@ -16,20 +16,13 @@ import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.jit import kernel
+from pvengine.junctions.neutrality import log_majority
 from pvengine.junctions.transport import LayerRecords
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _FIRST_PANEL_CM, _PANEL_GROWTH = 5e-7, 3.0
 LEAST_BARRIER_KT = 2.0
 """The space charge stops shrinking at this band bending, where the approximation has long failed."""
-
-
-@kernel
-def log_majority(layer: Any) -> float:
-    """Return ln of the equilibrium majority density of a neutral layer."""
-    half = 0.5 * abs(layer.net_donors_cm3)
-    intrinsic = math.exp(0.5 * (layer.log_electron_scale + layer.log_hole_scale))
-    return math.log(half + math.hypot(half, intrinsic))
 
 
 @kernel

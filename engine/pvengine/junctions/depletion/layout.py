@@ -7,6 +7,7 @@ import numpy as np
 
 from pvengine.base.constants import CM_PER_NM
 from pvengine.junctions.depletion import kernels
+from pvengine.junctions.neutrality import neutral_potential
 from pvengine.junctions.site import JunctionSite
 from pvengine.junctions.transport import LayerRecords, layer_records, missing_transport_data
 from pvengine.structure.layer import Layer
@@ -104,11 +105,7 @@ def layer_at(side: LayerRecords, depleted_cm: float) -> Any:
 
 def _edge_potential_kT(side: LayerRecords, depleted_cm: float) -> float:
     """Return ψ/kT in the neutral layer in which the space charge of a side ends."""
-    layer = layer_at(side, depleted_cm)
-    log_majority = kernels.log_majority(layer)
-    if layer["net_donors_cm3"] > 0:
-        return log_majority - layer["log_electron_scale"]
-    return layer["log_hole_scale"] - log_majority
+    return neutral_potential(layer_at(side, depleted_cm))
 
 
 def arrange(site: JunctionSite, passive_outer_layers: bool) -> tuple[Layout, list[str]]:

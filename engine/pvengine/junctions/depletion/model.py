@@ -14,6 +14,7 @@ from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
 from pvengine.junctions.depletion import kernels
 from pvengine.junctions.depletion.interior import Interior
 from pvengine.junctions.depletion.layout import arrange, layer_at
+from pvengine.junctions.neutrality import log_majority
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
@@ -169,7 +170,7 @@ class DepletionResponse(JunctionResponse):
         for side, width_nm in zip(self.layout.sides, self.depleted_widths_nm(), strict=True):
             layer = layer_at(side, width_nm * CM_PER_NM)
             log_product = layer["log_electron_scale"] + layer["log_hole_scale"] + reduced
-            if log_product - 2 * kernels.log_majority(layer) > math.log(0.3):
+            if log_product - 2 * log_majority(layer) > math.log(0.3):
                 return [
                     f"{self.site.name} reaches high injection at Voc, where the depletion model "
                     "fails; use DriftDiffusion."

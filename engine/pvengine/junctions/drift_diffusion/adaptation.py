@@ -75,7 +75,7 @@ def adapted_mesh(pilot: Solver, points: Sequence[Point], refinement: float) -> M
     )
 
     # Into how many parts each element must be cut. The trapezoid rule errs by (Δ ln R)²/12.
-    rate = np.abs(readings["SRH"] + readings["radiative"] + readings["Auger"]) + 1e-280
+    rate = np.abs(readings["recombination_cm3_s"].sum(axis=-1)) + 1e-280
     share = step_cm * (rate[:, 1:] + rate[:, :-1]) / (2 * rate @ nodes["box_cm"])[:, None]
     error = share * np.minimum(np.diff(np.log(rate)) ** 2, 100) / 12
     parts = np.cbrt(error.max(axis=0) / _RECOMBINATION_ERROR)

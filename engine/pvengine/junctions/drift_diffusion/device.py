@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvengine.base.arrays import Floats
+from pvengine.base.arrays import Floats, Records
 from pvengine.base.constants import CM_PER_NM
 from pvengine.junctions.drift_diffusion import kernels
-from pvengine.junctions.drift_diffusion.kernels import Records
-from pvengine.junctions.drift_diffusion.statistics import BOLTZMANN, fermi_dirac_table
+from pvengine.junctions.drift_diffusion.kernels import BOLTZMANN, fermi_dirac_table
 from pvengine.junctions.mesh import Mesh
 from pvengine.junctions.site import JunctionSite
 from pvengine.junctions.transport import LAYER_RECORD, LayerRecords, layer_records
@@ -19,8 +18,6 @@ from pvengine.structure.layer import Layer
 
 _OHMIC_CM_S = 1e14
 """So fast that the majority carriers at an ohmic contact stay at equilibrium."""
-_NO_FLOW = -1e6
-"""The logarithm that stands for a velocity of zero."""
 
 
 class _Varying(NamedTuple):
@@ -125,7 +122,7 @@ class Device:
             psi = potential[end]
             densities = kernels.carriers(ends[end], psi, -psi, self.fermi)
             flows = [
-                math.log(speed) + carrier[1] if speed else _NO_FLOW
+                math.log(speed) + carrier.log if speed else kernels.NO_FLOW
                 for speed, carrier in zip(
                     _velocities(metal, velocity, is_n_type), densities, strict=True
                 )

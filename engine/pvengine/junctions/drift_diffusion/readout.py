@@ -2,13 +2,21 @@
 
 import numpy as np
 
+from pvengine.base.arrays import Floats
+from pvengine.junctions.drift_diffusion import kernels
 from pvengine.junctions.drift_diffusion.solver import Point, Solver
-from pvengine.junctions.profile import BULK_MECHANISMS, Balance, JunctionProfile
+from pvengine.junctions.profile import Balance, JunctionProfile
 from pvengine.junctions.site import JunctionSite
 
 
 def _outflow_cm2_s(log_flow: float, level: float) -> float:
-    return float(np.exp(log_flow + max(level, 0)) * -np.expm1(-abs(level)) * np.sign(level))
+    return kernels.outflow(log_flow, level)[0] if log_flow > kernels.NO_FLOW else 0.0
+
+
+def _rates_cm3_s(solver: Solver, point: Point) -> dict[str, Floats]:
+    """Return the rate of each bulk mechanism, in order of depth."""
+    rates = point.readings["recombination_cm3_s"][solver.device.downwards].T.copy()
+    return dict(zip(kernels.BULK_MECHANISMS, rates, strict=True))
 
 
 def _balance(solver: Solver, point: Point) -> Balance:
@@ -18,9 +26,10 @@ def _balance(solver: Solver, point: Point) -> Balance:
         device.contacts[1]["log_electron_flow"], point.state[-1, 1] + point.bias
     )
     faces = (holes_at_n, electrons_at_p) if device.n_on_top else (electrons_at_p, holes_at_n)
+    box_cm = solver.nodes["box_cm"][down]
     return Balance(
         solver.generation_cm2_s[down],
-        {name: (solver.nodes["box_cm"] * readings[name])[down] for name in BULK_MECHANISMS},
+        {name: box_cm * rate for name, rate in _rates_cm3_s(solver, point).items()},
         np.append(readings["interface_cm2_s"][:-1][down], 0.0),
         *faces,
     )
@@ -67,7 +76,7 @@ def read_profile(site: JunctionSite, solver: Solver, point: Point) -> JunctionPr
         electron_current_mA_cm2=electron_mA_cm2,
         hole_current_mA_cm2=hole_mA_cm2,
         generation_cm3_s=(solver.generation_cm2_s / nodes["box_cm"])[down],
-        recombination_cm3_s={name: readings[name][down].copy() for name in BULK_MECHANISMS},
+        recombination_cm3_s=_rates_cm3_s(solver, point),
         losses_mA_cm2=balance.losses_mA_cm2(slab, len(bounds_nm)),
         collection_probability=point.collection[down],
         bottom_fermi_eV=kT_eV * point.bias * (-1 if device.n_on_top else 1),

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvengine.base.arrays import Floats
+from pvengine.base.arrays import Floats, Records
 from pvengine.base.constants import CHARGE_MC
 from pvengine.base.errors import ConvergenceError
 from pvengine.junctions.drift_diffusion import kernels
 from pvengine.junctions.drift_diffusion.device import Device
-from pvengine.junctions.drift_diffusion.kernels import Records
 from pvengine.junctions.mesh import Mesh
 
 Generation = Callable[[Floats], Floats]
@@ -22,12 +21,6 @@ Generation = Callable[[Floats], Floats]
 TOLERANCE_KT = 1e-4
 """The last Newton step; what remains is about its square."""
 _POLISHED_KT = 1e-8
-_RATE_COEFFICIENTS = [
-    "radiative_cm3_s",
-    "electron_auger_cm6_s",
-    "hole_auger_cm6_s",
-    "interface_cm_s",
-]
 _SHORT_STEP_KT, _LEAST_STEP_KT = 0.1, 1e-3
 _FOLD_STEPS = 200
 _LOG_DARKNESS = -400.0
@@ -141,7 +134,7 @@ class Solver:
             # weak links of a deep well and make the system singular.
             inert = copy.copy(self)
             inert.nodes = self.nodes.copy()
-            inert.nodes[_RATE_COEFFICIENTS], inert.nodes["trap_delay_s_cm3"] = 0.0, math.inf
+            inert.nodes["is_inert"] = 1
             if near := inert._newton(guess, 0.0, light=0.0, patience=20):
                 point = self._newton(near.state, 0.0, light=0.0)
         if point is None:

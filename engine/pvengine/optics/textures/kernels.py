@@ -13,6 +13,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.jit import kernel
+from pvengine.base.triples import cross, dot
 
 Vector = tuple[float, float, float]
 
@@ -37,11 +38,6 @@ def _normal(facet: int, sine: float, cosine: float) -> Vector:
 
 
 @kernel
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@kernel
 def _combined(p: float, a: Vector, q: float, b: Vector) -> Vector:
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
 
@@ -57,7 +53,7 @@ def _next_facet(
         enters, leaves, entered, left = -1e300, 1e300, LEAVES, LEAVES
         for facet in range(4):
             normal = _normal(facet, sine, cosine)
-            rate, gap = _dot(normal, way), 0.5 * sine - _dot(normal, at)
+            rate, gap = dot(normal, way), 0.5 * sine - dot(normal, at)
             if rate < -1e-14:
                 if gap / rate > enters:
                     enters, entered = gap / rate, facet
@@ -135,15 +131,11 @@ def trace_beams(
                     continue
 
                 normal = _normal(facet, sine, cosine)
-                along = _dot(way, normal)
-                axis = (
-                    way[1] * normal[2] - way[2] * normal[1],
-                    way[2] * normal[0] - way[0] * normal[2],
-                    way[0] * normal[1] - way[1] * normal[0],
-                )
-                length = math.sqrt(_dot(axis, axis))
+                along = dot(way, normal)
+                axis = cross(way, normal)
+                length = math.sqrt(dot(axis, axis))
                 axis = _combined(1 / length, axis, 0.0, axis) if length > 1e-9 else last_axis
-                values[event, COSINE], values[event, TURN] = abs(along), _dot(axis, last_axis) ** 2
+                values[event, COSINE], values[event, TURN] = abs(along), dot(axis, last_axis) ** 2
                 mirrored = _combined(1.0, way, -2 * along, normal)
                 ratio = index_ratio if side == 1 else 1 / index_ratio
                 beyond = 1 - ratio * ratio * (1 - along * along)
