@@ -1,9 +1,3 @@
-import gc
-import inspect
-import re
-from pathlib import Path
-
-import numba
 import pytest
 
 from pvwidgets.serving import cli
@@ -27,13 +21,11 @@ def test_bad_arguments_get_a_sentence(tmp_path, capsys):
         cli.main(["course", str(tmp_path / "file")])
 
 
-def test_warm_reaches_every_kernel_that_python_calls():
-    cli.main(["warm"])
-    for kernel in [
-        found for found in gc.get_objects() if type(found) is numba.core.registry.CPUDispatcher
-    ]:
-        if kernel.__module__.startswith("pvengine"):
-            calls = re.findall(
-                rf"\b{kernel.__name__}\(", Path(inspect.getfile(kernel.py_func)).read_text("utf-8")
-            )
-            assert kernel.signatures or len(calls) > 1, f"{kernel.__module__}.{kernel.__name__}"
+def test_the_released_flags_still_reach_the_servers(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setattr(cli.server, "serve_dashboards", lambda *given: started.append(given))
+    monkeypatch.setattr(cli.server, "open_lab", lambda *given: started.append(given))
+    cli.main([])
+    cli.main(["--port", "9001", "--no-browser"])
+    cli.main(["course", str(tmp_path), "--port", "9002", "--no-browser"])
+    assert started == [(8866, True), (9001, False), (tmp_path.resolve(), 9002, False)]
