@@ -8,12 +8,7 @@ import traitlets
 
 import pvengine as pv
 from pvwidgets.parts import theme
-from pvwidgets.parts.elements import (
-    close_all,
-    lean,
-    row,
-    text,
-)
+from pvwidgets.parts.elements import close_all, lean, row, text
 from pvwidgets.parts.exports import ExportingView
 
 
@@ -29,10 +24,6 @@ class Component(ExportingView):
         result: The result on screen.
         active: While False, as in a hidden tab, solving is put off.
     """
-
-    def __init__(self, title: str, value: Any) -> None:
-        super().__init__(title, value)
-        self.add_class("pv-card")
 
     def assemble(self, *body: w.Widget, tools: Sequence[w.Widget] = ()) -> None:
         """Lay out the card, with `tools` beside the title, and show the first result."""
@@ -51,8 +42,7 @@ class Component(ExportingView):
 
     def close(self) -> None:
         """Stop following other widgets, and free everything inside."""
-        # A component whose first value was refused has nothing to stop, but is closed all the same.
-        if self.comm is not None and hasattr(self, "_body"):
+        if self.comm is not None and hasattr(self, "_links"):
             self._stop_solving()
             self._stop_following()
             children, self.children = self.children, []

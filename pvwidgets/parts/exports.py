@@ -8,13 +8,7 @@ from typing import Any, ClassVar
 import ipywidgets as w
 
 import pvengine as pv
-from pvwidgets.parts.elements import (
-    button,
-    column,
-    lean,
-    row,
-    set_visible,
-)
+from pvwidgets.parts.elements import button, column, lean, row, set_visible
 from pvwidgets.parts.files import Downloader, csv_text, file_stem
 from pvwidgets.parts.plot import Plot
 from pvwidgets.parts.solving import SolvingView
@@ -37,11 +31,11 @@ class ExportingView(SolvingView):
     """The name of `value` in exported Python."""
 
     def __init__(self, title: str, value: Any) -> None:
-        super().__init__(value)
         self.title = title
         self.downloader = Downloader()
         self._code = lean(w.HTML, "pv-code", "pv-hidden")
         self._body = column().add_class("pv-body")
+        super().__init__(value)
 
     def _export_bar(self) -> w.Widget:
         """Return a button for each export that this component has something for."""

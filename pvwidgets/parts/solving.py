@@ -5,9 +5,7 @@ from typing import Any, ClassVar
 
 import traitlets
 
-from pvwidgets.parts.elements import (
-    set_class,
-)
+from pvwidgets.parts.elements import set_class
 from pvwidgets.parts.live import Latest, Run, raise_in_turn
 from pvwidgets.parts.status import StatusLine
 from pvwidgets.parts.value_holder import ValueHolder
@@ -23,12 +21,13 @@ class SolvingView(ValueHolder):
     """The traits whose change calls for a new result."""
 
     def __init__(self, value: Any) -> None:
-        super().__init__(value, StatusLine(self.cancel))
-        self._live = Latest(self._shown, self._failed, self.status.busy)
+        status = StatusLine(self.cancel)
+        self._live = Latest(self._shown, self._failed, status.busy)
         self._task: Latest | None = None
         self._task_s = 0.0
         self._computed: Any = None
         self._outdated = False
+        super().__init__(value, status)
 
     @property
     def _is_stale(self) -> bool:

@@ -15,7 +15,7 @@ from pvwidgets.parts.status import StatusLine
 
 
 class ValueHolder(w.VBox):
-    """A widget with a `value`, and a status line that takes the errors of editing it."""
+    """A card with a `value`, and a status line that takes the errors of editing it."""
 
     value = traitlets.Any()
 
@@ -23,9 +23,10 @@ class ValueHolder(w.VBox):
     """What `value` may be."""
 
     def __init__(self, value: Any, status: StatusLine) -> None:
-        super().__init__()
+        super().__init__(_dom_classes=["pv-card"])
         self.status = status
         self._links: list[traitlets.link] = []
+        # Last of all, here and in the subclasses, since observers of `value` may use the rest.
         self.follow("value", value)
 
     @traitlets.validate("value")

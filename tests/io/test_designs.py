@@ -1,8 +1,7 @@
-import os
-
 import pytest
 
 import pvengine as pv
+from pvengine.io import designs
 
 HOSTILE = "a\"b'c\\\n); import os #</script>"
 
@@ -75,7 +74,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, gaas_cell, monkeypatch):
     def full_disk(_):
         raise OSError("no space")
 
-    monkeypatch.setattr(os, "fsync", full_disk)
+    monkeypatch.setattr(designs.os, "fsync", full_disk)
     with pytest.raises(OSError, match="no space"):
         pv.io.save(pv.presets.ideal(), path)
     assert list(tmp_path.iterdir()) == [path]

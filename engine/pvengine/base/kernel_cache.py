@@ -62,8 +62,8 @@ def _spelt(value: Any) -> str:
     if isinstance(value, tuple):
         return f"{_spelt(type(value))}({', '.join(map(_spelt, value))})"
     if callable(value):  # A kernel, a library's function, or a NamedTuple that the kernel builds.
-        home = getattr(value, "__module__", "")
-        return f"{home}.{getattr(value, '__name__', '')}{getattr(value, '_fields', '')}"
+        traits = ("__module__", "__name__", "_fields", "_field_defaults")
+        return repr([getattr(value, trait, None) for trait in traits])
     return repr(value)
 
 

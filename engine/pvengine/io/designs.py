@@ -1,14 +1,17 @@
 """Saved designs: JSON that holds data only. The format is set out in docs/file-formats.md."""
 
 import json
+import os
+import uuid
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pvengine.base import limits
 from pvengine.base.description import Description, description_type, require_type
-from pvengine.base.files import PathLike, file_bytes, write_atomically
+from pvengine.base.files import PathLike, file_bytes
 
 FORMAT_VERSION = 1
 
@@ -86,6 +89,24 @@ def from_json(text: str | bytes | memoryview) -> Any:
     if not isinstance(design, Description):
         raise ValueError("This is not a saved design: its design has no type.")
     return design
+
+
+def write_atomically(path: PathLike, text: str) -> None:
+    """Write `text` so that a failure leaves any existing file as it was."""
+    target = Path(path).resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"The folder {target.parent} does not exist.")
+    temporary = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
+    try:
+        with temporary.open("w", encoding="utf-8", newline="\n") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 def save(design: Description, path: PathLike) -> None:

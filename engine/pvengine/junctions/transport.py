@@ -1,6 +1,7 @@
 """The electrical properties of a junction's layers, as one record each for the kernels."""
 
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,7 @@ LAYER_RECORD = float_record(
     "interface_cm_s",
 )
 LayerRecords = Records
+_in_record_order = operator.itemgetter(*LAYER_RECORD.names or ())
 
 NO_DEFECTS_S = 1e12
 """The lifetime of a layer that is given none; finite, so that no formula needs a special case."""
@@ -93,24 +95,22 @@ def layer_records(layers: Sequence[Layer], temperature_K: float) -> tuple[LayerR
                 f"trap_energy_eV={layer.trap_energy_eV:g} lies outside the {gap_eV:.2f} eV gap of "
                 f"{layer.label}; it is measured from the intrinsic level."
             )
-        rows.append(
-            (
-                layer.thickness_nm * CM_PER_NM,
-                layer.net_donors_cm3,
-                state.permittivity * VACUUM_PERMITTIVITY_F_CM / CHARGE_C,
-                gap_eV,
-                affinity_eV,
-                math.log(state.conduction_dos_cm3) + affinity_eV / kT_eV,
-                math.log(state.valence_dos_cm3) - (affinity_eV + gap_eV) / kT_eV,
-                kT_eV * state.electron_mobility_cm2_Vs(impurities_cm3),
-                kT_eV * state.hole_mobility_cm2_Vs(impurities_cm3),
-                _lifetime_s(layer.electron_lifetime_ns, layer.lifetime_ns),
-                _lifetime_s(layer.hole_lifetime_ns, layer.lifetime_ns),
-                layer.trap_energy_eV / kT_eV,
-                *(found.value if (found := state.lookup(name)) else 0.0 for name in _RECOMBINATION),
-                layer.interface_recombination_cm_s,
-            )
-        )
+        row = {
+            "thickness_cm": layer.thickness_nm * CM_PER_NM,
+            "net_donors_cm3": layer.net_donors_cm3,
+            "permittivity_per_V_cm": state.permittivity * VACUUM_PERMITTIVITY_F_CM / CHARGE_C,
+            "band_gap_eV": gap_eV,
+            "electron_affinity_eV": affinity_eV,
+            "log_electron_scale": math.log(state.conduction_dos_cm3) + affinity_eV / kT_eV,
+            "log_hole_scale": math.log(state.valence_dos_cm3) - (affinity_eV + gap_eV) / kT_eV,
+            "electron_diffusivity_cm2_s": kT_eV * state.electron_mobility_cm2_Vs(impurities_cm3),
+            "hole_diffusivity_cm2_s": kT_eV * state.hole_mobility_cm2_Vs(impurities_cm3),
+            "electron_lifetime_s": _lifetime_s(layer.electron_lifetime_ns, layer.lifetime_ns),
+            "hole_lifetime_s": _lifetime_s(layer.hole_lifetime_ns, layer.lifetime_ns),
+            "trap_energy_kT": layer.trap_energy_eV / kT_eV,
+            "interface_cm_s": layer.interface_recombination_cm_s,
+        } | {name: found.value if (found := state.lookup(name)) else 0.0 for name in _RECOMBINATION}
+        rows.append(_in_record_order(row))
     # The slices of a graded layer share a name, and the first of them speaks for all.
     speakers = {
         (layer.label, state.material.name): state

@@ -170,7 +170,7 @@ class Device:
         """Return a `NODE_RECORD` for each node."""
         local = self.properties(mesh)
         nodes = np.zeros(len(local), kernels.NODE_RECORD)
-        for name in set(kernels.NODE_RECORD.names or ()) & set(LAYER_RECORD.names or ()):
+        for name in kernels.FROM_LAYER:
             nodes[name] = local[name]
         nodes["step_cm"][:-1] = np.diff(mesh.position_cm)
         nodes["box_cm"] = np.diff(mesh.box_edges_cm)

@@ -14,10 +14,7 @@ from pvengine.measurements.readers.ambiguity import AmbiguousFileError
 from pvengine.measurements.readers.ellipsometry_files import ellipsometry_curves, is_woollam
 from pvengine.measurements.readers.headings import Column
 from pvengine.measurements.readers.iv_files import iv_curves
-from pvengine.measurements.readers.nk_files import (
-    holds_woollam_nk,
-    nk_curves,
-)
+from pvengine.measurements.readers.nk_files import holds_woollam_nk, nk_curves
 from pvengine.measurements.readers.number_blocks import read_tables
 from pvengine.measurements.readers.selection import QUANTITIES, Choices, ColumnChoices, Curve, Sheet
 from pvengine.measurements.readers.spectral_files import (

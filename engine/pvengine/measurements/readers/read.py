@@ -24,10 +24,7 @@ from pvengine.measurements.readers.data_file import (
     curves_of,
     sheets_of,
 )
-from pvengine.measurements.readers.nk_files import (
-    is_yaml_page,
-    yaml_nk,
-)
+from pvengine.measurements.readers.nk_files import is_yaml_page, yaml_nk
 from pvengine.measurements.readers.selection import Choices, ColumnChoices, Curve
 from pvengine.measurements.readers.sopra_files import folder_nk, sopra_nk
 from pvengine.measurements.readers.spreadsheet import is_workbook

@@ -25,7 +25,11 @@ from pvengine.junctions.drift_diffusion.kernels.contacts import NO_FLOW, outflow
 from pvengine.junctions.drift_diffusion.kernels.equations import READING_RECORD
 from pvengine.junctions.drift_diffusion.kernels.iteration import UNDAMPED_KT, newton
 from pvengine.junctions.drift_diffusion.kernels.recombination import BULK_MECHANISMS
-from pvengine.junctions.drift_diffusion.kernels.records import CONTACT_RECORD, NODE_RECORD
+from pvengine.junctions.drift_diffusion.kernels.records import (
+    CONTACT_RECORD,
+    FROM_LAYER,
+    NODE_RECORD,
+)
 from pvengine.junctions.drift_diffusion.kernels.statistics import (
     BOLTZMANN,
     FERMI_LOWEST,
@@ -40,6 +44,7 @@ __all__ = [
     "CONTACT_RECORD",
     "FERMI_LOWEST",
     "FERMI_STEP",
+    "FROM_LAYER",
     "NODE_RECORD",
     "NO_FLOW",
     "READING_RECORD",
