@@ -21,6 +21,15 @@ def test_every_public_name_is_listed_and_explained(namespace):
     assert all(getattr(namespace, name).__doc__ for name in namespace.__all__)
 
 
+def test_every_namespace_is_listed_and_a_star_import_spares_common_variables():
+    assert set(filter(inspect.ismodule, (getattr(pv, name) for name in pv.__all__))) < set(
+        NAMESPACES
+    )
+    namespace = {"design": 1, "measurements": 2}
+    exec("from pvengine import *", namespace)
+    assert (namespace["design"], namespace["measurements"]) == (1, 2)
+
+
 def private_names(source):
     """Return what some code takes from the engine that is neither public nor part of its base.
 
@@ -45,7 +54,11 @@ def private_names(source):
 
     for node in ast.walk(ast.parse(source)):
         meaning(node)
-    return {name for owner, name in used if name not in getattr(owner, "__all__", ())}
+    return {
+        name
+        for owner, name in used
+        if name not in getattr(owner, "__all__", ()) and f"{owner.__name__}.{name}" not in spaces
+    }
 
 
 def test_the_widgets_reach_no_private_name_through_a_public_module():

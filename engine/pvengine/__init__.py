@@ -1,6 +1,9 @@
 """The physics of solar cells, from band structure to module. Use as `import pvengine as pv`."""
 
-from pvengine import circuits, design, io, light, materials, measurements, presets, quantum, studies
+from pvengine import circuits, io, light, materials, presets, quantum
+from pvengine import design as design
+from pvengine import measurements as measurements
+from pvengine import studies as studies
 from pvengine.base import moves as _moves
 from pvengine.base.errors import ConvergenceError, DataWarning, MissingDataError
 from pvengine.base.fractions import FractionTable
@@ -90,6 +93,7 @@ from pvengine.studies.ranking import RankingResult, rank_parameters
 from pvengine.studies.sweeps import sweep
 from pvengine.studies.trends import EfficiencyTrend, solve_concentration, solve_temperature
 
+# Not `design`, `measurements` and `studies`: a star import would overwrite variables so named.
 __all__ = [
     "JUNCTION_MODELS",
     "RCWA",
@@ -175,7 +179,6 @@ __all__ = [
     "circuits",
     "compare_models",
     "custom_material",
-    "design",
     "fit",
     "fit_diode",
     "get_parameter",
@@ -188,7 +191,6 @@ __all__ = [
     "match_currents",
     "material",
     "materials",
-    "measurements",
     "optimize",
     "optimize_coating",
     "parameters",
@@ -211,7 +213,6 @@ __all__ = [
     "solve_optics",
     "solve_qe",
     "solve_temperature",
-    "studies",
     "sweep",
     "with_best_gaps",
     "with_model",

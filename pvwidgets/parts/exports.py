@@ -51,9 +51,14 @@ class ExportingView(SolvingView):
         )
 
     def refresh(self) -> None:
+        try:
+            super().refresh()
+        finally:  # Afterwards, since `job` may bring the controls up to date.
+            self._update_python()
+
+    def _update_python(self) -> None:
         if "pv-hidden" not in self._code._dom_classes:
             self._show_python()
-        super().refresh()
 
     def table(self) -> Any:
         """Return the DataFrame that the CSV button saves."""

@@ -87,3 +87,9 @@ def test_wide_gaps_in_the_cold_reach_their_gaps(temperature_K):
     iv = pv.solve_iv(cell, voltage_V=[0, 0.02, 3, 5])
     np.testing.assert_allclose(iv.current_mA_cm2, iv.junction_photocurrent_mA_cm2.min())
     assert 6.2 < iv.voc_V < 6.36
+
+
+@pytest.mark.parametrize("kind", ["depletion", pv.Depletion(), pv.Layer])
+def test_with_model_says_that_it_takes_a_class(kind):
+    with pytest.raises(TypeError, match="class of junction model"):
+        pv.with_model(pv.presets.gaas(), kind)

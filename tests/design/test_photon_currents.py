@@ -14,7 +14,9 @@ def test_the_usable_photons_are_all_accounted_for():
 
 
 def test_the_optics_of_another_cell_are_refused():
-    with pytest.raises(ValueError, match="other layers"):
-        pv.design.optical_currents(pv.presets.gaas(), pv.solve_optics(pv.presets.planar_silicon()))
+    cell = pv.presets.gaas()
+    for change in ({"base.thickness_nm": 100}, {"temperature_K": 450}):
+        with pytest.raises(ValueError, match="other layers or another temperature"):
+            pv.design.optical_currents(pv.with_parameters(cell, change), pv.solve_optics(cell))
     with pytest.raises(TypeError, match="OpticsResult"):
         pv.design.optical_currents(pv.presets.gaas(), pv.light.standard())

@@ -4,6 +4,7 @@ At a release, `python -m tests.released.interface > tests/released/interface_VER
 """
 
 import dataclasses
+import functools
 import inspect
 import json
 import pkgutil
@@ -31,9 +32,11 @@ def is_ours(kind):
     return kind.__module__.startswith(("pvengine", "pvwidgets"))
 
 
+@functools.cache
 def namespaces():
-    inner = [getattr(pv, name) for name in pv.__all__]
-    return [pv, *filter(inspect.ismodule, inner), pw]
+    """Return `pv`, the namespaces that the manual lists under it, and `pw`."""
+    listed = re.findall(r"^\| `pv\.(\w+)` \|", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    return [pv, *(getattr(pv, name) for name in listed), pw]
 
 
 def _default(value):

@@ -11,7 +11,7 @@ import pytest
 import pvengine as pv
 import pvwidgets as pw
 from pvengine.base.result import Result
-from tests.released.interface import ROOT, breaks, describe
+from tests.released.interface import ROOT, breaks, describe, namespaces
 
 RECORDS = sorted(Path(__file__).parent.glob("interface_*.json"))
 
@@ -32,8 +32,7 @@ def test_names_arguments_and_result_fields_stand(released):
 
 
 def test_a_star_import_still_brings_every_name(released):
-    spaces = {path.partition(":")[0] for path in released["names"]}
-    for space in {"pvengine", "pvwidgets"} | (spaces & {f"pvengine.{name}" for name in pv.__all__}):
+    for space in (each.__name__ for each in namespaces()):
         names = {
             path.partition(":")[2] for path in released["names"] if path.startswith(space + ":")
         }

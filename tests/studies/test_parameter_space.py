@@ -19,5 +19,8 @@ def test_paths_lead_into_the_design_and_the_light():
 def test_slips_get_a_sentence():
     with pytest.raises(ValueError, match="thickness_nm"):
         pv.studies.ParameterSpace(pv.presets.gaas(), ["base.thickness"])
-    with pytest.raises(ValueError, match="one value for each"):
-        pv.studies.ParameterSpace(pv.presets.gaas(), "temperature_K").inputs_at((300, 310))
+    for point in ((300, 310), 300, {"temperature_K": 300}):
+        with pytest.raises(ValueError, match="one value for each"):
+            pv.studies.ParameterSpace(pv.presets.gaas(), "temperature_K").inputs_at(point)
+    with pytest.raises(TypeError, match="paths must be a list"):
+        pv.studies.ParameterSpace(pv.presets.gaas(), None)

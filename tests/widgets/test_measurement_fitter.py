@@ -1,3 +1,6 @@
+import html
+import re
+
 import numpy as np
 import pytest
 
@@ -99,3 +102,20 @@ def test_every_kind_has_a_plot():
         fit = pv.fit(cell, measured)
         assert len(pw.plot(fit).marks) > len(pw.plot(measured).marks) > 0
         assert pw.plot(fit, residuals=True).marks
+
+
+def test_the_open_python_panel_gives_the_fit_that_the_button_does(fitter):
+    def shown():
+        return html.unescape(re.sub("</?pre>", "", fitter._code.value))
+
+    fitter.toggle_python()
+    fitter.model = "a design"
+    assert "thickness_nm'" in shown().splitlines()[-1]
+    fitter.model = "two diodes"
+    assert "fixed" not in shown()
+    fitter.varied["n2"].value = False
+    namespace = {"fitter": fitter}
+    exec(shown(), namespace)
+    fitter.fit()
+    assert "n2" not in fitter.result.values
+    assert dict(namespace["fit"].values) == pytest.approx(dict(fitter.result.values))

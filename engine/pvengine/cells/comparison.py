@@ -68,6 +68,11 @@ def _with_models(cell: SolarCell, kind: type, make: Callable[[int], JunctionMode
 
 def with_model(cell: SolarCell, kind: type[JunctionModel]) -> SolarCell:
     """Return `cell` with a model in all junctions that have layers; those that have it keep theirs."""
+    require_type("cell", cell, SolarCell, "pv.presets.gaas()")
+    if not (isinstance(kind, type) and issubclass(kind, JunctionModel)):
+        raise TypeError(
+            f"kind must be a class of junction model, such as pv.Depletion, not {kind!r:.60}."
+        )
     return _with_models(cell, kind, lambda _: kind())
 
 

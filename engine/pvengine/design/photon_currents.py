@@ -10,7 +10,7 @@ from pvengine.base.arrays import Floats
 from pvengine.base.constants import CM_PER_NM, HC_EV_NM
 from pvengine.base.description import require_type
 from pvengine.light.spectrum import Spectrum
-from pvengine.optics.solve import OpticsResult, checked_light
+from pvengine.optics.solve import OpticsResult, checked_light, require_optics_of
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.layer import Layer
 from pvengine.structure.slabs import slice_cell
@@ -56,9 +56,7 @@ def usable_photons_mA_cm2(
 ) -> Floats:
     """Return the weights that integrate a fraction over the photons that the cell could use."""
     longest_nm, light = usable_to_nm(cell), checked_light(light)
-    require_type("solved", solved, OpticsResult, "pv.solve_optics(cell)")
-    if solved.layer_names != slice_cell(cell).row_names:
-        raise ValueError("solved holds other layers than cell; give pv.solve_optics(cell).")
+    require_optics_of(cell, solved)
     usable = light.filtered(longest_nm=longest_nm) if longest_nm < math.inf else light
     return solved.photon_currents_mA_cm2(usable)
 
@@ -66,7 +64,10 @@ def usable_photons_mA_cm2(
 def optical_currents(
     cell: SolarCell, solved: OpticsResult, light: Spectrum | None = None
 ) -> OpticalCurrents:
-    """Share `light` (AM1.5G by default) among a solved cell's reflection, layers and substrate."""
+    """Share `light` (AM1.5G by default) among a solved cell's reflection, layers and substrate.
+
+    Only the light within the wavelengths of `solved` counts; the automatic ones cover all that matters.
+    """
     usable_mA_cm2 = usable_photons_mA_cm2(cell, solved, light)
     is_active = np.array([owner is not None for owner in solved.layer_junctions], dtype=bool)
     absorbed = np.where(
@@ -84,7 +85,11 @@ def optical_currents(
 def spectral_generation_cm3_s_nm(
     solved: OpticsResult, depth_nm: ArrayLike, light: Spectrum | None = None
 ) -> Floats:
-    """Return the photons absorbed per cm³, second and nm of wavelength: [depth, wavelength]."""
+    """Return the photons absorbed per cm³, second and nm of wavelength: [depth, wavelength].
+
+    These are samples at the wavelengths of `solved`, for drawing. A sum of them misjudges a line that
+    is narrower than their spacing; `solved.generation_cm3_s` is the exact integral.
+    """
     require_type("solved", solved, OpticsResult, "pv.solve_optics(cell)")
     flux_cm2_s_nm = checked_light(light).photon_flux(solved.wavelength_nm) / _CM2_PER_M2
     return solved.absorption_per_nm(depth_nm) * flux_cm2_s_nm / CM_PER_NM

@@ -163,6 +163,16 @@ class OpticsResult(Result):
         }
 
 
+def require_optics_of(cell: SolarCell, solved: OpticsResult) -> None:
+    """Refuse a result that was solved for other layers, or at another temperature."""
+    require_type("solved", solved, OpticsResult, "pv.solve_optics(cell)")
+    stack = solved._field.stack
+    if stack.slabs != slice_cell(cell).slabs or stack.temperature_K != cell.temperature_K:
+        raise ValueError(
+            "solved is for other layers or another temperature than cell; give pv.solve_optics(cell)."
+        )
+
+
 def optics_result(
     cell: SolarCell, optics: OpticalMethod, wavelength_nm: ArrayLike | None
 ) -> tuple[OpticsResult, LightField]:

@@ -1,7 +1,9 @@
 """The parameters that a study varies, and the design, light and optics at any values of them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from pvengine.base.description import Description, FrozenMapping, require_type
 from pvengine.base.fields import FieldSpec
@@ -49,6 +51,10 @@ class ParameterSpace:
         optics: OpticalMethod | None = None,
     ) -> None:
         require_type("design", design, Description, "pv.presets.gaas()")
+        if not isinstance(paths, Iterable):
+            raise TypeError(
+                f"paths must be a list, such as ['base.thickness_nm'], not {paths!r:.60}."
+            )
         inputs: dict[str, Description] = {"design": design}
         given: dict[str, Any] = {"light": light, "optics": optics}
         parameters: dict[tuple[str, Steps], Parameter] = {}
@@ -79,9 +85,9 @@ class ParameterSpace:
 
     def inputs_at(self, point: Point) -> dict[str, Any]:
         """Return `inputs` with the parameters set to the values of `point`, in order."""
-        if len(point) != len(self.parameters):
+        if not isinstance(point, Sequence | np.ndarray) or len(point) != len(self.parameters):
             raise ValueError(
-                f"point must hold one value for each of {len(self.parameters)} paths, not {point!r:.60}."
+                f"point must list one value for each path, {len(self.parameters)} in all, not {point!r:.60}."
             )
         inputs = dict(self.inputs)
         # Whole parts go first, so that a number inside one is set in its replacement.

@@ -17,6 +17,7 @@ class ParameterPanel:
     Args:
         adjust: Takes a path and the value that its slider now has.
         choose: Takes the paths to offer, after the user has added one.
+        remarked: Is called when a parameter is marked or held.
         fail: Takes the error of a value that was typed wrongly.
 
     Attributes:
@@ -28,18 +29,23 @@ class ParameterPanel:
         self,
         adjust: Callable[[str, float | None], None],
         choose: Callable[[list[str]], None],
+        remarked: Callable[[], None],
         fail: Callable[[Exception], None],
     ) -> None:
         self._adjust, self._choose, self._fail = adjust, choose, fail
+        self._remarked = remarked
         self._laid_out: object = None
         self.sliders: dict[str, Number] = {}
         self.varied: dict[str, w.ToggleButton] = {}
         self.widget = column()
 
-    @property
-    def marked(self) -> list[str]:
-        """The names of the parameters to vary."""
-        return [name for name, toggle in self.varied.items() if toggle.value]
+    def _held(self) -> set[str]:
+        return {name for name, toggle in self.varied.items() if not toggle.value}
+
+    def marked(self, subject: Subject) -> list[str]:
+        """Return the names of the parameters to vary: all that the user has not chosen to hold."""
+        held = self._held()
+        return [name for name in subject.paths() if name not in held]
 
     def forget(self) -> None:
         """Make the controls anew next time, as for another design with the same paths."""
@@ -60,7 +66,7 @@ class ParameterPanel:
             slider.show(value and float(format_number(value)))
 
     def _rebuild(self, subject: Subject, paths: dict[str, str], others: list[str]) -> None:
-        held = self.varied.keys() - set(self.marked)
+        held = self._held()
         self.sliders = {
             path: Number(
                 subject.spec(path),
@@ -79,6 +85,8 @@ class ParameterPanel:
             )
             for name, path in paths.items()
         }
+        for toggle in self.varied.values():
+            toggle.observe(lambda _: self._remarked(), "value")
         adders = {path: functools.partial(self._choose, [*paths, path]) for path in others}
         widgets = [slider.widget for slider in self.sliders.values()]
         widgets += [row(menu("Add a parameter…", adders))] if adders else []

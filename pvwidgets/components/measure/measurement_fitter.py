@@ -110,7 +110,9 @@ class MeasurementFitter(CellComponent):
         self._fitted: tuple[tuple[Any, ...], pv.FitResult] | None = None
         self._plotted: object = None
         choose = self.guarded(functools.partial(setattr, self, "parameters"))
-        self._panel = ParameterPanel(self.guarded(self._adjust), choose, self.refuse)
+        self._panel = ParameterPanel(
+            self.guarded(self._adjust), choose, self._update_python, self.refuse
+        )
         self.reading = FileReading(functools.partial(setattr, self, "measurement"), self.refuse)
         self.uploader = self.upload("Open a measurement", self.reading.open)
         if isinstance(measurement, str | os.PathLike):
@@ -205,7 +207,7 @@ class MeasurementFitter(CellComponent):
     def fit(self) -> None:
         """Fit the marked parameters, as the Fit button does."""
         subject, before = self._subject(), self._inputs()
-        varied = [name for name in subject.paths() if self.varied[name].value]
+        varied = self._panel.marked(subject)
         if not varied:
             raise ValueError("Mark at least one parameter for the fit to vary.")
 
@@ -255,7 +257,8 @@ class MeasurementFitter(CellComponent):
 
     def python_source(self) -> str:
         call = self.reading.call_for(self.measurement) or "fitter.measurement  # From this widget."
-        subject, varied = self._subject(), self._panel.marked
+        subject = self._subject()
+        varied = self._panel.marked(subject)
         if isinstance(subject, Circuit):
             options = subject.fit_call(varied).keywords if varied else {}
             keywords = "".join(f", {name}={value!r}" for name, value in options.items() if value)

@@ -101,7 +101,10 @@ def _solve(cell: pv.SolarCell, light: pv.light.Spectrum, optics: pv.RCWA, at_nm:
         solve(cell, wavelength_nm=at_nm, optics=optics),
         pv.solve_optics(flat, wavelength_nm=at_nm, optics=optics),
     )
-    currents = [pv.design.optical_currents(cell, result, light) for result in results]
+    currents = [
+        pv.design.optical_currents(each, result, light)
+        for each, result in zip((cell, flat), results, strict=True)
+    ]
     return _Shown(
         *results, [part.in_junctions if cell.junctions else part.parasitic for part in currents]
     )

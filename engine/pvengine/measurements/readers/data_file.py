@@ -53,6 +53,12 @@ def content_of(source: Source) -> bytes:
     return file_bytes(source)
 
 
+def check_kind(kind: str | None) -> None:
+    """Refuse a `kind=` that is neither a kind of file nor None."""
+    if kind not in (None, *QUANTITIES):
+        raise ValueError(unknown_name("a kind of measurement", kind, QUANTITIES))
+
+
 def sheets_of(source: Source, decimal: str | None = None) -> list[Sheet]:
     """Return the tables of a file, with their headings understood."""
     sheets = [Sheet.of(table) for table in read_tables(content_of(source), decimal)]
@@ -147,8 +153,7 @@ class DataFile:
 
         The arguments are those of `read_all`.
         """
-        if kind is not None and kind not in QUANTITIES:
-            raise ValueError(unknown_name("a kind of measurement", kind, QUANTITIES))
+        check_kind(kind)
         kind = kind or kind_of(self._sheets, columns, units)
         found = curves_of(self._sheets, kind, Choices(kind, columns, units, area_cm2, angle_deg))
         return {name: functools.partial(it.build, name or self._name) for name, it in found.items()}

@@ -20,6 +20,7 @@ from pvengine.measurements.readers.data_file import (
     DataFile,
     Source,
     Units,
+    check_kind,
     content_of,
     curves_of,
     sheets_of,
@@ -214,6 +215,7 @@ def read_all(
     `kind` is "iv", "eqe", "reflectance", "spectrum", "nk" or "ellipsometry"; by default the
     headings decide.
     """
+    check_kind(kind)
     content = content_of(source)
     if kind in (None, "nk") and (own := _nk_in_own_layout(content, _file_name(source) or "a file")):
         return {"": own}
