@@ -87,7 +87,7 @@ class ParameterSpace:
         """Return `inputs` with the parameters set to the values of `point`, in order."""
         if not isinstance(point, Sequence | np.ndarray) or len(point) != len(self.parameters):
             raise ValueError(
-                f"point must list one value for each path, {len(self.parameters)} in all, not {point!r:.60}."
+                f"point must list one value for each path ({len(self.parameters)}), not {point!r:.60}."
             )
         inputs = dict(self.inputs)
         # Whole parts go first, so that a number inside one is set in its replacement.
