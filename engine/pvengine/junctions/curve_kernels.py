@@ -42,6 +42,8 @@ def diode(log_j0: float, x: float, log_ceiling: float) -> tuple[float, float]:
     grown = math.exp(min(log_j0 + x, log_ceiling))
     if x > 36:  # The 1 is lost in rounding.
         return grown * (1 + max(log_j0 + x - log_ceiling, 0.0)), grown
+    if abs(x) > 1:  # Nothing cancels here, and expm1 is slow.
+        return grown - math.exp(log_j0), grown
     return math.exp(log_j0) * math.expm1(x), grown
 
 
@@ -58,7 +60,7 @@ def _tabulated(law: Any, table: Floats, voltage: float) -> tuple[float, float]:
     return current + conductance * (voltage - inside), conductance
 
 
-@kernel
+@inline_kernel
 def recombined(law: Any, table: Floats, voltage: float) -> tuple[float, float]:
     """Return the current that recombines, in both diodes and the table, and its slope."""
     first, first_grown = diode(law.log_j01, voltage * law.per_volt / law.n1, law.log_ceiling)

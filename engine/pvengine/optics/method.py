@@ -37,9 +37,9 @@ class LightField:
     doubts: tuple[str, ...] = ()
 
     def _single_pass(self, slab: Integers) -> tuple[Floats, Floats]:
-        alpha = np.maximum(self.stack.alpha_per_nm[slab], 1e-200)
-        absorbed = -np.expm1(-alpha * self.stack.thickness_nm[slab, None])
-        return alpha, self.absorptance[slab] / np.maximum(absorbed, 1e-300)
+        alpha = np.maximum(self.stack.alpha_per_nm, 1e-200)
+        absorbed = -np.expm1(-alpha * self.stack.thickness_nm[:, None])
+        return alpha[slab], (self.absorptance / np.maximum(absorbed, 1e-300))[slab]
 
     def absorbed_above(self, slab: Integers, depth_nm: Floats) -> Floats:
         """Return what each `slab` absorbs between its top and `depth_nm`: [point, wavelength]."""
