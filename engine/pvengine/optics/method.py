@@ -43,8 +43,12 @@ class LightField:
 
     def absorbed_above(self, slab: Integers, depth_nm: Floats) -> Floats:
         """Return what each `slab` absorbs between its top and `depth_nm`: [point, wavelength]."""
+        slab, depth_nm = np.broadcast_arrays(slab, depth_nm)
         alpha, entering = self._single_pass(slab)
-        return -entering * np.expm1(-alpha * depth_nm[:, None])
+        # In place, since making arrays of this size costs more than the arithmetic.
+        alpha *= -depth_nm[:, None]
+        entering *= np.expm1(alpha, out=alpha)
+        return np.negative(entering, out=entering)
 
     def absorption_per_nm(self, slab: Integers, depth_nm: Floats) -> Floats:
         """Return the slope of `absorbed_above`."""

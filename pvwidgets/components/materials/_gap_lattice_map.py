@@ -25,7 +25,9 @@ def _survey(temperature_K: float) -> tuple[list[Any], list[Any]]:
         lines.append((name, lattice_nm, gap_eV))
         for x, *place in list(zip(fractions, lattice_nm, gap_eV, strict=True))[1:-1]:
             points.append((name, {alloys[name].element: round(float(x), 4)}, *place))
-    for name in (name for name in names if name not in alloys):
+    # The elements come last, so that they are drawn over the compounds that crowd around them.
+    ends = (name for name in names if name not in alloys)
+    for name in sorted(ends, key=lambda name: name in ("Si", "Ge")):
         state = pv.material(name).at(temperature_K)
         points.append((name, {}, state.lattice_constant_nm, state.band_gap_eV))
     return lines, points
