@@ -8,7 +8,7 @@ import traitlets
 
 import pvengine as pv
 from pvwidgets.parts import theme
-from pvwidgets.parts.elements import close_all, lean, row, text
+from pvwidgets.parts.elements import lean, replace_children, row, text
 from pvwidgets.parts.exports import ExportingView
 
 
@@ -45,9 +45,7 @@ class Component(ExportingView):
         if self.comm is not None and hasattr(self, "_links"):
             self._stop_solving()
             self._stop_following()
-            children, self.children = self.children, []
-            for child in children:
-                close_all(child)
+            replace_children(self, [])
         super().close()
 
 

@@ -67,9 +67,9 @@ def test_both_models_draw_the_same_silicon_cell():
         for model in (pv.Depletion, pv.DriftDiffusion)
     )
     for name, lost in full.layer_recombination_mA_cm2.items():
-        # A mechanism that only drift-diffusion has must be off here.
-        alike = simple.layer_recombination_mA_cm2.get(name, 0 * lost)
-        assert alike == pytest.approx(lost, rel=0.03, abs=2e-3), name
+        assert simple.layer_recombination_mA_cm2[name] == pytest.approx(lost, rel=0.03, abs=2e-3), (
+            name
+        )
     neutral_nm = [200, 5e3, 90e3, 181.5e3]
     for name, tolerance in (
         ("conduction_band_eV", 2e-3),

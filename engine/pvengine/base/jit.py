@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import is_jitted
 
-from pvengine.base.kernel_cache import KernelCache, file_digest
+from pvengine.base.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,10 +17,8 @@ def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     compiled = numba.njit(**options)(function)
     # A read-only install with no writable home has nowhere to cache.
-    with contextlib.suppress(RuntimeError, OSError):
+    with contextlib.suppress(RuntimeError):
         if is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves plain functions, for a debugger.
-            # Read now, since the file may be edited while this version of it still runs.
-            compiled.source_key = file_digest(function.__code__.co_filename), repr(options)
             compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 

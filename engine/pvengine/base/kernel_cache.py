@@ -67,9 +67,11 @@ def _spelt(value: Any) -> str:
     return repr(value)
 
 
-def file_digest(path: str) -> str:
-    """Return a fingerprint of a source file as it is now."""
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+def _source_key(kernel: Any) -> object:
+    """Return what stands for a kernel's own file and its compiler options."""
+    if isinstance(kernel._cache, KernelCache):
+        return kernel._cache.source_key
+    return Path(kernel.py_func.__code__.co_filename).read_bytes()  # It had nowhere to cache.
 
 
 class KernelCache(FunctionCache):
@@ -78,14 +80,13 @@ class KernelCache(FunctionCache):
     def __init__(self, kernel: Any) -> None:
         super().__init__(kernel.py_func)
         self._kernel = kernel
+        # numba has just stamped the file, which may be edited while this version of it still runs.
+        self.source_key = self._cache_file._source_stamp, repr(kernel.targetoptions)
 
     def _update_stamp(self) -> None:
         # Only now, when it is called, have all the globals of its module been defined.
         parts = [
-            (
-                getattr(each, "source_key", None) or file_digest(each.py_func.__code__.co_filename),
-                *map(_spelt, _used(each.py_func)),
-            )
+            (_source_key(each), *map(_spelt, _used(each.py_func)))
             for each in reached_from(self._kernel)
         ]
         self._cache_file._source_stamp = hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -76,7 +76,7 @@ class SeriesStack:
             (
                 curve.photocurrent_mA_cm2,
                 *emission,
-                *curve_fields(curve, _conductance(shunt), breakdown),
+                *curve_fields(curve, conductance_mS(shunt), breakdown),
             )
             for curve, shunt, breakdown, emission in zip(
                 curves,
@@ -94,7 +94,7 @@ class SeriesStack:
         self._links = KOHM_PER_OHM * np.array(links_ohm_cm2, dtype=np.float64)
         # Seen from the stack, the shunt and the outer resistance form a voltage divider.
         self._inner = KOHM_PER_OHM * (inner_ohm_cm2 + sum(links_ohm_cm2))
-        self._leak = _conductance(shunt_ohm_cm2)
+        self._leak = conductance_mS(shunt_ohm_cm2)
         self._divider = 1 / (1 + KOHM_PER_OHM * outer_ohm_cm2 * self._leak)
         self._resistance = self._inner + KOHM_PER_OHM * outer_ohm_cm2 * self._divider
 
@@ -179,5 +179,6 @@ class SeriesStack:
         return KeyPoints(float(jsc), voc_V, vmp_V, float(jmp))
 
 
-def _conductance(shunt_ohm_cm2: float | None) -> float:
-    return 0.0 if shunt_ohm_cm2 is None else 1 / (KOHM_PER_OHM * shunt_ohm_cm2)
+def conductance_mS(resistance_ohm: float | None) -> float:
+    """Return the conductance of a shunt, which may be absent; per cm² if it is in Ω·cm²."""
+    return 0.0 if resistance_ohm is None else 1 / (KOHM_PER_OHM * resistance_ohm)

@@ -10,6 +10,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Records
 from pvengine.cells.responses import junction_responses, response_notes
+from pvengine.cells.series import conductance_mS
 from pvengine.circuits.law_kernels import LAW_RECORD, LEAST_CONDUCTANCE
 from pvengine.junctions.curve import JunctionCurve, breakdown_diode, curve_fields, with_tables
 from pvengine.junctions.response import Span
@@ -26,11 +27,6 @@ _LOWEST_V = -3.0
 _LOG_CEILING = 100.0
 """Diodes turn linear sooner than in a single cell, to bound the conductances that a network mixes."""
 _NO_DIODES = JunctionCurve(photocurrent_mA_cm2=0.0, thermal_voltage_V=1.0)
-
-
-def conductance_mS(resistance_ohm: float | None) -> float:
-    """Return the conductance of a shunt, which may be absent; per cm² if it is in Ω·cm²."""
-    return 0.0 if resistance_ohm is None else MA_PER_A / resistance_ohm
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

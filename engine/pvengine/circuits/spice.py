@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
+from pvengine.cells.series import conductance_mS
 from pvengine.circuits import law_kernels
-from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, conductance_mS, packed
+from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, packed
 from pvengine.circuits.grid.grid_cell import GridCell
 from pvengine.circuits.grid.network import GridNetwork, grid_network
 from pvengine.circuits.law_kernels import LEAST_CONDUCTANCE

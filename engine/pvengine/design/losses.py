@@ -25,6 +25,7 @@ from pvengine.cells.connection import covering_stack
 from pvengine.cells.independent import IndependentStack
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.cells.series import KOHM_PER_OHM, SeriesStack, StackStates
+from pvengine.junctions.curve import breakdown_diode, diode_mA_cm2
 from pvengine.junctions.radiative import RadiativeResponse, known_gap_eV
 from pvengine.junctions.response import JunctionResponse
 from pvengine.light.spectrum import Spectrum
@@ -237,9 +238,9 @@ def _leaks_mA_cm2(response: JunctionResponse, voltage_V: float) -> dict[str, flo
     junction = response.site.junction
     shunt_ohm_cm2 = junction.shunt_resistance_ohm_cm2 or math.inf
     leaks = {"shunt": voltage_V / (KOHM_PER_OHM * shunt_ohm_cm2)}
-    if law := junction.breakdown:
-        onset, drive = law.voltage_V / law.softness_V, -voltage_V / law.softness_V
-        leaks["breakdown"] = -law.current_mA_cm2 * (math.exp(drive - onset) - math.exp(-onset))
+    if junction.breakdown:
+        log_j0, per_volt = breakdown_diode(junction.breakdown)
+        leaks["breakdown"] = -diode_mA_cm2(log_j0, -voltage_V * per_volt)
     return leaks
 
 

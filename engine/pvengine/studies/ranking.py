@@ -122,7 +122,7 @@ def rank_parameters(
     if not present.incident_mW_cm2:
         raise ValueError("A cell has no efficiency in the dark; give it some light.")
     chosen = design_parameters(cell) if parameters is None else parameters
-    study = Study(cell, [chosen] if isinstance(chosen, str) else chosen, None, light, optics)
+    study = Study(cell, chosen, None, light, optics)
     values = study.start
     for parameter, value in zip(study.parameters, values, strict=True):
         if isinstance(value, bool) or not isinstance(value, numbers.Real):

@@ -35,7 +35,7 @@ class Circuit:
     settings: ClassVar[tuple[str, ...]] = ("temperature_K",)
     """Paths that have a slider but are never fitted."""
 
-    @property
+    @functools.cached_property
     def cell(self) -> pv.SolarCell:
         """The model on screen."""
         if self.diodes == 1:
@@ -102,6 +102,10 @@ class Design:
         is_lit = isinstance(self.measured, pv.MeasuredIV) and not self.measured.is_dark
         return {"light": self.light if is_lit else None, "optics": self.optics}
 
+    @functools.cached_property
+    def _all_paths(self) -> list[str]:
+        return list(pv.parameters(self.cell))
+
     def _exists(self, path: str) -> bool:
         try:
             return isinstance(pv.get_parameter(self.cell, path), float | None)
@@ -109,13 +113,13 @@ class Design:
             return False  # The design has changed under the list.
 
     def paths(self) -> dict[str, str]:
-        thicknesses = [path for path in pv.parameters(self.cell) if path.endswith("thickness_nm")]
+        thicknesses = [path for path in self._all_paths if path.endswith("thickness_nm")]
         paths = [path for path in self.chosen if self._exists(path)]
         return {path: path for path in paths or thicknesses[:_FIRST_THICKNESSES]}
 
     def other_paths(self) -> list[str]:
         offered = self.paths()
-        return [path for path in pv.parameters(self.cell) if path not in offered]
+        return [path for path in self._all_paths if path not in offered]
 
     def spec(self, path: str) -> FieldSpec:
         spec = parameter_spec(self.cell, path)

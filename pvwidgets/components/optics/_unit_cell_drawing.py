@@ -8,7 +8,7 @@ import numpy as np
 import pvengine as pv
 from pvengine.base.arrays import Floats
 from pvwidgets.parts import theme
-from pvwidgets.parts.elements import format_length
+from pvwidgets.parts.elements import format_length, remarks_html
 
 _SIZE_PX = 230
 _CELLS_ACROSS = 2.3
@@ -19,7 +19,7 @@ def unit_cell_html(layer: pv.Layer) -> str:
     """Draw the pattern of `layer` to scale, with one unit cell marked, beside its key."""
     pattern = layer.pattern
     if pattern is None:
-        return '<div class="pv-remark">This layer is uniform. Give it a pattern below.</div>'
+        return remarks_html(["This layer is uniform. Give it a pattern below."])
     vectors_nm = pattern.vectors_nm
     cell_nm = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2 @ vectors_nm
     scale = _SIZE_PX / (_CELLS_ACROSS * np.linalg.norm(vectors_nm, axis=1).max())

@@ -25,11 +25,12 @@ from pvwidgets.parts.controls import Choice
 from pvwidgets.parts.elements import (
     button,
     choice,
-    close_all,
     column,
     columns,
     heading,
     lean,
+    remarks_html,
+    replace_children,
     row,
     set_visible,
     side_by_side,
@@ -189,10 +190,9 @@ class GratingDesigner(CellComponent):
         labels = unique_labels(layer.label for layer in layers.values())
         options: list[Any] = list(zip(labels, layers, strict=True)) or [("none", None)]
         if options != self._options:
-            old, self._options = self.layer_choice.widget, options
+            self._options = options
             self.layer_choice = Choice(_LAYER, options, self.select)
-            self._chooser.children = [self.layer_choice.widget]
-            close_all(old)
+            replace_children(self._chooser, [self.layer_choice.widget])
         self.layer_choice.show(self._steps)
 
     def _show_layer(self) -> None:
@@ -203,7 +203,7 @@ class GratingDesigner(CellComponent):
         self._show_choices(layers)
         set_visible(self._editor, self._steps is not None)
         if self._steps is None:
-            self.drawing.value = '<div class="pv-remark">This cell has no layer to pattern.</div>'
+            self.drawing.value = remarks_html(["This cell has no layer to pattern."])
             return
         layer = self.layer_form.value = layers[self._steps]
         self.pattern.show(layer.pattern)

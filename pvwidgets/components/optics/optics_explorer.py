@@ -22,11 +22,11 @@ from pvwidgets.parts.controls import Number
 from pvwidgets.parts.elements import (
     button,
     choice,
-    close_all,
     column,
     columns,
     heading,
     lean,
+    replace_children,
     row,
     set_visible,
     table_html,
@@ -226,7 +226,6 @@ class OpticsExplorer(CellComponent):
     def _show_thicknesses(self) -> None:
         films = list(pv.design.coating_layers(self.value).items())[:_MOST_SLIDERS]
         if films != list(self.thicknesses):
-            old = self._sliders.children
             self.thicknesses = {
                 (name, position): Number(
                     FieldSpec(name, "nm", at_least=0, slider=(0, 300)),
@@ -243,9 +242,7 @@ class OpticsExplorer(CellComponent):
                 for name, _ in films
             }
             sliders = [number.widget for number in self.thicknesses.values()]
-            self._sliders.children = [*sliders, row(*self.varied.values())]
-            for widget in old:
-                close_all(widget)
+            replace_children(self._sliders, [*sliders, row(*self.varied.values())])
         for (_, position), number in self.thicknesses.items():
             number.show(self.value.items[position].thickness_nm)
 

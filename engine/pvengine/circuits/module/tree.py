@@ -11,6 +11,7 @@ from pvengine.base.arrays import Floats, Integers
 from pvengine.base.constants import thermal_voltage_V
 from pvengine.base.errors import warn
 from pvengine.base.progress import tracked
+from pvengine.cells.series import conductance_mS
 from pvengine.circuits.element_laws import (
     MA_PER_A,
     CellElements,
@@ -18,7 +19,6 @@ from pvengine.circuits.element_laws import (
     Law,
     TunnelLaw,
     cell_elements,
-    conductance_mS,
     packed,
 )
 from pvengine.circuits.module.tree_kernels import (

@@ -19,7 +19,7 @@ def _rates_cm3_s(solver: Solver, point: Point) -> dict[str, Floats]:
     return dict(zip(kernels.BULK_MECHANISMS, rates, strict=True))
 
 
-def _balance(solver: Solver, point: Point) -> Balance:
+def _balance(solver: Solver, point: Point, rates_cm3_s: dict[str, Floats]) -> Balance:
     device, readings, down = solver.device, point.readings, solver.device.downwards
     holes_at_n = _outflow_cm2_s(device.contacts[0]["log_hole_flow"], point.state[0, 2] + point.bias)
     electrons_at_p = _outflow_cm2_s(
@@ -29,7 +29,7 @@ def _balance(solver: Solver, point: Point) -> Balance:
     box_cm = solver.nodes["box_cm"][down]
     return Balance(
         solver.generation_cm2_s[down],
-        {name: box_cm * rate for name, rate in _rates_cm3_s(solver, point).items()},
+        {name: box_cm * rate for name, rate in rates_cm3_s.items()},
         np.append(readings["interface_cm2_s"][:-1][down], 0.0),
         *faces,
     )
@@ -61,7 +61,8 @@ def read_profile(site: JunctionSite, solver: Solver, point: Point) -> JunctionPr
     bounds_nm = np.cumsum([layer.thickness_nm for layer in site.layers])
     box_edges_nm = device.depth_nm(solver.mesh.box_edges_cm)[down]
     slab = np.searchsorted(bounds_nm[:-1], (box_edges_nm[1:] + box_edges_nm[:-1]) / 2)
-    balance = _balance(solver, point)
+    rates_cm3_s = _rates_cm3_s(solver, point)
+    balance = _balance(solver, point, rates_cm3_s)
     electron_mA_cm2, hole_mA_cm2 = balance.currents_mA_cm2(depth_nm, device.n_on_top)
     return JunctionProfile(
         depth_nm=depth_nm,
@@ -76,7 +77,7 @@ def read_profile(site: JunctionSite, solver: Solver, point: Point) -> JunctionPr
         electron_current_mA_cm2=electron_mA_cm2,
         hole_current_mA_cm2=hole_mA_cm2,
         generation_cm3_s=(solver.generation_cm2_s / nodes["box_cm"])[down],
-        recombination_cm3_s=_rates_cm3_s(solver, point),
+        recombination_cm3_s=rates_cm3_s,
         losses_mA_cm2=balance.losses_mA_cm2(slab, len(bounds_nm)),
         collection_probability=point.collection[down],
         bottom_fermi_eV=kT_eV * point.bias * (-1 if device.n_on_top else 1),

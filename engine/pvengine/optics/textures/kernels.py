@@ -13,9 +13,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.jit import kernel
-from pvengine.base.triples import cross, dot
-
-Vector = tuple[float, float, float]
+from pvengine.base.triples import Triple, cross, dot, plus, times
 
 # The columns of an event's links.
 PARENT, BRANCH, SIDE, FACET = range(4)
@@ -32,20 +30,15 @@ _TYPICAL_REFLECTANCE = 0.35
 
 
 @kernel
-def _normal(facet: int, sine: float, cosine: float) -> Vector:
+def _normal(facet: int, sine: float, cosine: float) -> Triple:
     sign = 1.0 if facet % 2 == 0 else -1.0
     return (sign * sine, 0.0, cosine) if facet < 2 else (0.0, sign * sine, cosine)
 
 
 @kernel
-def _combined(p: float, a: Vector, q: float, b: Vector) -> Vector:
-    return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
-
-
-@kernel
 def _next_facet(
-    at: Vector, way: Vector, side: int, sine: float, cosine: float
-) -> tuple[int, Vector, float]:
+    at: Triple, way: Triple, side: int, sine: float, cosine: float
+) -> tuple[int, Triple, float]:
     """Return the facet that a ray meets next, or `LEAVES`, the point, and the distance to it."""
     travelled = 0.0
     for _ in range(_MOST_CELLS):
@@ -60,14 +53,14 @@ def _next_facet(
             elif gap / max(rate, 1e-14) < leaves:
                 leaves, left = gap / max(rate, 1e-14), facet
         if side == 1:
-            hit = _combined(1.0, at, leaves, way)
+            hit = plus(at, way, leaves)
             return (left if hit[2] > 0 else LEAVES), hit, leaves
         to_x = (math.copysign(0.5, way[0]) - at[0]) / way[0] if way[0] != 0 else 1e300
         to_y = (math.copysign(0.5, way[1]) - at[1]) / way[1] if way[1] != 0 else 1e300
         to_wall = min(to_x, to_y)
         if -1e-12 < enters <= min(leaves, to_wall) + 1e-12 and leaves > 1e-12:
-            return entered, _combined(1.0, at, enters, way), travelled + enters
-        x, y, z = _combined(1.0, at, to_wall, way)
+            return entered, plus(at, way, enters), travelled + enters
+        x, y, z = plus(at, way, to_wall)
         if z > 0.5 * sine / cosine or z < 0:
             break
         at = (-x, y, z) if to_x <= to_y else (x, -y, z)
@@ -82,7 +75,7 @@ def trace_beams(
     sides: Integers,
     ways: Floats,
     starts: Floats,
-    s_axis: Vector,
+    s_axis: Triple,
     least_likelihood: float,
     room: int,
 ) -> tuple[Integers, Floats]:
@@ -134,9 +127,9 @@ def trace_beams(
                 along = dot(way, normal)
                 axis = cross(way, normal)
                 length = math.sqrt(dot(axis, axis))
-                axis = _combined(1 / length, axis, 0.0, axis) if length > 1e-9 else last_axis
+                axis = times(axis, 1 / length) if length > 1e-9 else last_axis
                 values[event, COSINE], values[event, TURN] = abs(along), dot(axis, last_axis) ** 2
-                mirrored = _combined(1.0, way, -2 * along, normal)
+                mirrored = plus(way, normal, -2 * along)
                 ratio = index_ratio if side == 1 else 1 / index_ratio
                 beyond = 1 - ratio * ratio * (1 - along * along)
                 hits += 1
@@ -144,7 +137,7 @@ def trace_beams(
                     pending.append((event, BOTH, side, hits, likelihood, at, mirrored, axis))
                     continue
                 bend = math.copysign(math.sqrt(beyond), along) - ratio * along
-                refracted = _combined(ratio, way, bend, normal)
+                refracted = plus(times(normal, bend), way, ratio)
                 weaker = likelihood * _TYPICAL_REFLECTANCE
                 onward = TRANSMITTED if weaker >= least_likelihood else BOTH
                 if onward == TRANSMITTED:

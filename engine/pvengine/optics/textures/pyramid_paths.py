@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Booleans, Floats, Integers
+from pvengine.base.triples import Triple
 from pvengine.optics.textures import kernels
 from pvengine.optics.textures.directions import (
     BAND_EDGES,
@@ -93,7 +94,7 @@ def _trace(
     sides: Integers,
     ways: Floats,
     starts: Floats,
-    s_axis: kernels.Vector,
+    s_axis: Triple,
     faintest: float,
 ) -> tuple[Integers, Floats]:
     room = 12 * len(sides) + 1000
