@@ -4,10 +4,11 @@ import contextlib
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 _ENGINE_FOLDER = str(Path(__file__).parent.parent)
 
@@ -25,7 +26,36 @@ class ConvergenceError(RuntimeError):
 
 
 class DataWarning(UserWarning):
-    """An input is doubtful, or data was used outside its range."""
+    """A figure may be wrong: an input is doubtful or ignored, or a model is out of its range."""
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A change of design that removes the cause of a warning.
+
+    Attributes:
+        label: What it does, worded for a button.
+        apply: Takes the `SolarCell` that was solved and returns the changed one. It must pickle.
+    """
+
+    label: str
+    apply: Callable[[Any], Any]
+
+
+class Caution(str):
+    """A note that says why a figure may be wrong, with its `remedy` if one is known.
+
+    It travels among the plain notes, which name sources and methods. The result lists it in
+    `warnings`, and the solver that returns that result issues it as a `DataWarning`.
+    """
+
+    remedy: Remedy | None
+
+    def __new__(cls, text: str, remedy: Remedy | None = None) -> Self:
+        """Mark `text` as a warning. Marking one again keeps its remedy."""
+        caution = super().__new__(cls, text)
+        caution.remedy = remedy or getattr(text, "remedy", None)
+        return caution
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, dataclass_transform
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pvengine.base.errors import Caution
 from pvengine.base.arrays import read_only
 from pvengine.base.description import FrozenMapping
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PREFIXES = ((1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
+_WARNING_STYLE = "border-left:4px solid #e69f00;padding-left:8px"
 _as_result = dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 
 
@@ -36,7 +38,7 @@ class Result(_Frozen):
     """A solver's answer. Subclasses list their fields as annotations and define `columns`.
 
     Attributes:
-        notes: The data sources used, estimates, extrapolations and strained assumptions.
+        notes: The `warnings`, then the data sources and methods used.
     """
 
     notes: tuple[str, ...] = ()
@@ -44,10 +46,20 @@ class Result(_Frozen):
     def __post_init__(self) -> None:
         for entry in dataclasses.fields(self):
             object.__setattr__(self, entry.name, _locked(getattr(self, entry.name)))
-        object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes)))
+        cautions = (note for note in self.notes if isinstance(note, Caution))
+        object.__setattr__(self, "notes", tuple(dict.fromkeys((*cautions, *self.notes))))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({name: _locked(value) for name, value in state.items()})
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        """The notes that say why a figure may be wrong."""
+        return tuple(note for note in self.notes if isinstance(note, Caution))
+
+    def broken_laws(self) -> list[str]:
+        """Return a sentence for each law of physics that these figures break."""
+        return []
 
     def columns(self) -> Mapping[str, ArrayLike]:
         """Return the main table by column, with units in the names and the axis first."""
@@ -65,21 +77,27 @@ class Result(_Frozen):
 
     def __repr__(self) -> str:
         figures = ", ".join(f"{label} {value}" for label, value in self.summary().items())
-        return f"<{type(self).__name__}{': ' if figures else ''}{figures}>"
+        doubts = "".join(f"\n  Warning: {caution}" for caution in self.warnings)
+        return f"<{type(self).__name__}{': ' if figures else ''}{figures}{doubts}>"
 
     def _repr_html_(self) -> str:
         return summary_html(type(self).__name__, self.summary(), self.notes)
 
 
 def summary_html(title: str, figures: Mapping[str, str], notes: Iterable[str]) -> str:
-    """Lay out labelled figures and folded notes for Jupyter."""
+    """Lay out labelled figures, warnings in the open and other notes folded, for Jupyter."""
     rows = "".join(
         f"<tr><th>{html.escape(label)}</th><td>{html.escape(value)}</td></tr>"
         for label, value in figures.items()
     )
-    items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+    doubts, items = "", ""
+    for note in notes:
+        if isinstance(note, Caution):
+            doubts += f'<p role="alert" style="{_WARNING_STYLE}"><b>Warning:</b> {html.escape(note)}</p>'
+        else:
+            items += f"<li>{html.escape(note)}</li>"
     folded = f"<details><summary>Notes</summary><ul>{items}</ul></details>" if items else ""
-    return f"<b>{html.escape(title)}</b><table>{rows}</table>{folded}"
+    return f"<b>{html.escape(title)}</b><table>{rows}</table>{doubts}{folded}"
 
 
 def unique_labels(names: Iterable[str]) -> tuple[str, ...]:

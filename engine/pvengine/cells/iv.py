@@ -6,6 +6,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pvengine.base.checks import checked
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
 from pvengine.base.errors import unknown_name
@@ -170,6 +171,7 @@ def _hysteresis_fields(stack: TunnelledStack, voltage_V: Floats) -> dict[str, An
     }
 
 
+@checked
 def solve_iv(
     cell: SolarCell,
     light: Spectrum | None = None,
