@@ -20,3 +20,23 @@ def test_the_optics_of_another_cell_are_refused():
             pv.design.optical_currents(pv.with_parameters(cell, change), pv.solve_optics(cell))
     with pytest.raises(TypeError, match="OpticsResult"):
         pv.design.optical_currents(pv.presets.gaas(), pv.light.standard())
+
+
+def test_light_is_usable_down_to_the_lowest_gap_of_the_junctions_or_else_the_substrate():
+    gaas = pv.material("GaAs")
+    for cell, gap_eV in (
+        (pv.ideal_tandem([1.8, 1.1]), 1.1),
+        (pv.presets.gaas().replace(temperature_K=400), gaas.at(400).band_gap_eV),
+        (pv.presets.triple_junction(), pv.material("Ge").at().band_gap_eV),
+        (pv.SolarCell([pv.Layer(pv.material("Ge"), 5)], substrate=gaas), gaas.at().band_gap_eV),
+    ):
+        assert pv.design.usable_to_nm(cell) == pytest.approx(1239.841984 / gap_eV)
+
+
+def test_a_tandem_under_a_grey_mirror_shares_out_the_photons_above_its_lowest_gap():
+    cell, light = pv.ideal_tandem([1.8, 1.1]), pv.light.standard(suns=3)
+    solved = pv.solve_optics(cell, optics=pv.BeerLambert(front_reflectance=0.2))
+    currents = pv.design.optical_currents(cell, solved, light)
+    upper, both = light.photocurrent_mA_cm2([1.8, 1.1])
+    assert currents.reflected == pytest.approx(0.2 * both, rel=1e-4)
+    assert currents.absorbed == pytest.approx([0.8 * upper, 0.8 * (both - upper)], rel=1e-4)

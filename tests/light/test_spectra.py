@@ -83,3 +83,12 @@ def test_weights_integrate_a_coarse_efficiency_exactly(grid_nm, seed):
 def test_bad_light_is_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_concentration_counts_once_at_every_level_of_sums_and_filters():
+    line = pv.light.Gaussian(center_nm=800, sigma_nm=10, power_W_m2=100)
+    half = line.scaled(2).filtered(transmittance=0.3, longest_nm=800).scaled(5)
+    nested = ((half + line.scaled(7)).scaled(11) + line).filtered(transmittance=0.5)
+    assert nested.irradiance_W_m2 == pytest.approx(0.5 * (11 * (150 + 700) + 100))
+    for at_nm, times in ((790, 0.5 * (11 * (3 + 7) + 1)), (810, 0.5 * (11 * 7 + 1))):
+        assert nested.photon_flux(at_nm) == pytest.approx(times * line.photon_flux(at_nm))

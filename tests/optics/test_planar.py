@@ -167,3 +167,22 @@ def test_automatic_grid_is_converged():
         fine_nm = np.arange(300, automatic.wavelength_nm[-1], 0.25)
         fine = pv.solve_optics(cell, wavelength_nm=fine_nm)
         np.testing.assert_allclose(automatic.absorbed_mA_cm2(), fine.absorbed_mA_cm2(), atol=0.02)
+
+
+def test_a_coarse_external_profile_is_integrated_exactly_between_its_rows():
+    depth_nm, per_nm = np.array([0, 300, 1000]), np.array([2e-3, 5e-4, 0])
+    optics = pv.ExternalOptics(
+        wavelength_nm=[400, 800],
+        reflectance=[0.1, 0.3],
+        depth_nm=depth_nm,
+        absorption_per_nm=np.outer(per_nm, [1, 0.5]),
+    )
+    cell = pv.SolarCell([pv.Layer(pv.material("GaAs"), nm) for nm in (100, 550, 350)])
+    solved = pv.solve_optics(cell, wavelength_nm=[600], optics=optics)
+    fine_nm = np.arange(1001)
+    profile = 0.75 * np.interp(fine_nm, depth_nm, per_nm)
+    above = np.array([np.trapezoid(profile[: end + 1]) for end in (0, 100, 650, 1000)])
+    assert solved.absorptance[:, 0] == pytest.approx(np.diff(above))
+    assert solved.absorption_per_nm([50, 475])[:, 0] == pytest.approx(profile[[50, 475]])
+    assert solved.absorbed_above([475])[0, 0] == pytest.approx(np.trapezoid(profile[:476]))
+    assert solved.transmittance[0] == pytest.approx(1 - 0.2 - above[-1])

@@ -161,3 +161,25 @@ def test_other_methods_refuse_a_texture_by_name(optics):
 def test_what_rays_cannot_treat_is_refused(cell, reason):
     with pytest.raises(ValueError, match=reason):
         pv.solve_optics(cell, wavelength_nm=AT_NM)
+
+
+@pytest.mark.parametrize("ambient", [1.0, 1.5, 2.5])
+def test_an_immersed_wafer_traps_light_by_the_ratio_of_the_indices(ambient):
+    cell = wafer(1e-8, IDEAL).replace(incident_medium=medium(ambient))
+    assert_close(solve(cell).absorptance / 1e-8, 4 * (INDEX / ambient) ** 2, rel=1e-5)
+
+
+@pytest.mark.parametrize("texture", [pv.Pyramids(), pv.Pyramids(inverted=True)])
+@pytest.mark.parametrize("polarization", ["s", "p"])
+def test_pyramids_under_a_cover_see_the_refracted_beam(texture, polarization):
+    # The cover is dark enough that nothing which it sends back counts.
+    cover, film = pv.Layer(medium(1.5 + 4e-4j), 1e6), pv.Layer(medium(2 + 0.05j), 90)
+    inside_deg, light = 30, {"polarization": polarization, "azimuth_deg": 20}
+    sine = 1.5 * np.sin(np.radians(inside_deg))
+    covered = solve(wafer(20, texture, cover, film), angle_deg=np.degrees(np.arcsin(sine)), **light)
+    immersed = wafer(20, texture, film).replace(incident_medium=medium(1.5))
+    outside, inside = np.sqrt(1 - sine**2), np.cos(np.radians(inside_deg))
+    ratio = 1.5 * (inside / outside if polarization == "s" else outside / inside)
+    arriving = 4 * ratio / (1 + ratio) ** 2 * np.exp(-4 * np.pi * 4e-4 * 1e6 / AT_NM / inside)
+    expected = arriving * solve(immersed, angle_deg=inside_deg, **light).absorptance
+    assert_close(covered.absorptance[1:], expected, rel=1e-3)

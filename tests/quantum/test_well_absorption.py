@@ -80,3 +80,28 @@ def test_wells_that_bind_nothing_absorb_nothing_and_say_so():
 def test_wavelengths_given_as_energies_are_refused():
     with pytest.raises(ValueError, match="not wavelengths"):
         solve_absorption(PAPER, [900, 950])
+
+
+def test_a_pair_takes_its_masses_and_constants_from_where_its_carriers_are():
+    well, barrier = pv.material("InGaAs", In=0.2), pv.material("GaAsP", P=0.2)
+    absorption = solve_absorption(
+        Heterostructure([(barrier, 15), (well, 3), (barrier, 15)], substrate=GAAS)
+    )
+    levels = absorption.levels
+
+    def averaged(band, in_well, in_barrier):
+        density = levels.wavefunction[band][0] ** 2 * levels.cell_width_nm
+        share = density[np.abs(levels.position_nm - 16.5) < 1.5].sum()
+        return share * in_well + (1 - share) * in_barrier
+
+    bulk = [pv.quantum.solve_kp(each, GAAS) for each in (well, barrier)]
+    inverse = {
+        band: averaged(band, *(1 / each.masses((1, 0, 0))[band] for each in bulk))
+        for band in ("e", "hh")
+    }
+    assert {band: 1 / levels.in_plane_mass[band][0] for band in inverse} == pytest.approx(inverse)
+    ground = absorption.transition("e1-hh1")
+    assert 1 / ground.reduced_mass == pytest.approx(sum(inverse.values()))
+    for name in ("kane_energy_eV", "permittivity"):
+        ends = (getattr(each.at(), name) for each in (well, barrier))
+        assert getattr(ground, name) == pytest.approx(averaged("e", *ends))
