@@ -23,6 +23,27 @@ def triple_cell(*between):
     return pv.SolarCell([top, *between, middle, bottom])
 
 
+def thin_film():
+    """A p-i-n film of so low a mobility that what it collects falls with the voltage."""
+    nm = np.linspace(280, 1500, 245)
+    k = 1e-2 * np.sqrt(np.maximum(1239.842 / nm - 1.55, 0)) * nm / (4 * np.pi)
+
+    def film(name, gap_eV, affinity_eV, permittivity, mobility, nk):
+        return pv.custom_material(
+            name, band_gap_eV=gap_eV, electron_affinity_eV=affinity_eV, permittivity=permittivity,
+            conduction_dos_cm3=2.2e18, valence_dos_cm3=1.8e19, nk=nk,
+            electron_mobility_cm2_Vs=mobility, hole_mobility_cm2_Vs=mobility,
+        )  # fmt: skip
+
+    absorber = film("i", 1.55, 3.9, 6, 0.01, pv.materials.TabulatedNK(nm, 2.4 + 0 * nm, k))
+    layers = [
+        pv.Layer(film("n", 3.2, 3.9, 9, 20, 2.0), 30, donors_cm3=1e18),
+        pv.Layer(absorber, 300, lifetime_ns=100),
+        pv.Layer(film("p", 3.0, 2.45, 3, 1, 1.8), 30, acceptors_cm3=1e19),
+    ]
+    return pv.SolarCell([pv.Junction(layers, model=pv.DriftDiffusion())])
+
+
 def triple_grid(size, pitch=10, **changes):
     """A square triple junction of 10 µm pixels, with a finger every `pitch` and uneven light."""
     levels = np.zeros((size, size))

@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import pvengine as pv
+from pvengine.base.errors import collected_warnings
 from pvengine.base.progress import watch_progress
 from pvengine.circuits import (
     BusbarGrid,
@@ -28,7 +29,7 @@ SINGLE = pv.SolarCell([two_diode(30.0, 3e-17)])
 def uniform(cell, metal, resistance=0.0, **changes):
     sheets = [resistance] * len(cell.junctions)
     return pv.GridCell(
-        cell,
+        cell.replace(shading=0),
         metal,
         top_sheet_ohm_sq=sheets,
         bottom_sheet_ohm_sq=sheets,
@@ -179,16 +180,20 @@ def test_a_local_shunt_is_a_dark_spot_in_electroluminescence():
 
 def test_a_tunnel_junction_past_its_peak_follows_the_1d_cell():
     cell = triple_cell(pv.TunnelJunction(model=pv.ParametricTunnel()))
-    result = pv.solve_grid(uniform(cell, MetalMask.example()), suns(1500), voltage_V=[0, 1, 3.2])
-    flat = pv.solve_iv(cell.replace(shading=result.shading), suns(1500), voltage_V=[0, 1])
+    with pytest.warns(pv.DataWarning, match="past its peak"):
+        result = pv.solve_grid(
+            uniform(cell, MetalMask.example()), suns(1500), voltage_V=[0, 1, 3.2]
+        )
+    with collected_warnings():
+        flat = pv.solve_iv(cell.replace(shading=result.shading), suns(1500), voltage_V=[0, 1])
     np.testing.assert_allclose(result.current_mA_cm2[:2], flat.current_mA_cm2, rtol=1e-6)
     assert "past its peak" in result.notes[0]
 
 
 def test_current_crowding_drives_a_tunnel_junction_past_its_peak():
     cell = triple_cell(pv.TunnelJunction(model=pv.ParametricTunnel()))
-    result = pv.solve_grid(triple_grid(10, 5, cell=cell), suns(1800))
-    assert "past its peak" in result.notes[0]
+    with pytest.warns(pv.DataWarning, match="past its peak"):
+        result = pv.solve_grid(triple_grid(10, 5, cell=cell), suns(1800))
     assert result.pmax_W < pv.solve_grid(triple_grid(10, 5), suns(1800)).pmax_W
 
 

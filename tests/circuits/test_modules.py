@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import find_peaks
 
 import pvengine as pv
 from pvengine.circuits import CellScatter, ProtectionDiode, ShuntFault
@@ -182,3 +183,30 @@ def test_arrays_are_saved_and_printed():
 def test_bad_input_gets_a_sentence(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def randomly_shaded(seed):
+    rng = np.random.default_rng(seed)
+    junction = two_diode(37, 2e-10, 4e-6, shunt_resistance_ohm_cm2=10 ** rng.uniform(2.5, 5))
+    module = pv.Module(
+        pv.SolarCell([junction], series_resistance_ohm_cm2=rng.choice([0, 0.3, 1, 3])),
+        cells_in_series=72,
+        cells_per_bypass_diode=rng.choice([1, 6, 12, 24]),
+        half_cut=bool(rng.integers(2)),
+    )
+    cells = rng.choice(module.cell_count, rng.integers(1, 13), replace=False)
+    return module.shaded({index: rng.uniform(0.1, 1) for index in cells})
+
+
+@given(seed=st.integers(0, 10**6))
+def test_every_maximum_of_a_dense_curve_is_listed_whatever_the_points(seed):
+    module = randomly_shaded(seed)
+    result = pv.solve_module(module, voltage_V=[1.0])
+    dense = pv.solve_module(module, voltage_V=np.linspace(0, result.voc_V, 2500))
+    peaks, _ = find_peaks(dense.power_W, prominence=1e-5 * result.pmax_W)
+    assert len(peaks)
+    for peak_V in dense.voltage_V[peaks]:
+        assert np.abs(result.maxima_voltage_V - peak_V).min() < 0.03
+    for peak_V, peak_W in zip(result.maxima_voltage_V, result.maxima_power_W, strict=True):
+        beside = pv.solve_module(module, voltage_V=peak_V + np.array([-1e-3, 1e-3]))
+        assert peak_W >= beside.power_W.max() * (1 - 1e-9)

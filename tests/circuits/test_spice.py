@@ -12,7 +12,7 @@ from pvengine.circuits import (
     ShuntFault,
     ShuntMap,
 )
-from tests.circuits.support import run_ngspice, suns, triple_cell, triple_grid, two_diode
+from tests.circuits.support import run_ngspice, suns, thin_film, triple_cell, triple_grid, two_diode
 
 
 def floating_metal():
@@ -56,6 +56,18 @@ def depletion():
     return pv.GridCell.example().replace(metal=FingerGrid(width_um=200, pixels_per_gap=2))
 
 
+def shaded_film():
+    """More distinct shares than levels, and a cell far in reverse."""
+    module = pv.Module(thin_film(), cell_area_cm2=1, cells_in_series=24, cells_per_bypass_diode=8)
+    return module.replace(irradiance_fraction=np.append(np.linspace(0.3, 1.2, 23), 0))
+
+
+def film_under_a_grid():
+    ramp = np.linspace(20, 255, 25).reshape(5, 5)
+    sheets = {"top_sheet_ohm_sq": [1e4], "bottom_sheet_ohm_sq": [10]}
+    return pv.GridCell(thin_film(), triple_grid(5, 3).metal, illumination=ramp, **sheets)
+
+
 # Tables are exported as straight pieces, which follow them to about 2e-4 in current.
 DESIGNS = {
     "triple junction": (lambda: triple_grid(6, 3), 500, 1e-5),
@@ -65,6 +77,8 @@ DESIGNS = {
     "depletion model": (depletion, 300, 2e-4),
     "array": (shaded_array, 1, 1e-5),
     "cell temperatures": (warm_silicon, 1, 2e-4),
+    "drift-diffusion module": (shaded_film, 1, 1e-3),
+    "drift-diffusion grid": (film_under_a_grid, 1, 1e-3),
     "concentrator module": (
         lambda: pv.Module(
             triple_cell(), cell_area_cm2=1, cells_in_series=5, cells_per_bypass_diode=1

@@ -1,6 +1,7 @@
 """Quasi-3D cells and modules against ngspice."""
 
 import numpy as np
+import pytest
 
 import pvengine as pv
 from tests.reference.support import (
@@ -14,10 +15,14 @@ from tests.reference.support import (
 LEVELS = {".": 0, "+": 128, "#": 255}
 CELL_AREA_CM2 = 100.0
 """The cases give whole cells, so any area will do."""
+SUN_A_M2 = 100.0
+"""The cases give photocurrents but no light, so they get a sun for each this much of the greatest."""
 
 
 def check_grid(inputs, expected, tolerance):
-    junctions, light_mask = inputs["junctions"], inputs.get("light_mask")
+    suns = max(junction["Jph_A_m2"] for junction in inputs["junctions"]) / SUN_A_M2 or 1
+    junctions = [given | {"Jph_A_m2": given["Jph_A_m2"] / suns} for given in inputs["junctions"]]
+    light_mask = inputs.get("light_mask")
     grid = pv.GridCell(
         pv.SolarCell([two_diode_junction(j) for j in junctions], temperature_K=inputs["T_K"]),
         pv.circuits.MetalMask(
@@ -34,7 +39,7 @@ def check_grid(inputs, expected, tolerance):
         top_sheet_ohm_sq=[j["Rsheet_top_ohm_sq"] for j in junctions],
         bottom_sheet_ohm_sq=[j["Rsheet_bottom_ohm_sq"] for j in junctions],
     )
-    result = pv.solve_grid(grid, voltage_V=inputs["V_V"])
+    result = pv.solve_grid(grid, pv.light.standard(suns=suns), voltage_V=inputs["V_V"])
     corner_V = [result.at(bias).surface_voltage_V[-1, -1] for bias in inputs["V_V"]]
     current = {"abs": tolerance["I_abs_fraction_of_Isc"] * abs(expected["Isc_A"])}
     voltage = {"abs": tolerance["V_abs_V"]}
@@ -52,9 +57,10 @@ def check_grid(inputs, expected, tolerance):
 
 def check_module(inputs, expected, tolerance):
     given, diode, per_cm2 = inputs["cell"], inputs["bypass_diode"], 1e3 / CELL_AREA_CM2
+    suns = 10 * per_cm2 * given["Iph_A"] / SUN_A_M2 or 1
     junction = pv.Junction(
         model=pv.TwoDiode(
-            photocurrent_mA_cm2=per_cm2 * given["Iph_A"],
+            photocurrent_mA_cm2=per_cm2 * given["Iph_A"] / suns,
             j01_mA_cm2=per_cm2 * given["I01_A"],
             j02_mA_cm2=per_cm2 * given["I02_A"],
             n1=given["n1"],
@@ -74,7 +80,7 @@ def check_module(inputs, expected, tolerance):
             saturation_current_A=diode["I0_A"], ideality=diode["n"]
         )
         module = module.replace(bypass_diode=fitted)
-    result = pv.solve_module(module, voltage_V=inputs["V_V"])
+    result = pv.solve_module(module, pv.light.standard(suns=suns), voltage_V=inputs["V_V"])
     current, peak = {"abs": tolerance["I_abs_A"]}, {"abs": tolerance["Vmp_abs_V"]}
     power = {"rel": tolerance["Pmax_rel"]}
     found = {
@@ -92,6 +98,8 @@ def check_module(inputs, expected, tolerance):
             assert_close(found[name][0], value, **found[name][1], what=name)
 
 
+# Every case lists every resistance, whether its circuit has one or not.
+@pytest.mark.filterwarnings("ignore:The .* of this GridCell has no effect")
 @for_each_case("circuits")
 def test_circuits(case):
     run_case(case, {"grid": check_grid, "module": check_module})

@@ -6,8 +6,14 @@ from scipy import constants
 import pvengine as pv
 from tests.reference.support import assert_close, for_each_case, run_case, spectral_lines
 
+REGIONS = {
+    "EQE_emitter": ("window", "emitter"),
+    "EQE_depletion": ("depletion region",),
+    "EQE_base": ("base", "back layers"),
+}
 
-def build(given, nk, thermal_V):
+
+def build(given, nk, thermal_V, depleted_nm=(np.inf, np.inf)):
     p_side, n_side = ("emitter", "base") if given["polarity"] == "p-on-n" else ("base", "emitter")
     minority = {"electron": given[p_side], "hole": given[n_side]}
     mobilities = {carrier: side["minority_mobility_cm2_Vs"] for carrier, side in minority.items()}
@@ -27,17 +33,26 @@ def build(given, nk, thermal_V):
         **{f"{carrier}_mobility_cm2_Vs": value for carrier, value in mobilities.items()},
     )
     dopant = {p_side: "acceptors_cm3", n_side: "donors_cm3"}
-    layers = [
-        pv.Layer(
+    layers = []
+    for side, reach_nm in zip(("emitter", "base"), depleted_nm, strict=True):
+        whole = pv.Layer(
             material,
             given[side]["thickness_nm"],
             **{dopant[side]: given[side]["doping_cm3"]},
             **lifetimes,
         )
-        for side in ("emitter", "base")
-    ]
-    if given["intrinsic_nm"]:
-        layers.insert(1, pv.Layer(material, given["intrinsic_nm"], **lifetimes))
+        parts = [whole]
+        if reach_nm < whole.thickness_nm:
+            # The other side's lifetime holds only in the space charge. In a neutral layer it would
+            # slow the recombination by τ nᵢ/N, which shows at germanium's nᵢ.
+            own_ns = lifetimes["electron_lifetime_ns" if side == p_side else "hole_lifetime_ns"]
+            neutral = whole.replace(
+                thickness_nm=whole.thickness_nm - reach_nm, **dict.fromkeys(lifetimes, own_ns)
+            )
+            parts = [neutral, whole.replace(thickness_nm=reach_nm)]
+        layers += parts if side == "emitter" else parts[::-1]
+        if side == "emitter" and given["intrinsic_nm"]:
+            layers.append(pv.Layer(material, given["intrinsic_nm"], **lifetimes))
     junction = pv.Junction(
         layers,
         model=pv.Depletion(),
@@ -50,7 +65,9 @@ def build(given, nk, thermal_V):
 def junction(given, expected, tolerance):
     thermal_V = constants.k * given["T_K"] / constants.e
     line_nm, nk, light = spectral_lines(given["alpha_per_cm"], given["flux_cm2_s"])
-    cell, variant = build(given, nk, thermal_V), expected["true_potential"]
+    (uniform,) = pv.junction_responses(build(given, nk, thermal_V))
+    widest_nm = 1.01 * np.array(uniform.depleted_widths_nm(min(0, *given["V_V"])))
+    cell, variant = build(given, nk, thermal_V, widest_nm), expected["true_potential"]
 
     (response,) = pv.junction_responses(cell)
     assert_close(
@@ -80,10 +97,9 @@ def junction(given, expected, tolerance):
 
     qe = pv.solve_qe(cell, wavelength_nm=line_nm, optics=pv.BeerLambert())
     assert_close(qe.eqe[0], expected["EQE"], abs=tolerance["EQE_abs"])
-    for region, eqe in qe.eqe_by_region[0].items():
-        assert_close(
-            eqe, expected[f"EQE_{region.split()[0]}"], abs=tolerance["EQE_abs"], what=region
-        )
+    for key, regions in REGIONS.items():
+        eqe = sum(qe.eqe_by_region[0].get(region, 0) for region in regions)
+        assert_close(eqe, expected[key], abs=tolerance["EQE_abs"], what=key)
 
     iv = pv.solve_iv(cell, light, optics=pv.BeerLambert())
     assert_close(iv.jsc_mA_cm2 / 1e3, expected["Jsc_A_cm2"], rel=tolerance["Jsc_rel"])

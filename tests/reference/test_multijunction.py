@@ -58,7 +58,7 @@ def tunnel(given, expected, tolerance):
     for voltage_V, found, currents in zip(given["V_V"], states, listed, strict=True):
         assert_current(found, currents, f"all solutions at {voltage_V} V")
     assert_current(down.current_mA_cm2, expected["J_sweeping_down_from_Voc_A_m2"], "down")
-    if pv.solve_iv(cell, voltage_V=0).all_currents_mA_cm2:
+    if any(len(currents) > 1 for V, currents in zip(given["V_V"], listed, strict=True) if V == 0):
         # With several states at 0 V, a case does not say from which one the sweep starts.
         for current, currents in zip(up.current_mA_cm2 / MA_CM2_PER_A_M2, listed, strict=True):
             assert np.isclose(current, currents, rtol=tolerance["J_rel"], atol=0).any()

@@ -1,5 +1,3 @@
-import numpy as np
-
 import pvengine as pv
 from tests.reference.support import assert_close, for_each_case, run_case
 
@@ -13,6 +11,24 @@ def potential(given, band="e"):
         mass=given["mass"],
         band=band,
     )
+
+
+def two_bands(electrons, holes):
+    """Return unstrained layers that have these edges and masses, with the holes as heavy ones."""
+    layers = []
+    for layer, thickness_nm in enumerate(electrons["thickness_nm"]):
+        valence_eV = holes["band_edge_eV"][layer]
+        material = pv.material(
+            "GaAs",
+            band_gap_eV=electrons["band_edge_eV"][layer] - valence_eV,
+            valence_band_offset_eV=valence_eV,
+            electron_mass=electrons["mass"][layer],
+            luttinger1=1 / holes["mass"][layer] + 2,
+            luttinger2=1,
+            luttinger3=1,
+        )
+        layers.append((material, thickness_nm or 0))
+    return pv.quantum.Heterostructure(layers=layers, substrate=pv.material("GaAs"))
 
 
 def assert_levels(found_eV, expected_eV, tolerance):
@@ -40,11 +56,9 @@ def three_band_levels(given, expected, tolerance):
         band, n, m = hole[:2], int(electron[1:]) - 1, int(hole[2:]) - 1
         electrons, holes = solved["e"], solved[band]
         if key.startswith("overlap_squared_"):
-            hole_state = np.interp(
-                electrons.position_nm, holes.position_nm, holes.wavefunction[band][m], 0, 0
-            )
-            overlap = (electrons.wavefunction["e"][n] * hole_state) @ electrons.cell_width_nm
-            assert_close(overlap**2, value, abs=tolerance["overlap_abs"], what=key)
+            both = pv.quantum.solve_levels(two_bands(given["c"], given[band]))
+            overlap = both.overlaps_squared("hh")[n, m]
+            assert_close(overlap, value, abs=tolerance["overlap_abs"], what=key)
         else:
             energy_eV = electrons.energy_eV["e"][n] - holes.energy_eV[band][m]
             assert_close(energy_eV, value, abs=tolerance["abs_eV"], what=key)

@@ -35,7 +35,9 @@ MOVES: dict[str, str | tuple[str, ...]] = {
     "pvengine.circuits.element_kernels": (
         "pvengine.circuits.law_kernels", "pvengine.circuits.module.tree_kernels",
     ),
-    "pvengine.circuits.elements": "pvengine.circuits.element_laws",
+    "pvengine.circuits.elements": (
+        "pvengine.circuits.element_laws", "pvengine.circuits.cell_elements",
+    ),
     "pvengine.circuits.grid_network": "pvengine.circuits.grid.network",
     "pvengine.circuits.grid_newton": "pvengine.circuits.grid.newton",
     "pvengine.circuits.grid_results": "pvengine.circuits.grid.solve",

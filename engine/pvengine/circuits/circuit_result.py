@@ -1,12 +1,29 @@
 """What the curves of grids and modules have in common."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
+from pvengine.base.errors import Caution
 from pvengine.base.result import Result, with_prefix
+
+_MOST_A_CM2 = 1e5
+"""Thirty times what the Sun's full concentration can give."""
+
+
+def runaway_cautions(greatest_A_cm2: float) -> list[Caution]:
+    """Point out a current density that only a cell without resistance could carry."""
+    if greatest_A_cm2 <= _MOST_A_CM2:
+        return []
+    return [
+        Caution(
+            f"The voltage asked for drives over {_MOST_A_CM2:.0e} A/cm² through a cell, which no "
+            "real one carries; give it a series resistance, or ask for less."
+        )
+    ]
 
 
 def scan_voltages(asked_V: Floats, voc_V: float, steps: int) -> Floats:
@@ -57,6 +74,20 @@ class CircuitResult(Result):
     def efficiency(self) -> float:
         """The maximum power as a fraction of the incident power; 0 in the dark."""
         return self.pmax_W / self.incident_W if self.incident_W else 0.0
+
+    def broken_laws(self) -> list[str]:
+        figures = self.isc_A + self.voc_V + self.vmp_V + self.imp_A + self.incident_W
+        if not (math.isfinite(figures) and np.isfinite(self.current_A).all()):
+            return ["Some currents or voltages of this circuit are not finite."]
+        broken = []
+        if self.efficiency >= 1:
+            broken.append(
+                f"The circuit gives {self.efficiency:.0%} of the power of its light, which is more "
+                "than it receives; check the cell's photocurrent and dark current."
+            )
+        if self.fill_factor > 1 + 1e-6:
+            broken.append(f"The circuit's fill factor of {self.fill_factor:.1%} is above 100%.")
+        return broken
 
     def columns(self) -> Mapping[str, ArrayLike]:
         return {"voltage_V": self.voltage_V, "current_A": self.current_A, "power_W": self.power_W}

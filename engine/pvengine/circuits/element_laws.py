@@ -1,37 +1,44 @@
-"""A solar cell taken apart into circuit elements, which grids and modules repeat."""
+"""The laws of the non-linear elements that grids and modules repeat."""
 
 import dataclasses
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from pvengine.base.arrays import Floats, Records
-from pvengine.cells.responses import junction_responses, response_notes
+from pvengine.base.errors import Caution
 from pvengine.cells.series import conductance_mS
-from pvengine.circuits.law_kernels import LAW_RECORD, LEAST_CONDUCTANCE
+from pvengine.circuits.law_kernels import LAW_RECORD, LEAST_CONDUCTANCE, conducted_at
 from pvengine.junctions.curve import JunctionCurve, breakdown_diode, curve_fields, with_tables
-from pvengine.junctions.response import Span
-from pvengine.light.spectrum import Spectrum
-from pvengine.optics.method import OpticalMethod
-from pvengine.structure.cell import SolarCell
-from pvengine.structure.junction import Breakdown, Junction
-from pvengine.structure.tunnel import TunnelJunction
+from pvengine.junctions.tunnel_models import TabulatedTunnel
+from pvengine.structure.junction import Breakdown
+from pvengine.structure.tunnel import TunnelModel
 
 MA_PER_A = 1e3
 _KNEE_MA_CM2 = 1e-2
 """Below this current (less in dim light), a diode cannot make Newton's method overshoot by much."""
-_LOWEST_V = -3.0
+_ROUNDING_V = 1e-6
 _LOG_CEILING = 100.0
 """Diodes turn linear sooner than in a single cell, to bound the conductances that a network mixes."""
 _NO_DIODES = JunctionCurve(photocurrent_mA_cm2=0.0, thermal_voltage_V=1.0)
 
 
+def _off_table(name: str, range_V: tuple[float, float]) -> Caution:
+    return Caution(
+        f"{name} is driven outside the {range_V[0]:.3g} to {range_V[1]:.3g} V that its model "
+        "covers; there its curve is continued linearly."
+    )
+
+
+def _softplus(x: float) -> float:
+    return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class JunctionLaw:
-    """What a junction or a diode conducts in the dark, with its shunt and its breakdown."""
+    """What a junction or a diode conducts besides its photocurrent, with shunt and breakdown."""
 
     name: str
     curve: JunctionCurve
@@ -44,14 +51,23 @@ class JunctionLaw:
             return 0.0
         curve, log_current = self.curve, math.log(current_mA_cm2)
         estimates = [
-            ideality * curve.thermal_voltage_V * float(np.logaddexp(log_current - log_j0, 0))
+            ideality * curve.thermal_voltage_V * _softplus(log_current - log_j0)
             for log_j0, ideality in curve.diodes
         ]
         if len(curve.table):
-            voltage_V, log_j0, _ = curve.table.T
-            logs = np.maximum.accumulate(log_j0 + voltage_V / curve.thermal_voltage_V)
-            estimates.append(max(float(np.interp(log_current, logs, voltage_V)), 0.0))
+            estimates.append(max(float(np.interp(log_current, *self._rising_logs)), 0.0))
         return min(estimates, default=math.inf)
+
+    @functools.cached_property
+    def _rising_logs(self) -> tuple[Floats, Floats]:
+        voltage_V, log_j0, _ = self.curve.table.T
+        logs = np.maximum.accumulate(log_j0 + voltage_V / self.curve.thermal_voltage_V)
+        return logs, voltage_V.copy()
+
+    def delivered(self, voltage_V: Floats) -> tuple[Floats, Floats]:
+        """Return the current density that it delivers at each voltage, and the size of the slope."""
+        lost_mA_cm2, slope_mS_cm2 = conducted_at(*packed([self]), voltage_V)
+        return self.curve.photocurrent_mA_cm2 - lost_mA_cm2, slope_mS_cm2
 
     @property
     def table(self) -> Floats:
@@ -72,24 +88,21 @@ class JunctionLaw:
         shunt = conductance_mS(self.shunt_ohm_cm2) + LEAST_CONDUCTANCE
         return (*limits, 0.0, *curve_fields(curve, shunt, breakdown, _LOG_CEILING))
 
-    def remarks(self, voltage_V: Floats) -> list[str]:
-        """Say if any of these voltages lies outside the model's table."""
-        lowest_V, highest_V = self.curve.range_V
-        if voltage_V.min() >= min(lowest_V, _LOWEST_V) and voltage_V.max() <= highest_V:
-            return []
-        return [
-            f"{self.name} is driven outside the {lowest_V:.3g} to {highest_V:.3g} V that its model "
-            "covers; there its curve is continued linearly."
-        ]
+    def cautions(self, lowest_V: float, highest_V: float) -> list[Caution]:
+        """Say if these voltages reach outside the model's table."""
+        first_V, last_V = range_V = self.curve.range_V
+        is_outside = highest_V > last_V + _ROUNDING_V or lowest_V < first_V - _ROUNDING_V
+        return [_off_table(self.name, range_V)] if is_outside else []
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class TunnelLaw:
-    """A tunnel junction's curve, which is linear between its points."""
+    """A tunnel junction's curve, which is linear between its points and known over `range_V`."""
 
     name: str
     voltage_V: Floats
     current_mA_cm2: Floats
+    range_V: tuple[float, float] = (-math.inf, math.inf)
 
     @functools.cached_property
     def peak_V(self) -> float:
@@ -99,7 +112,9 @@ class TunnelLaw:
 
     @functools.cached_property
     def resistance_ohm_cm2(self) -> float | None:
-        """The resistance if the curve is one straight line, and otherwise None."""
+        """The resistance if the curve is one endless straight line, and otherwise None."""
+        if math.isfinite(self.range_V[1]):
+            return None
         slopes = np.diff(self.voltage_V) / np.diff(self.current_mA_cm2).clip(1e-300)
         return MA_PER_A * float(slopes[0]) if np.ptp(slopes) <= 1e-12 * slopes.min() else None
 
@@ -114,14 +129,28 @@ class TunnelLaw:
         limits = math.inf, -math.inf, step_V, 1.0
         return (*limits, self.peak_V, *curve_fields(_NO_DIODES, LEAST_CONDUCTANCE, None))
 
-    def remarks(self, voltage_V: Floats) -> list[str]:
-        """Say if any of these voltages lies past the peak."""
-        if voltage_V.max() <= self.peak_V:
-            return []
-        return [
-            f"{self.name} is driven past its peak current, where the circuit can have several "
-            "stable states; these are the ones reached by lowering the voltage from open circuit."
-        ]
+    def cautions(self, lowest_V: float, highest_V: float) -> list[Caution]:
+        """Say if these voltages reach past the peak, or outside a table."""
+        found = []
+        if highest_V > self.peak_V:
+            found.append(
+                Caution(
+                    f"{self.name} is driven past its peak current, where the circuit can have "
+                    "several stable states; these are the ones reached by lowering the voltage "
+                    "from open circuit."
+                )
+            )
+        if lowest_V < self.range_V[0] - _ROUNDING_V or highest_V > self.range_V[1] + _ROUNDING_V:
+            found.append(_off_table(self.name, self.range_V))
+        return found
+
+
+def tunnel_law(name: str, model: TunnelModel, temperature_K: float) -> TunnelLaw:
+    """Return the law of a tunnel junction."""
+    voltage_V, current_mA_cm2 = model.curve(temperature_K)
+    if isinstance(model, TabulatedTunnel):
+        return TunnelLaw(name, voltage_V, current_mA_cm2, (voltage_V[0], voltage_V[-1]))
+    return TunnelLaw(name, voltage_V, current_mA_cm2)
 
 
 Law = JunctionLaw | TunnelLaw
@@ -130,56 +159,3 @@ Law = JunctionLaw | TunnelLaw
 def packed(laws: Sequence[Law]) -> tuple[Records, Floats]:
     """Return laws as the kernels take them: a record each, and one shared table."""
     return with_tables(LAW_RECORD, [law.record() for law in laws], [law.table for law in laws])
-
-
-class CellElements(NamedTuple):
-    """A cell's junctions and tunnel junctions from the top down, and the notes behind them."""
-
-    laws: tuple[Law, ...]
-    notes: tuple[str, ...]
-
-    @property
-    def junctions(self) -> list[JunctionLaw]:
-        """The junctions alone."""
-        return [law for law in self.laws if isinstance(law, JunctionLaw)]
-
-
-def require_circuit_cell(cell: SolarCell) -> None:
-    """Refuse a cell that cannot be drawn as a two-terminal circuit."""
-    if not cell.junctions:
-        raise ValueError("The cell of a grid or a module needs at least one Junction.")
-    if len(cell.junctions) > 1 and cell.connection != "series":
-        raise ValueError(
-            f"Grids and modules join junctions in series, so connection={cell.connection!r} "
-            "cannot be treated."
-        )
-    if len(cell.junctions) > 1 and cell.radiative_coupling:
-        raise ValueError(
-            "Grids and modules cannot treat radiative_coupling; "
-            "use cell.replace(radiative_coupling=False)."
-        )
-
-
-@functools.lru_cache(maxsize=32)
-def cell_elements(
-    cell: SolarCell, light: Spectrum, optics: OpticalMethod, brightest: float = 1.0
-) -> CellElements:
-    """Solve each junction once, far enough for light up to `brightest` times the given one."""
-    responses = junction_responses(cell, light, optics=optics)
-    # No cell gives much more than 1 mA/cm² for each mW/cm²; current crowds near a contact.
-    span = Span(_LOWEST_V, math.inf, max(100.0, brightest * light.irradiance_W_m2))
-    remaining, tunnel_names = iter(responses), iter(cell.tunnel_names)
-    laws: list[Law] = []
-    notes: list[str] = []
-    for item in cell.items:
-        if isinstance(item, Junction):
-            response = next(remaining)
-            curve = response.curve(span)
-            law = JunctionLaw(
-                response.site.name, curve, item.shunt_resistance_ohm_cm2, item.breakdown
-            )
-            notes += response.notes_at(law.voltage_near(brightest * curve.photocurrent_mA_cm2))
-            laws.append(law)
-        elif isinstance(item, TunnelJunction):
-            laws.append(TunnelLaw(next(tunnel_names), *item.model.curve(cell.temperature_K)))
-    return CellElements(tuple(laws), (*notes, *response_notes(responses)))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pvengine.base.arrays import Floats, Records
+from pvengine.base.arrays import Floats, Integers, Records
 from pvengine.base.interpolation import row_below
 from pvengine.base.jit import inline_kernel, kernel
 from pvengine.junctions.curve_kernels import CURVE_FIELDS, leaked, recombined
@@ -62,14 +62,33 @@ def limited(law: Any, old: float, proposed: float) -> float:
 
 
 @kernel
+def conducted_at(laws: Records, table: Floats, voltages: Floats) -> tuple[Floats, Floats]:
+    """Return what the first law conducts at each voltage, and the slope."""
+    current, slope = np.empty(len(voltages)), np.empty(len(voltages))
+    for k in range(len(voltages)):
+        current[k], slope[k] = conducted(laws[0], table, voltages[k], 1.0)
+    return current, slope
+
+
+@kernel
 def tangents(
-    laws: Records, table: Floats, old_V: Floats, proposed_V: Floats
+    laws: Records, table: Floats, level: Integers, weight: Floats, old_V: Floats, proposed_V: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Step elements [law, element] towards new voltages; return voltage, current and slope."""
+    """Step elements [layer, pixel] towards new voltages; return voltage, current and slope.
+
+    `laws` holds every layer at one level of light, then at the next. A pixel has the laws of its
+    `level`, but for a `weight` of those of the next.
+    """
     voltage, current, slope = np.empty(old_V.shape), np.empty(old_V.shape), np.empty(old_V.shape)
-    for row in range(len(laws)):
-        law = laws[row]
+    layers = len(old_V)
+    for row in range(layers):
         for k in range(old_V.shape[1]):
-            voltage[row, k] = limited(law, old_V[row, k], proposed_V[row, k])
-            current[row, k], slope[row, k] = conducted(law, table, voltage[row, k], 1.0)
+            law = laws[level[k] * layers + row]
+            across = limited(law, old_V[row, k], proposed_V[row, k])
+            lost, rise = conducted(law, table, across, 1.0)
+            if weight[k]:
+                brighter = conducted(laws[(level[k] + 1) * layers + row], table, across, 1.0)
+                lost += weight[k] * (brighter[0] - lost)
+                rise += weight[k] * (brighter[1] - rise)
+            voltage[row, k], current[row, k], slope[row, k] = across, lost, rise
     return voltage, current, slope

@@ -10,16 +10,20 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.errors import Caution, warn
 from pvengine.cells.series import conductance_mS
-from pvengine.circuits import law_kernels
+from pvengine.circuits.coverage import first_span
 from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, packed
 from pvengine.circuits.grid.grid_cell import GridCell
 from pvengine.circuits.grid.network import GridNetwork, grid_network
-from pvengine.circuits.law_kernels import LEAST_CONDUCTANCE
-from pvengine.circuits.module.solve import solve_module
-from pvengine.circuits.module.tree import ModuleTree, module_tree
+from pvengine.circuits.grid.remarks import grid_notes
+from pvengine.circuits.grid.solve import grid_result
+from pvengine.circuits.law_kernels import LEAST_CONDUCTANCE, conducted_at
+from pvengine.circuits.module.solve import module_result
+from pvengine.circuits.module.tree import ModuleTree
 from pvengine.circuits.module.tree_kernels import ELEMENT, NO_LAW, SERIES
 from pvengine.circuits.module.wiring import Module, ModuleArray
+from pvengine.circuits.shade import superposes
 from pvengine.junctions.curve import breakdown_diode
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
@@ -69,7 +73,7 @@ def _tabulated(law: JunctionLaw) -> list[str]:
     records, table = packed([law])
     records["log_j01"] = records["log_j02"] = records["log_breakdown"] = -np.inf
     records["shunt_conductance"] = 0.0
-    current_mA = law_kernels.tangents(records, table, voltage_V[None], voltage_V[None])[1][0]
+    current_mA = conducted_at(records, table, voltage_V)[0]
     log_j0 = float(np.interp(0.0, knots_V, curve.table[:, 1]))
     forward, reverse = voltage_V > 0, voltage_V <= 0
     diode_V = kT_eV * np.logaddexp(np.log(current_mA[forward].clip(1e-300)) - log_j0, 0)
@@ -120,10 +124,13 @@ def _grid_lines(network: GridNetwork) -> Iterator[str]:
         for start, end, conductance in zip(*resistors, strict=True):
             yield f"R{next(serial)} {names[start]} {names[end]} {MA_PER_A / conductance:.12g}"
     yield "* elements, numbered by layer and by pixel along the rows"
-    area_cm2 = network.pixels.area_cm2.ravel()
+    area_cm2, layers = network.pixels.area_cm2.ravel(), len(network.laws)
     for (row, pixel), photocurrent_mA in np.ndenumerate(network.photocurrent_mA):
         anode, cathode = names[network.anode[row, pixel]], names[network.cathode[row, pixel]]
-        yield f"X{row}_{pixel} {anode} {cathode} law{row} area={area_cm2[pixel]:.12g}"
+        number, weight = network.level[pixel] * layers + row, network.weight[pixel]
+        for name, law, share in (("X", number, 1 - weight), ("Xbrighter", number + layers, weight)):
+            if part_cm2 := share * area_cm2[pixel]:
+                yield f"{name}{row}_{pixel} {anode} {cathode} law{law} area={part_cm2:.12g}"
         if photocurrent_mA:
             yield f"I{row}_{pixel} {cathode} {anode} {photocurrent_mA / MA_PER_A:.12g}"
         if shunt_mS := network.local_shunt_mS[row, pixel]:
@@ -181,18 +188,23 @@ def to_spice(
     light, optics = checked_light(light), checked_optics(optics)
     laws: Sequence[Law]
     if isinstance(design, GridCell):
-        network = grid_network(design, light, optics)
-        laws, body = network.laws, _grid_lines(network)
-        dark_V = sum(law.voltage_near(100.0) for law in network.elements.junctions)
-        end_V = network.guess_V[-1] or dark_V
+        if superposes(design.cell):
+            network = grid_network(design, light, optics, first_span(light))
+        else:  # Only solving shows how much of each curve must be tabulated.
+            network = grid_result(design, light, optics, asked_V)._solver.network
+        laws, body = network.all_laws, _grid_lines(network)
+        notes = (*grid_notes(design), *network.shaded.notes)
+        end_V = network.guess_V[-1] or sum(law.voltage_near(100.0) for law in network.junctions)
     elif isinstance(design, Module | ModuleArray):
-        tree = module_tree(design, light, optics)
-        laws, body = tree.laws, _module_lines(tree)
-        end_V = solve_module(design, light, optics=optics).voltage_V[-1] if asked_V is None else 0
+        solved = module_result(design, light, optics, asked_V)
+        laws, body = solved._tree.laws, _module_lines(solved._tree)
+        notes, end_V = solved.notes, solved.voltage_V[-1]
     else:
         raise TypeError(
             f"design must be a GridCell, a Module or a ModuleArray, not {design!r:.60}."
         )
+    for caution in dict.fromkeys(note for note in notes if isinstance(note, Caution)):
+        warn(caution)
     lines = [
         f"pvwidgets {type(design).__name__} {json.dumps(design.name[:100])}",
         _OPTIONS,

@@ -9,7 +9,7 @@ from pvengine.base.constants import CHARGE_C, CM_PER_NM
 from pvengine.base.description import Description
 from pvengine.base.errors import warn
 from pvengine.base.fields import FieldSpec, field, name_field
-from pvengine.circuits.element_laws import require_circuit_cell
+from pvengine.circuits.cell_elements import require_circuit_cell
 from pvengine.circuits.grid.masks import WHITE, check_map
 from pvengine.circuits.grid.metal_patterns import FingerGrid, MetalMask, MetalPattern
 from pvengine.materials import material

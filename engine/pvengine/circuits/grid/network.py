@@ -8,17 +8,12 @@ import numpy as np
 
 from pvengine.base import limits
 from pvengine.base.arrays import Booleans, Floats, Integers
-from pvengine.circuits.element_laws import (
-    MA_PER_A,
-    CellElements,
-    JunctionLaw,
-    Law,
-    TunnelLaw,
-    cell_elements,
-)
+from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, TunnelLaw
 from pvengine.circuits.grid.grid_cell import GridCell
 from pvengine.circuits.grid.masks import WHITE
 from pvengine.circuits.grid.metal_patterns import MetalMask, Pixels
+from pvengine.circuits.shade import ShadedCell, shaded_cell
+from pvengine.junctions.response import Span
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 
@@ -43,7 +38,9 @@ class GridNetwork:
 
     Attributes:
         resistors: By the name of the loss that they cause.
-        laws: The non-linear layers, from the top down.
+        laws_by_level: The non-linear layers from the top down, at each level of light.
+        level: Each pixel's level of light.
+        weight: The share of each pixel that is at the next level.
         anode: The node at which each element's forward current enters: [law, pixel].
         cathode: The node at which it leaves.
         photocurrent_mA: Flows from cathode to anode: [law, pixel].
@@ -56,9 +53,11 @@ class GridNetwork:
 
     size: int
     pixels: Pixels
-    elements: CellElements
+    shaded: ShadedCell
     resistors: dict[str, Resistors]
-    laws: tuple[Law, ...]
+    laws_by_level: tuple[tuple[Law, ...], ...]
+    level: Integers
+    weight: Floats
     anode: Integers
     cathode: Integers
     photocurrent_mA: Floats
@@ -67,6 +66,21 @@ class GridNetwork:
     pad: int
     light_share: Floats
     guess_V: Floats
+
+    @property
+    def laws(self) -> tuple[Law, ...]:
+        """The non-linear layers in the brightest light."""
+        return self.laws_by_level[-1]
+
+    @property
+    def all_laws(self) -> list[Law]:
+        """The layers of one level after another, as the kernels and the netlists number them."""
+        return [law for laws in self.laws_by_level for law in laws]
+
+    @property
+    def junctions(self) -> list[JunctionLaw]:
+        """The junctions in the brightest light."""
+        return self.shaded.levels[-1].junctions
 
     @property
     def junction_rows(self) -> list[int]:
@@ -173,31 +187,32 @@ def _per_pixel(grid: GridCell, pixels: Pixels, values: Floats) -> Floats:
     return (values if isinstance(grid.metal, MetalMask) else pixels.averaged(values)).ravel()
 
 
-def grid_network(grid: GridCell, light: Spectrum, optics: OpticalMethod) -> GridNetwork:
+def grid_network(grid: GridCell, light: Spectrum, optics: OpticalMethod, span: Span) -> GridNetwork:
     """Lay out the circuit, from the back metal up."""
     cell, pixels = grid.cell, grid.metal.pixels()
     sheets_ohm_sq = grid.sheet_resistances_ohm_sq()
-    elements = cell_elements(cell.replace(shading=0.0), light, optics)
     levels, count = pixels.levels.ravel(), pixels.levels.size
     light_share = np.ones(count)
     if grid.illumination is not None:
         light_share = _per_pixel(grid, pixels, grid.illumination) / WHITE
-    photocurrents = [law.curve.photocurrent_mA_cm2 for law in elements.junctions]
-    builder = _Builder(pixels, max(100.0, *photocurrents))
+    open_share = light_share * (levels == 0)
+    shaded = shaded_cell(cell.replace(shading=0.0), light, optics, span, open_share)
+    level, weight, _ = shaded.mixture(open_share)
+    photocurrents = shaded.photocurrents_mA_cm2(open_share)
+    builder = _Builder(pixels, max(100.0, photocurrents.max()))
     builder.shorts.append((np.zeros(0, np.int64),) * 2)
     area_cm2 = builder.area_cm2
-    lit_cm2 = area_cm2 * light_share * (levels == 0)
 
-    layers: list[tuple[Law, Integers, Integers, Floats, Floats]] = []
+    layers: list[tuple[int, Integers, Integers, Floats, Floats]] = []
     guess_V, index = 0.0, len(cell.junctions)
     nodes = builder.above("back", np.full(count, _GROUND), grid.back_resistance_ohm_cm2, 0.0)
-    for law in reversed(elements.laws):
+    for place, law in reversed(list(enumerate(shaded.levels[-1].laws))):
         if isinstance(law, TunnelLaw):
             if (ohm_cm2 := law.resistance_ohm_cm2) is not None:
                 nodes = builder.above("interconnects", nodes, ohm_cm2, guess_V)
             else:
                 upper = builder.nodes(count, guess_V)
-                layers.append((law, nodes, upper, 0 * area_cm2, 0 * area_cm2))
+                layers.append((place, nodes, upper, 0 * area_cm2, 0 * area_cm2))
                 nodes = upper
             continue
         index -= 1
@@ -206,7 +221,7 @@ def grid_network(grid: GridCell, light: Spectrum, optics: OpticalMethod) -> Grid
             nodes = builder.above("interconnects", nodes, ohm_cm2, guess_V)
         ohm_cm2 = cell.junctions[index].series_resistance_ohm_cm2
         lower = builder.above("series resistance", nodes, ohm_cm2, guess_V)
-        guess_V += law.voltage_near(photocurrents[index] * lit_cm2.sum() / area_cm2.sum())
+        guess_V += law.voltage_near(photocurrents[index] @ area_cm2 / area_cm2.sum())
         nodes = builder.nodes(count, guess_V)
         builder.sheet("sheet", lower, sheets_ohm_sq[index, 1])
         if index:
@@ -214,7 +229,7 @@ def grid_network(grid: GridCell, light: Spectrum, optics: OpticalMethod) -> Grid
         shunt_mS = np.zeros(count)
         for shunt in (shunt for shunt in grid.shunts if shunt.junction == index):
             shunt_mS += MA_PER_A * area_cm2 * _per_pixel(grid, pixels, shunt.conductance_S_cm2)
-        layers.append((law, nodes, lower, photocurrents[index] * lit_cm2, shunt_mS))
+        layers.append((place, nodes, lower, photocurrents[index] * area_cm2, shunt_mS))
     # Generated patterns count from the metal's edge; masks keep the paper's resistors.
     is_generated, top_ohm_sq = not isinstance(grid.metal, MetalMask), sheets_ohm_sq[0, 0]
     transfer_um = _UM_PER_CM * math.sqrt(grid.contact_resistance_ohm_cm2 / (top_ohm_sq or math.inf))
@@ -249,13 +264,15 @@ def grid_network(grid: GridCell, light: Spectrum, optics: OpticalMethod) -> Grid
         start, end, conductance = map(np.concatenate, zip(*groups, strict=True))
         kept = number[start] != number[end]
         resistors[kind] = Resistors(number[start[kept]], number[end[kept]], conductance[kept])
-    laws, anode, cathode, photocurrent_mA, local_shunt_mS = zip(*reversed(layers), strict=True)
+    places, anode, cathode, photocurrent_mA, local_shunt_mS = zip(*reversed(layers), strict=True)
     return GridNetwork(
         size=len(guesses_V) - 2,
         pixels=pixels,
-        elements=elements,
+        shaded=shaded,
         resistors=resistors,
-        laws=laws,
+        laws_by_level=tuple(tuple(each.laws[k] for k in places) for each in shaded.levels),
+        level=level,
+        weight=weight,
         anode=number[np.array(anode)],
         cathode=number[np.array(cathode)],
         photocurrent_mA=np.array(photocurrent_mA),

@@ -44,8 +44,7 @@ class GridSolver:
     def __init__(self, network: GridNetwork) -> None:
         self.network = network
         self.solutions: dict[float, Solution] = {}
-        self.remarks: list[str] = []
-        self._laws, self._table = packed(network.laws)
+        self._laws, self._table = packed(network.all_laws)
         self._area_cm2 = network.pixels.area_cm2.ravel()
         empty = np.zeros(0, np.int64)
         start, end, self._conductance_mS = map(
@@ -71,7 +70,9 @@ class GridSolver:
     def tangents(self, old_V: Floats, proposed_V: Floats) -> Tangents:
         """Move the elements towards new voltages, as far as is safe."""
         network = self.network
-        voltage_V, density, slope = law_kernels.tangents(self._laws, self._table, old_V, proposed_V)
+        voltage_V, density, slope = law_kernels.tangents(
+            self._laws, self._table, network.level, network.weight, old_V, proposed_V
+        )
         current_mA = self._area_cm2 * density + network.local_shunt_mS * voltage_V
         slope_mS = self._area_cm2 * slope + network.local_shunt_mS
         return Tangents(voltage_V, current_mA - network.photocurrent_mA, slope_mS)
@@ -141,8 +142,6 @@ class GridSolver:
         if len(self.solutions) * self.network.size > limits.TABLE_CELLS:
             del self.solutions[list(self.solutions)[len(self.solutions) // 2]]
         self.solutions[voltage_V] = solution
-        for law, across_V in zip(self.network.laws, self.across(solution.node_V), strict=True):
-            self.remarks += [text for text in law.remarks(across_V) if text not in self.remarks]
 
     def solve(self, voltage_V: float) -> Solution:
         """Return the solution at a bias, halving the step towards it where Newton fails."""

@@ -1,6 +1,7 @@
 """Solving a quasi-3D cell: its curve, its maps and its losses."""
 
 import dataclasses
+import functools
 import threading
 from collections.abc import Mapping
 from typing import Any
@@ -10,16 +11,21 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list, finite_number
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
 from pvengine.base.errors import ConvergenceError
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result, with_prefix
 from pvengine.cells.series import SeriesStack
-from pvengine.circuits.circuit_result import CircuitResult, scan_voltages
+from pvengine.circuits.circuit_result import CircuitResult, runaway_cautions, scan_voltages
+from pvengine.circuits.coverage import Driven, covered, driven_cautions, first_span
 from pvengine.circuits.element_laws import MA_PER_A, TunnelLaw
 from pvengine.circuits.grid.grid_cell import GridCell
 from pvengine.circuits.grid.network import GridNetwork, grid_network
 from pvengine.circuits.grid.newton import GridSolver
+from pvengine.circuits.grid.remarks import grid_notes
+from pvengine.circuits.shade import shaded_cell, superposes
+from pvengine.junctions.response import Span
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light, checked_optics
@@ -102,6 +108,7 @@ class GridResult(CircuitResult):
         """The current over the whole area."""
         return MA_PER_A * self.current_A / self.area_cm2
 
+    @checked
     def at(self, voltage_V: float | None = None) -> GridMaps:
         """Return the maps at any bias; by default at maximum power."""
         bias_V = self.vmp_V if voltage_V is None else finite_number(voltage_V, "voltage_V")
@@ -109,9 +116,24 @@ class GridResult(CircuitResult):
             return _maps(self._solver, bias_V)
 
 
+def _driven(network: GridNetwork, lowest_V: Floats, highest_V: Floats) -> list[Driven]:
+    """Share out the extreme voltages [layer, pixel] among the laws that the pixels have."""
+    driven = []
+    for level, laws in enumerate(network.laws_by_level):
+        has_it = (network.level == level) | ((network.level == level - 1) & (network.weight > 0))
+        ends_V = lowest_V[:, has_it].min(axis=1), highest_V[:, has_it].max(axis=1)
+        driven += map(Driven, laws, *ends_V)
+    return driven
+
+
+def _cautions(network: GridNetwork, driven: list[Driven], greatest_mA: float) -> tuple[str, ...]:
+    density_A_cm2 = greatest_mA / MA_PER_A / network.pixels.area_cm2.sum()
+    return (*driven_cautions(driven), *runaway_cautions(density_A_cm2))
+
+
 def _maps(solver: GridSolver, voltage_V: float) -> GridMaps:
     network, (current_mA, node_V) = solver.network, solver.solve(voltage_V)
-    pixels, rows, junctions = network.pixels, network.junction_rows, network.elements.junctions
+    pixels, rows, junctions = network.pixels, network.junction_rows, network.junctions
     across_V = solver.across(node_V)
     forward_mA = solver.tangents(across_V, across_V).current_mA
     heat_mW = dict.fromkeys(("sheet", "fingers", "contacts"), 0.0)
@@ -139,18 +161,22 @@ def _maps(solver: GridSolver, voltage_V: float) -> GridMaps:
         junction_current_mA_cm2=-forward_mA[rows].reshape(shape) / pixels.area_cm2,
         electroluminescence=(glow / glow.max(axis=1, keepdims=True).clip(1e-300)).reshape(shape),
         dissipated_W={kind: heat / MA_PER_A for kind, heat in heat_mW.items()},
-        notes=tuple(solver.remarks),
+        notes=_cautions(network, _driven(network, across_V, across_V), abs(current_mA)),
     )
 
 
-def _uniform_power_mW_cm2(network: GridNetwork, light_share: float) -> float:
+def _uniform_power_mW_cm2(
+    grid: GridCell, network: GridNetwork, light: Spectrum, optics: OpticalMethod, share: float
+) -> float:
     """Return the maximum power of the junctions alone under a share of the light."""
-    junctions = network.elements.junctions
+    shaded, shares = network.shaded, np.array([share])
+    if not (superposes(grid.cell) and shaded.shares[0]):
+        bare = grid.cell.replace(shading=0.0)
+        shaded = shaded_cell(bare, light, optics, first_span(light), shares)
+    junctions = shaded.levels[0].junctions
     curves = [
-        dataclasses.replace(
-            law.curve, photocurrent_mA_cm2=light_share * law.curve.photocurrent_mA_cm2
-        )
-        for law in junctions
+        dataclasses.replace(law.curve, photocurrent_mA_cm2=float(photocurrent))
+        for law, (photocurrent,) in zip(junctions, shaded.photocurrents_mA_cm2(shares), strict=True)
     ]
     _, _, vmp_V, jmp_mA_cm2 = SeriesStack(
         curves, [law.shunt_ohm_cm2 for law in junctions]
@@ -193,30 +219,18 @@ def _maximum_power_V(solver: GridSolver, scanned_V: Floats, power_mW: Floats) ->
     return min(candidates, key=lost_mW)
 
 
-def _notes(grid: GridCell, solver: GridSolver) -> tuple[str, ...]:
-    cell, sheets = grid.cell, grid.sheet_resistances_ohm_sq()
-    notes = [
-        f"Sheet resistance of {name}: {top:.3g} Ω/sq above, {bottom:.3g} Ω/sq below."
-        for name, (top, bottom) in zip(cell.junction_names, sheets, strict=True)
-    ]
-    if cell.shading:
-        notes.append(f"The metal takes the place of the cell's shading={cell.shading:g}.")
-    if cell.series_resistance_ohm_cm2:
-        notes.append(
-            f"The cell's series_resistance_ohm_cm2={cell.series_resistance_ohm_cm2:g} is added at "
-            "the terminals; set it to 0 if it stood for this grid."
-        )
-    return (*solver.remarks, *notes, *solver.network.elements.notes)
-
-
-def _figures(grid: GridCell, solver: GridSolver, light: Spectrum, vmp_V: float) -> dict[str, Any]:
+def _figures(
+    grid: GridCell, solver: GridSolver, light: Spectrum, optics: OpticalMethod, vmp_V: float
+) -> dict[str, Any]:
     """Account for the light and the power."""
     network = solver.network
     area_cm2 = network.pixels.area_cm2.ravel()
     whole_cm2, lit_cm2 = float(area_cm2.sum()), float(area_cm2 @ network.light_share)
     open_cm2 = float(area_cm2 @ (network.light_share * (network.pixels.levels.ravel() == 0)))
     ideal_W, shaded_W = (
-        whole_cm2 * _uniform_power_mW_cm2(network, part_cm2 / whole_cm2) / MA_PER_A
+        whole_cm2
+        * _uniform_power_mW_cm2(grid, network, light, optics, part_cm2 / whole_cm2)
+        / MA_PER_A
         for part_cm2 in (lit_cm2, open_cm2)
     )
     best = _maps(solver, vmp_V)
@@ -231,6 +245,55 @@ def _figures(grid: GridCell, solver: GridSolver, light: Spectrum, vmp_V: float) 
     }
 
 
+def _solved(
+    grid: GridCell, light: Spectrum, optics: OpticalMethod, asked_V: Floats | None, span: Span
+) -> tuple[GridResult, list[Driven]]:
+    network = grid_network(grid, light, optics, span)
+    solver = GridSolver(network)
+    lowest_V, highest_V = np.zeros((2, *network.anode.shape))
+    current_mA: dict[float, float] = {}
+    try:
+        for guess_V in tracked([float(network.guess_V[-1])], "Open circuit"):
+            voc_V = _open_circuit_V(solver, guess_V)
+        voc_V = voc_V if voc_V > _LEAST_VOC_V else 0.0
+        if asked_V is None:
+            dark_V = sum(law.voltage_near(_DARK_CURRENT_MA_CM2) for law in network.junctions)
+            asked_V = _SHARES_OF_VOC * (voc_V if voc_V > 0.02 else dark_V)
+        scan_V = scan_voltages(asked_V, voc_V, _SCAN_STEPS)
+        all_V = np.union1d(scan_V, asked_V)
+        # Outwards from open circuit, where no tunnel junction is past its peak.
+        for bias_V in tracked([*all_V[all_V <= voc_V][::-1], *all_V[all_V > voc_V]], "Grid biases"):
+            current_mA[float(bias_V)], node_V = solver.solve(float(bias_V))
+            across_V = solver.across(node_V)
+            lowest_V, highest_V = np.minimum(lowest_V, across_V), np.maximum(highest_V, across_V)
+        vmp_V = _maximum_power_V(solver, scan_V, scan_V * [current_mA[bias] for bias in scan_V])
+    except ConvergenceError as error:
+        error.partial = {bias: current_mA[bias] / MA_PER_A for bias in sorted(current_mA)}
+        raise
+    driven = _driven(network, lowest_V, highest_V)
+    cautions = _cautions(network, driven, max(map(abs, current_mA.values())))
+    result = GridResult(
+        voltage_V=asked_V,
+        current_A=np.array([current_mA[bias] for bias in asked_V]) / MA_PER_A,
+        isc_A=current_mA[0.0] / MA_PER_A,
+        voc_V=voc_V,
+        vmp_V=vmp_V,
+        **_figures(grid, solver, light, optics, vmp_V),
+        _solver=solver,
+        notes=(*cautions, *grid_notes(grid), *network.shaded.notes),
+    )
+    return result, driven
+
+
+def grid_result(
+    grid: GridCell, light: Spectrum, optics: OpticalMethod, asked_V: Floats | None
+) -> GridResult:
+    """Do as `solve_grid` does, with arguments that are checked already."""
+    solve = functools.partial(_solved, grid, light, optics, asked_V)
+    return covered(solve, first_span(light))
+
+
+@checked
 def solve_grid(
     grid: GridCell,
     light: Spectrum | None = None,
@@ -241,7 +304,7 @@ def solve_grid(
     """Return the curve, maps and losses of a cell under its front metal.
 
     This is the quasi-3D model in section 7.1 of Alonso-Álvarez et al. (2018). Each junction is
-    solved once by its own model, and its photocurrent is scaled by the light on each pixel.
+    solved by its own model, under the light on each pixel.
 
     Args:
         grid: The cell and its metal.
@@ -255,33 +318,4 @@ def solve_grid(
     """
     require_type("grid", grid, GridCell, "pv.GridCell(cell, pv.circuits.FingerGrid())")
     asked_V = None if voltage_V is None else finite_list(voltage_V, "voltage_V", limits.VOLTAGES)
-    light = checked_light(light)
-    solver = GridSolver(grid_network(grid, light, checked_optics(optics)))
-    current_mA: dict[float, float] = {}
-    try:
-        for guess_V in tracked([float(solver.network.guess_V[-1])], "Open circuit"):
-            voc_V = _open_circuit_V(solver, guess_V)
-        voc_V = voc_V if voc_V > _LEAST_VOC_V else 0.0
-        if asked_V is None:
-            junctions = solver.network.elements.junctions
-            dark_V = sum(law.voltage_near(_DARK_CURRENT_MA_CM2) for law in junctions)
-            asked_V = _SHARES_OF_VOC * (voc_V if voc_V > 0.02 else dark_V)
-        scan_V = scan_voltages(asked_V, voc_V, _SCAN_STEPS)
-        all_V = np.union1d(scan_V, asked_V)
-        # Outwards from open circuit, where no tunnel junction is past its peak.
-        for bias_V in tracked([*all_V[all_V <= voc_V][::-1], *all_V[all_V > voc_V]], "Grid biases"):
-            current_mA[float(bias_V)] = solver.solve(float(bias_V)).current_mA
-        vmp_V = _maximum_power_V(solver, scan_V, scan_V * [current_mA[bias] for bias in scan_V])
-    except ConvergenceError as error:
-        error.partial = {bias: current_mA[bias] / MA_PER_A for bias in sorted(current_mA)}
-        raise
-    return GridResult(
-        voltage_V=asked_V,
-        current_A=np.array([current_mA[bias] for bias in asked_V]) / MA_PER_A,
-        isc_A=current_mA[0.0] / MA_PER_A,
-        voc_V=voc_V,
-        vmp_V=vmp_V,
-        **_figures(grid, solver, light, vmp_V),
-        _solver=solver,
-        notes=_notes(grid, solver),
-    )
+    return grid_result(grid, checked_light(light), checked_optics(optics), asked_V)

@@ -1,5 +1,6 @@
 """Solving modules and arrays: the stepped curve, its maxima, and the state of every cell."""
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,15 +8,18 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Booleans, Floats, finite_list, finite_number
-from pvengine.base.errors import ConvergenceError
+from pvengine.base.checks import checked
+from pvengine.base.errors import Caution, ConvergenceError
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result, with_prefix
-from pvengine.circuits.circuit_result import CircuitResult, scan_voltages
+from pvengine.circuits.circuit_result import CircuitResult, runaway_cautions, scan_voltages
+from pvengine.circuits.coverage import Driven, covered, driven_cautions, first_span
 from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw
 from pvengine.circuits.module import tree_kernels
-from pvengine.circuits.module.tree import ModuleTree, module_tree
+from pvengine.circuits.module.tree import ModuleTree, module_tree, strings_of
 from pvengine.circuits.module.tree_kernels import CURRENT, TANGENT_V, VOLTAGE
 from pvengine.circuits.module.wiring import Module, ModuleArray
+from pvengine.junctions.response import Span
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light, checked_optics
@@ -28,6 +32,8 @@ _PARTS_PER_REPORT = 500_000
 _CONDUCTING_SHARE = 1e-3
 _DARK_CURRENT_MA_CM2 = 100.0
 _M2_PER_CM2 = 1e-4
+_FORCED_BYPASS = 2.0
+"""A bypass diode that carries this many times its cells' current is forced by the terminals."""
 
 
 class ModuleState(Result):
@@ -98,6 +104,7 @@ class ModuleResult(CircuitResult):
     _tree: ModuleTree
     _open_circuit: Floats
 
+    @checked
     def at(self, voltage_V: float | None = None) -> ModuleState:
         """Return the state at any terminal voltage; by default at maximum power."""
         bias_V = self.vmp_V if voltage_V is None else finite_number(voltage_V, "voltage_V")
@@ -114,35 +121,58 @@ class ModuleResult(CircuitResult):
             bypass_current_A=bypass_A,
             bypass_conducting=bypass_A > max(_CONDUCTING_SHARE * np.abs(cell_A).max(), 1e-12),
             string_current_A=amperes[tree.string_parts],
-            notes=tuple(_remarks(tree, state)),
+            notes=_cautions(tree, _driven(tree, state, state), state, state),
         )
 
 
-def _remarks(tree: ModuleTree, state: Floats) -> list[str]:
-    forward_V = tree.circuit.parts["sign"] * state[VOLTAGE]
-    return [
-        remark
-        for number, law in enumerate(tree.laws)
-        if len(law.table)
-        for remark in law.remarks(forward_V[tree.circuit.parts["law"] == number])
-    ]
+def _driven(tree: ModuleTree, *ends: Floats) -> list[Driven]:
+    """Return the voltages that each tabulated law met, between the states at a curve's ends."""
+    parts, driven = tree.circuit.parts, []
+    for number, law in enumerate(tree.laws):
+        if len(law.table):
+            has_it = parts["law"] == number
+            forward_V = parts["sign"][has_it] * [state[VOLTAGE, has_it] for state in ends]
+            driven.append(Driven(law, forward_V.min(), forward_V.max()))
+    return driven
+
+
+def _cautions(
+    tree: ModuleTree, driven: list[Driven], lowest: Floats, highest: Floats
+) -> tuple[str, ...]:
+    """Warn of elements out of their range, in the states at the lowest and the highest voltage."""
+    cells, found = tree.cell_parts, driven_cautions(driven)
+    density_mA_cm2 = np.maximum(lowest[CURRENT, cells], -highest[CURRENT, cells]) / tree.cell_cm2
+    found += runaway_cautions(density_mA_cm2.max() / MA_PER_A)
+    if lowest[VOLTAGE, 0] < 0 and len(tree.bypass_parts):
+        bypass_mA = lowest[CURRENT, tree.bypass_parts].max()
+        if bypass_mA > _FORCED_BYPASS * tree.most_group_mA:
+            found.append(
+                Caution(
+                    f"At {lowest[VOLTAGE, 0]:.4g} V the terminals force {bypass_mA / MA_PER_A:.2g} A "
+                    "through the bypass diodes. These are ideal, with no resistance, so a current "
+                    "that far above the cells' own is overstated; ask for less reverse voltage."
+                )
+            )
+    return tuple(found)
 
 
 def _followed(tree: ModuleTree, state: Floats, voltage_V: Floats) -> tuple[Floats, Floats]:
     """Carry `state` through voltages; return the currents in mA, and rows (V, mA) of maxima."""
     per_report = max(_PARTS_PER_REPORT // len(tree.circuit.parts), 1)
     starts = range(0, len(voltage_V), per_report)
-    currents, maxima = np.full(len(voltage_V), np.nan), np.empty((len(voltage_V), 2))
+    currents, maxima = np.full(len(voltage_V), np.nan), [np.empty((0, 2))]
+    room = 2 * len(tree.circuit.parts)  # A maximum needs an element that turns on or off.
     for start in tracked(starts, "Module voltages") if len(starts) > 1 else starts:
         batch = slice(start, start + per_report)
-        currents[batch], maxima[batch] = tree_kernels.follow(tree.circuit, state, voltage_V[batch])
+        currents[batch], found = tree_kernels.follow(tree.circuit, state, voltage_V[batch], room)
+        maxima.append(found)
         if np.isnan(currents[batch]).any():
             solved = ~np.isnan(currents)
             raise ConvergenceError(
                 f"The circuit did not converge on the way to {voltage_V[~solved][0]:.4g} V.",
                 dict(zip(voltage_V[solved].tolist(), currents[solved] / MA_PER_A, strict=True)),
             )
-    return currents, maxima[~np.isnan(maxima[:, 0])]
+    return currents, np.concatenate(maxima)
 
 
 def _dark_end_V(tree: ModuleTree) -> float:
@@ -164,35 +194,14 @@ def _dark_end_V(tree: ModuleTree) -> float:
     return float(total_V[0])
 
 
-def solve_module(
+def _solved(
     module: Module | ModuleArray,
-    light: Spectrum | None = None,
-    *,
-    optics: OpticalMethod | None = None,
-    voltage_V: ArrayLike | None = None,
-) -> ModuleResult:
-    """Return the curve of a module or an array, with every local maximum of its power.
-
-    Each junction is solved by its own model once for each temperature, and its photocurrent is
-    scaled by the light on each cell. Heat does not feed back into the temperatures.
-
-    Args:
-        module: A `Module` or a `ModuleArray`.
-        light: What falls on an unshaded cell; AM1.5G by default.
-        optics: The optical method; by default the one that suits the cell.
-        voltage_V: The points of the curve; by default from 0 to past Voc. The figures of merit do
-            not depend on them.
-
-    Raises:
-        ConvergenceError: Its `partial` maps each voltage that was solved to its current in A.
-    """
-    if not isinstance(module, Module | ModuleArray):
-        raise TypeError(
-            f"module must be a Module or a ModuleArray, such as pv.Module(cell), not {module!r:.60}."
-        )
-    asked_V = None if voltage_V is None else finite_list(voltage_V, "voltage_V", limits.VOLTAGES)
-    light = checked_light(light)
-    tree = module_tree(module, light, checked_optics(optics))
+    light: Spectrum,
+    optics: OpticalMethod,
+    asked_V: Floats | None,
+    span: Span,
+) -> tuple[ModuleResult, list[Driven]]:
+    tree = module_tree(module, light, optics, span)
     start = np.zeros((tree_kernels.STATE_ROWS, len(tree.circuit.parts)))
     start[VOLTAGE] = start[TANGENT_V] = tree.guess_V
     if not tree_kernels.open_circuit(tree.circuit, start):
@@ -220,7 +229,8 @@ def solve_module(
         ],
         key=lambda point: point[0] * point[1],
     )
-    return ModuleResult(
+    driven = _driven(tree, falling, rising)
+    result = ModuleResult(
         voltage_V=asked_V,
         current_A=current_mA[np.searchsorted(all_V, asked_V)] / MA_PER_A,
         isc_A=float(current_mA[np.searchsorted(all_V, 0.0)]) / MA_PER_A,
@@ -232,5 +242,47 @@ def solve_module(
         maxima_power_W=peak_V * peak_A,
         _tree=tree,
         _open_circuit=start,
-        notes=(*_remarks(tree, falling), *_remarks(tree, rising), *tree.notes),
+        notes=(*_cautions(tree, driven, falling, rising), *tree.notes),
     )
+    return result, driven
+
+
+def module_result(
+    design: Module | ModuleArray, light: Spectrum, optics: OpticalMethod, asked_V: Floats | None
+) -> ModuleResult:
+    """Do as `solve_module` does, with arguments that are checked already."""
+    modules = [module for string in strings_of(design) for module in string]
+    span = first_span(light, max(module.irradiance_by_cell.max() for module in modules))
+    solve = functools.partial(_solved, design, light, optics, asked_V)
+    return covered(solve, span)
+
+
+@checked
+def solve_module(
+    module: Module | ModuleArray,
+    light: Spectrum | None = None,
+    *,
+    optics: OpticalMethod | None = None,
+    voltage_V: ArrayLike | None = None,
+) -> ModuleResult:
+    """Return the curve of a module or an array, with every local maximum of its power.
+
+    Each junction is solved by its own model, at the temperature of each cell and under the light on
+    it. Heat does not feed back into the temperatures.
+
+    Args:
+        module: A `Module` or a `ModuleArray`.
+        light: What falls on an unshaded cell; AM1.5G by default.
+        optics: The optical method; by default the one that suits the cell.
+        voltage_V: The points of the curve; by default from 0 to past Voc. The figures of merit do
+            not depend on them.
+
+    Raises:
+        ConvergenceError: Its `partial` maps each voltage that was solved to its current in A.
+    """
+    if not isinstance(module, Module | ModuleArray):
+        raise TypeError(
+            f"module must be a Module or a ModuleArray, such as pv.Module(cell), not {module!r:.60}."
+        )
+    asked_V = None if voltage_V is None else finite_list(voltage_V, "voltage_V", limits.VOLTAGES)
+    return module_result(module, checked_light(light), checked_optics(optics), asked_V)

@@ -9,18 +9,10 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.constants import thermal_voltage_V
-from pvengine.base.errors import warn
 from pvengine.base.progress import tracked
 from pvengine.cells.series import conductance_mS
-from pvengine.circuits.element_laws import (
-    MA_PER_A,
-    CellElements,
-    JunctionLaw,
-    Law,
-    TunnelLaw,
-    cell_elements,
-    packed,
-)
+from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, TunnelLaw, packed
+from pvengine.circuits.module.remarks import module_cautions
 from pvengine.circuits.module.tree_kernels import (
     ELEMENT,
     NO_LAW,
@@ -30,8 +22,9 @@ from pvengine.circuits.module.tree_kernels import (
     Circuit,
 )
 from pvengine.circuits.module.wiring import Module, ModuleArray, ProtectionDiode
+from pvengine.circuits.shade import ShadedCell, shaded_cell
 from pvengine.junctions.curve import JunctionCurve
-from pvengine.junctions.two_diode import TwoDiode
+from pvengine.junctions.response import Span
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.structure.cell import SolarCell
@@ -40,6 +33,8 @@ _EXACT_TEMPERATURES = 64
 """Each distinct temperature solves the cell anew, so more than these are rounded to 0.1 K."""
 _NEGLIGIBLE_OHM_CM2 = 1e-12
 _NO_DIODE = -1
+_BRIGHT_SUN_MA_CM2 = 50.0
+"""Even in the dark, a bypass diode is taken to be fit for this current in its cells."""
 
 
 _PART = struct.Struct("qqdqddddd")
@@ -61,6 +56,8 @@ class ModuleTree:
         cell_parts: The part of each cell.
         bypass_parts: The part of each bypass diode.
         string_parts: The part of each string.
+        cell_cm2: The area of each cell.
+        most_group_mA: A bound on the current that the light drives through any group.
         lit_area_cm2: The area of the cells, each weighted by its share of the light.
         most_groups: The greatest number of groups in series, and so of steps in the curve.
     """
@@ -71,23 +68,29 @@ class ModuleTree:
     cell_parts: Integers
     bypass_parts: Integers
     string_parts: Integers
+    cell_cm2: Floats
+    most_group_mA: float
     lit_area_cm2: float
     most_groups: int
     notes: tuple[str, ...]
 
 
+def _cut_cm2(module: Module) -> float:
+    return module.cell_area_cm2 / (2 if module.half_cut else 1)
+
+
 class _Builder:
-    def __init__(self, light: Spectrum, optics: OpticalMethod, brightest: float) -> None:
-        self.light, self.optics, self.brightest = light, optics, brightest
+    def __init__(self) -> None:
         self.laws: dict[Law, int] = {}
         self.diodes: dict[tuple[ProtectionDiode, float], int] = {}
-        self.designs: list[tuple[SolarCell, CellElements]] = []
+        self.designs: list[tuple[SolarCell, ShadedCell]] = []
         self.design_numbers: dict[tuple[SolarCell, float], int] = {}
         self.cell_numbers: dict[bytes, int] = {}
-        self.cells: list[bytes] = []
+        self.cells: list[list[float]] = []
         self.rows = bytearray()
         self.guess_V: list[float] = []
         self.notes: list[str] = []
+        self.most_mA_cm2 = _BRIGHT_SUN_MA_CM2
 
     def diode(self, diode: ProtectionDiode | None, temperature_K: float) -> int:
         """Return the number of a diode's law, which is in mA for an area of 1."""
@@ -106,28 +109,25 @@ class _Builder:
         return self.laws.setdefault(law, len(self.laws))
 
     def design(self, cell: SolarCell, temperature_K: float) -> int:
-        """Return the number of a cell solved at a temperature."""
-        if (cell, temperature_K) not in self.design_numbers:
-            warmed = cell
-            if temperature_K != cell.temperature_K:
-                warmed = cell.replace(temperature_K=temperature_K)
-                self._check_temperature_dependence(cell)
-            elements = cell_elements(warmed, self.light, self.optics, self.brightest)
-            self.design_numbers[cell, temperature_K] = len(self.designs)
-            self.designs.append((warmed, elements))
-            self.notes += elements.notes
-        return self.design_numbers[cell, temperature_K]
+        """Return the number of a cell at a temperature."""
+        return self.design_numbers.setdefault((cell, temperature_K), len(self.design_numbers))
 
-    def _check_temperature_dependence(self, cell: SolarCell) -> None:
-        note = (
-            "A given j01_mA_cm2 holds at every temperature, so hot cells gain voltage where real "
-            "ones lose it; give the junction layers or a band_gap_eV in its place."
-        )
-        models = [junction.model for junction in cell.junctions]
-        is_fixed = any(isinstance(model, TwoDiode) and model.j01_mA_cm2 for model in models)
-        if is_fixed and note not in self.notes:
-            warn(note)
-            self.notes.append(note)
+    def solve_cells(self, light: Spectrum, optics: OpticalMethod, span: Span) -> None:
+        """Solve each design under the shares of the light that its cells get."""
+        cells = np.empty((len(self.cell_numbers), 9))
+        cells[:, :6] = np.frombuffer(b"".join(self.cell_numbers)).reshape(-1, 6)
+        designs = self.design_numbers
+        steps = tracked(designs, "Cell temperatures") if len(designs) > 1 else designs
+        for number, (cell, temperature_K) in enumerate(steps):
+            if temperature_K != cell.temperature_K:
+                cell = cell.replace(temperature_K=temperature_K)
+            is_its = cells[:, 0] == number
+            shares = cells[is_its, 2]
+            shaded = shaded_cell(cell, light, optics, span, shares)
+            cells.T[6:, is_its] = shaded.mixture(shares)
+            self.designs.append((cell, shaded))
+            self.notes += shaded.notes
+        self.cells = cells.tolist()
 
     def _designs_by_cell(self, module: Module) -> Floats | int:
         if module.temperature_K is None:
@@ -137,14 +137,14 @@ class _Builder:
             temperature_K = temperature_K.round(1)
             self.notes.append("Cell temperatures are rounded to 0.1 K.")
         distinct, which = np.unique(temperature_K, return_inverse=True)
-        steps = tracked(distinct.tolist(), "Cell temperatures")
-        return np.array([self.design(module.cell, value) for value in steps])[which]
+        return np.array([self.design(module.cell, value) for value in distinct.tolist()])[which]
 
     def groups(self, module: Module, number: int) -> list[_Group]:
         """Describe a module's groups in terms of numbered kinds of cell."""
+        self.notes += module_cautions(module)
         traits = np.ones((6, module.cell_count))
         traits[0] = self._designs_by_cell(module)
-        traits[1] = module.cell_area_cm2 / (2 if module.half_cut else 1)
+        traits[1] = _cut_cm2(module)
         traits[2], traits[5] = module.irradiance_by_cell, 0.0
         if module.scatter:
             traits[2:5] *= module.scatter.factors(module.cell_count, number)
@@ -179,11 +179,20 @@ class _Builder:
         self.guess_V.append(0.0)
         return len(self.guess_V) - 1
 
+    def junction(
+        self, parent: int, law: Law, area_cm2: float, brightness: float, dark_scale: float
+    ) -> None:
+        assert isinstance(law, JunctionLaw)
+        density = brightness * law.curve.photocurrent_mA_cm2
+        self.most_mA_cm2 = max(self.most_mA_cm2, density)
+        sizes = area_cm2, area_cm2 * density, dark_scale
+        self.rows += _PART.pack(ELEMENT, parent, 1, self.law(law), 1.0, *sizes, 0.0)
+        self.guess_V.append(law.voltage_near(density))
+
     def add_cell(self, parent: int, kind: int, copies: int) -> int:
-        design, area_cm2, light_share, dark_scale, resistance_scale, fault_mS = _CELL.unpack(
-            self.cells[kind]
-        )
-        cell, elements = self.designs[int(design)]
+        design, area_cm2, _, dark_scale, resistance_scale, fault_mS, *mixture = self.cells[kind]
+        cell, shaded = self.designs[int(design)]
+        level, weight, brightness = int(mixture[0]), *mixture[1:]
         whole = stack = self.branch(SERIES, parent, copies)
         outer_ohm_cm2 = resistance_scale * cell.series_resistance_ohm_cm2
         inner_ohm_cm2 = resistance_scale * sum(j.series_resistance_ohm_cm2 for j in cell.junctions)
@@ -191,21 +200,13 @@ class _Builder:
             shunted = self.branch(PARALLEL, whole)
             self.resistor(shunted, leak_mS)
             stack = self.branch(SERIES, shunted)
-        for law in elements.laws:
+        for place, law in enumerate(shaded.levels[level].laws):
             if not isinstance(law, TunnelLaw):
-                density = light_share * law.curve.photocurrent_mA_cm2
-                self.rows += _PART.pack(
-                    ELEMENT,
-                    stack,
-                    1,
-                    self.law(law),
-                    1.0,
-                    area_cm2,
-                    area_cm2 * density,
-                    dark_scale,
-                    0.0,
-                )
-                self.guess_V.append(law.voltage_near(density))
+                node = self.branch(PARALLEL, stack) if weight else stack
+                self.junction(node, law, (1 - weight) * area_cm2, brightness, dark_scale)
+                if weight:
+                    brighter = shaded.levels[level + 1].laws[place]
+                    self.junction(node, brighter, weight * area_cm2, brightness, dark_scale)
             elif law.resistance_ohm_cm2 is None:
                 self.backwards(stack, self.law(law), area_cm2)
             else:
@@ -243,13 +244,19 @@ class _Builder:
         return node, cells, diodes
 
 
-def module_tree(design: Module | ModuleArray, light: Spectrum, optics: OpticalMethod) -> ModuleTree:
+def strings_of(design: Module | ModuleArray) -> tuple[tuple[Module, ...], ...]:
+    """Return the strings of an array, or a module as the only one of a string."""
+    return design.strings if isinstance(design, ModuleArray) else ((design,),)
+
+
+def module_tree(
+    design: Module | ModuleArray, light: Spectrum, optics: OpticalMethod, span: Span
+) -> ModuleTree:
     """Lay out the circuit of a module or an array."""
-    strings = design.strings if isinstance(design, ModuleArray) else ((design,),)
+    strings = strings_of(design)
     blocking = design.blocking_diode if isinstance(design, ModuleArray) else None
     modules = [module for string in strings for module in string]
-    shares = [module.irradiance_by_cell for module in modules]
-    builder = _Builder(light, optics, float(math.ceil(max(1, *(part.max() for part in shares)))))
+    builder = _Builder()
     numbers = iter(range(len(modules)))
     keys = [
         (
@@ -258,11 +265,13 @@ def module_tree(design: Module | ModuleArray, light: Spectrum, optics: OpticalMe
         )
         for string in strings
     ]
-    builder.cells = list(builder.cell_numbers)
+    builder.solve_cells(light, optics, span)
     builder.branch(PARALLEL, 0)
     added = {key: builder.add_string(*key, count) for key, count in Counter(keys).items()}
     parts = np.frombuffer(builder.rows, dtype=PART_RECORD).copy()
     string_starts = np.array([*(string[0] for string in added.values()), len(parts)])
+    cell_cm2 = np.concatenate([np.full(module.cell_count, _cut_cm2(module)) for module in modules])
+    shares = np.concatenate([module.irradiance_by_cell for module in modules])
     return ModuleTree(
         circuit=Circuit(parts, *packed(list(builder.laws)), string_starts),
         laws=tuple(builder.laws),
@@ -270,10 +279,9 @@ def module_tree(design: Module | ModuleArray, light: Spectrum, optics: OpticalMe
         cell_parts=np.array([part for key in keys for part in added[key][1]]),
         bypass_parts=np.array([part for key in keys for part in added[key][2]], dtype=np.int64),
         string_parts=np.array([added[key][0] for key in keys]),
-        lit_area_cm2=sum(
-            float(share.sum()) * module.cell_area_cm2 / (2 if module.half_cut else 1)
-            for module, share in zip(modules, shares, strict=True)
-        ),
+        cell_cm2=cell_cm2,
+        most_group_mA=builder.most_mA_cm2 * max(it.chains * _cut_cm2(it) for it in modules),
+        lit_area_cm2=float(cell_cm2 @ shares),
         most_groups=max(sum(map(len, key[0])) for key in keys),
         notes=tuple(builder.notes),
     )

@@ -31,8 +31,14 @@ VOLTAGE, CURRENT, TANGENT_V, TANGENT_I, RESISTANCE = range(STATE_ROWS)
 
 _ITERATIONS = 1500
 """A few are usual, but a tunnel junction on the point of switching takes hundreds."""
+_FREE_ITERATIONS = 40
 _SETTLED_V = 1e-6
 """One more Newton step follows this test, and squares the error."""
+_NARROWEST_V = 5e-3
+"""No step of a curve is narrower than this, which is a fraction of a diode's kT/q."""
+
+
+_Point = tuple[float, float, float, float]
 
 
 class Circuit(NamedTuple):
@@ -52,8 +58,11 @@ class Circuit(NamedTuple):
 
 
 @kernel
-def _reduce(circuit: Circuit, state: Floats, root: int, end: int) -> bool:
-    """Find every part's tangent, leaves first. Return whether the elements obeyed their laws."""
+def _reduce(circuit: Circuit, state: Floats, root: int, end: int, trust: float) -> bool:
+    """Find every part's tangent, leaves first. Return whether the elements obeyed their laws.
+
+    No element moves by much more than `trust` times its voltage.
+    """
     parts, laws, table, _ = circuit
     for k in range(root, end):
         # Sums are taken about the last solution, so that they hold small differences.
@@ -69,7 +78,9 @@ def _reduce(circuit: Circuit, state: Floats, root: int, end: int) -> bool:
             voltage, lost, slope = state[VOLTAGE, k], 0.0, 0.0
             if part.law != NO_LAW:
                 law = laws[part.law]
-                across = limited(law, part.sign * state[TANGENT_V, k], part.sign * voltage)
+                old = part.sign * state[TANGENT_V, k]
+                reach = trust * (abs(old) + 0.1)
+                across = limited(law, old, min(max(part.sign * voltage, old - reach), old + reach))
                 lost, slope = conducted(law, table, across, part.dark_scale)
                 voltage = part.sign * across
             lost = part.area * part.sign * lost + part.conductance * voltage
@@ -118,11 +129,13 @@ def _distribute(parts: Records, state: Floats, root: int, end: int, terminal_V: 
 @kernel
 def _newton(circuit: Circuit, state: Floats, root: int, end: int, terminal_V: float) -> bool:
     settled = False
-    for _ in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS):
         _distribute(circuit.parts, state, root, end, terminal_V)
         if settled:
             return True
-        settled = _reduce(circuit, state, root, end)
+        # On a curve that is not convex, full steps can go round in a cycle; shorter ones break it.
+        trust = np.inf if iteration < _FREE_ITERATIONS else 0.5 * _FREE_ITERATIONS / iteration
+        settled = _reduce(circuit, state, root, end, trust)
     return False
 
 
@@ -130,7 +143,7 @@ def _newton(circuit: Circuit, state: Floats, root: int, end: int, terminal_V: fl
 def open_circuit(circuit: Circuit, state: Floats) -> bool:
     """Solve for open circuit from guessed element voltages. Return whether that converged."""
     root, end = circuit.string_starts[0] - 1, len(circuit.parts)  # The part before the strings.
-    _reduce(circuit, state, root, end)
+    _reduce(circuit, state, root, end, np.inf)
     return _newton(circuit, state, root, end, np.nan)
 
 
@@ -183,37 +196,83 @@ def _move(circuit: Circuit, state: Floats, saved: Floats, target_V: float) -> bo
 
 
 @kernel
-def follow(circuit: Circuit, state: Floats, voltages: Floats) -> tuple[Floats, Floats]:
+def _copy(source: Floats, target: Floats) -> None:
+    for row in range(STATE_ROWS):
+        for k in range(source.shape[1]):
+            target[row, k] = source[row, k]
+
+
+@kernel
+def _terminal(state: Floats) -> tuple[float, float, float, float]:
+    """Return the voltage, the current, the conductance and dP/dV."""
+    voltage, current, conductance = state[VOLTAGE, 0], state[CURRENT, 0], 1 / state[RESISTANCE, 0]
+    return voltage, current, conductance, current - voltage * conductance
+
+
+@kernel
+def _may_hide_maximum(low: _Point, high: _Point) -> bool:
+    """Tell whether dP/dV could change sign between two points more often than they show.
+
+    On a smooth stretch the conductance changes exponentially. Any current that this leaves
+    unexplained may belong to a step of the curve, as wide as it takes to turn the power round.
+    """
+    width = high[0] - low[0]
+    if low[0] < 0 or width <= 2 * _NARROWEST_V:
+        return False
+    growth = math.log(high[2] / low[2])
+    mean = (high[2] - low[2]) / growth if abs(growth) > 1e-6 else low[2]
+    unexplained = abs(low[1] - high[1] - mean * width)
+    gains = abs(low[3]), abs(high[3])
+    gain = min(gains) if low[3] * high[3] > 0 else max(gains)
+    return unexplained * high[0] > _NARROWEST_V * gain
+
+
+@kernel
+def _climb(circuit: Circuit, state: Floats, saved: Floats, below: _Point, above: _Point) -> bool:
+    """Carry `state` to the maximum of power between two points; return whether that converged."""
+    low, low_gain, high, high_gain, side = below[0], below[3], above[0], above[3], 0
+    for _ in range(60):  # False position, with the Illinois rule.
+        middle = (low * high_gain - high * low_gain) / (high_gain - low_gain)
+        if not _move(circuit, state, saved, middle):
+            return False
+        _, current, _, gain = _terminal(state)
+        if abs(gain) < 1e-6 * current or high - low < 1e-9 * high:
+            break
+        if gain > 0:
+            low, low_gain, high_gain = middle, gain, high_gain * (0.5 if side > 0 else 1.0)
+        else:
+            high, high_gain, low_gain = middle, gain, low_gain * (0.5 if side < 0 else 1.0)
+        side = 1 if gain > 0 else -1
+    return True
+
+
+@kernel
+def follow(circuit: Circuit, state: Floats, voltages: Floats, room: int) -> tuple[Floats, Floats]:
     """Carry `state` through `voltages`; return the currents, which are NaN after a failure.
 
-    While the voltage falls, each maximum of power that is passed is solved for. The second array
-    holds its voltage and current in the row of the point that follows it, and NaN elsewhere.
+    While the voltage falls, each maximum of power that is passed is solved for, and steps are
+    halved where they could hide one. The second array has a row (V, mA) for each, up to `room`.
     """
-    currents, maxima = np.full(len(voltages), np.nan), np.full((len(voltages), 2), np.nan)
-    saved = np.empty(state.shape)
+    currents, maxima, found = np.full(len(voltages), np.nan), np.empty((room, 2)), 0
+    saved, kept = np.empty(state.shape), np.empty(state.shape)
     for point in range(len(voltages)):
-        low, high = voltages[point], state[VOLTAGE, 0]
-        high_gain = state[CURRENT, 0] - high / state[RESISTANCE, 0]  # dP/dV
-        if not _move(circuit, state, saved, low):
-            break
+        step, is_there = np.inf, False
+        while not is_there:
+            high = _terminal(state)
+            _copy(state, kept)
+            is_there = high[0] - voltages[point] <= 1.01 * step
+            if not _move(circuit, state, saved, voltages[point] if is_there else high[0] - step):
+                return currents, maxima[:found]
+            low = _terminal(state)
+            if _may_hide_maximum(low, high):
+                _copy(kept, state)  # Stepping back up could switch a tunnel junction.
+                step, is_there = (high[0] - low[0]) / 2, False
+                continue
+            step = 2 * (high[0] - low[0])
+            if 0 <= low[0] < high[0] and high[3] < 0 <= low[3] and found < room:
+                if not _climb(circuit, kept, saved, low, high):
+                    return currents, maxima[:found]
+                maxima[found, 0], maxima[found, 1] = kept[VOLTAGE, 0], kept[CURRENT, 0]
+                found += 1
         currents[point] = state[CURRENT, 0]
-        low_gain = state[CURRENT, 0] - low / state[RESISTANCE, 0]
-        if not (0 <= low < high and high_gain < 0 <= low_gain):
-            continue
-        side = 0
-        for _ in range(60):  # False position, with the Illinois rule.
-            middle = (low * high_gain - high * low_gain) / (high_gain - low_gain)
-            if not _move(circuit, state, saved, middle):
-                return currents, maxima
-            gain = state[CURRENT, 0] - middle / state[RESISTANCE, 0]
-            if abs(gain) < 1e-6 * state[CURRENT, 0] or high - low < 1e-9 * high:
-                break
-            if gain > 0:
-                low, low_gain, high_gain = middle, gain, high_gain * (0.5 if side > 0 else 1.0)
-            else:
-                high, high_gain, low_gain = middle, gain, low_gain * (0.5 if side < 0 else 1.0)
-            side = 1 if gain > 0 else -1
-        maxima[point, 0], maxima[point, 1] = state[VOLTAGE, 0], state[CURRENT, 0]
-        if not _move(circuit, state, saved, voltages[point]):
-            break
-    return currents, maxima
+    return currents, maxima[:found]

@@ -10,7 +10,7 @@ from pvengine.base import limits
 from pvengine.base.arrays import FloatArray, Floats, Integers
 from pvengine.base.description import Description
 from pvengine.base.fields import FieldSpec, field, name_field
-from pvengine.circuits.element_laws import require_circuit_cell
+from pvengine.circuits.cell_elements import require_circuit_cell
 from pvengine.materials import material
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Breakdown, Junction
