@@ -114,7 +114,7 @@ def test_many_shares_cost_few_solves_and_stay_accurate(name):
     with collected_warnings():
         result = pv.solve_module(side_by_side(cell, shares))
     assert cell_elements.cache_info().misses <= 41
-    for index in np.random.default_rng(0).integers(1, 256, 4).tolist() + [2, 6]:
+    for index in [2, 6, *np.random.default_rng(0).integers(1, 256, 4)]:
         true = alone(cell, shares[index], [0])
         found = [result.at(bias).cell_current_A[index] for bias in (0, true.vmp_V)]
         assert found == pytest.approx([true.jsc_mA_cm2, true.jmp_mA_cm2], rel=2e-3)

@@ -62,15 +62,6 @@ def limited(law: Any, old: float, proposed: float) -> float:
 
 
 @kernel
-def conducted_at(laws: Records, table: Floats, voltages: Floats) -> tuple[Floats, Floats]:
-    """Return what the first law conducts at each voltage, and the slope."""
-    current, slope = np.empty(len(voltages)), np.empty(len(voltages))
-    for k in range(len(voltages)):
-        current[k], slope[k] = conducted(laws[0], table, voltages[k], 1.0)
-    return current, slope
-
-
-@kernel
 def tangents(
     laws: Records, table: Floats, level: Integers, weight: Floats, old_V: Floats, proposed_V: Floats
 ) -> tuple[Floats, Floats, Floats]:
@@ -92,3 +83,10 @@ def tangents(
                 rise += weight[k] * (brighter[1] - rise)
             voltage[row, k], current[row, k], slope[row, k] = across, lost, rise
     return voltage, current, slope
+
+
+def conducted_at(laws: Records, table: Floats, voltage_V: Floats) -> tuple[Floats, Floats]:
+    """Return what the first law conducts at each voltage, and the slope."""
+    level, weight, at_V = np.zeros(len(voltage_V), np.int64), 0.0 * voltage_V, voltage_V[None]
+    _, current, slope = tangents(laws, table, level, weight, at_V, at_V)
+    return current[0], slope[0]
