@@ -33,7 +33,7 @@ class Component(ExportingView):
             lean(w.HTML, "pv-style", value=theme.style_sheet()),
             row(text(self.title, "pv-title"), *tools).add_class("pv-header"),
             self._body,
-            self.status.alert,
+            self.status.alerts,
             footer.add_class("pv-footer"),
             self._code,
             self.downloader.output,

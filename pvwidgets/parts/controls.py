@@ -3,17 +3,31 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
 
-from pvengine.base.fields import FieldSpec
+from pvengine.base.fields import FieldSpec, Steps
 from pvwidgets.parts.elements import format_number, lean, set_class, text
 
 Changed = Callable[[Any], None]
+Reasons = Mapping[Steps, str]
+"""Why fields do nothing, by the steps to each."""
 _STEPS = 200
 _ECHO_S = 2.0
+
+
+def reasons_under(reasons: Reasons, *steps: str | int) -> Reasons:
+    """Return the reasons that concern one part, by the steps from there."""
+    depth = len(steps)
+    return {way[depth:]: reason for way, reason in reasons.items() if way[:depth] == steps}
+
+
+def _with_descendants(widget: w.Widget) -> Iterator[w.Widget]:
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from _with_descendants(child)
 
 
 class Control:
@@ -23,6 +37,8 @@ class Control:
 
     def __init__(self, changed: Changed) -> None:
         self._changed, self._showing = changed, False
+        self.idle_reason = ""
+        self._before_idle: list[tuple[w.Widget, str, Any]] = []
 
     @contextlib.contextmanager
     def _quietly(self) -> Iterator[None]:
@@ -39,6 +55,21 @@ class Control:
         """Display `value`."""
         with self._quietly():
             self.widget.value = value
+
+    def set_idle(self, reasons: Reasons) -> None:
+        """Disable the control, or those inside it, where a reason is given why it does nothing."""
+        reason = reasons.get((), "")
+        if reason == self.idle_reason:
+            return
+        self.idle_reason = reason
+        while self._before_idle:
+            setattr(*self._before_idle.pop())
+        set_class(self.widget, "pv-idle", bool(reason))
+        idle = {"disabled": True, "tooltip": f"Does nothing here: {reason}."}
+        for widget in _with_descendants(self.widget) if reason else ():
+            for trait in filter(widget.has_trait, idle):
+                self._before_idle.append((widget, trait, getattr(widget, trait)))
+                setattr(widget, trait, idle[trait])
 
 
 class Checkbox(Control):

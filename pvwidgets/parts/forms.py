@@ -16,7 +16,18 @@ import pvengine as pv
 from pvengine.base.description import Description, description_types, field_specs
 from pvengine.base.errors import collected_warnings
 from pvengine.base.fields import FieldSpec
-from pvwidgets.parts.controls import Changed, Checkbox, Choice, Control, Number, Summary, Words
+from pvengine.base.idle import idle_reasons
+from pvwidgets.parts.controls import (
+    Changed,
+    Checkbox,
+    Choice,
+    Control,
+    Number,
+    Reasons,
+    Summary,
+    Words,
+    reasons_under,
+)
 from pvwidgets.parts.elements import button, column, heading, menu, row, set_visible
 from pvwidgets.parts.material_control import MaterialControl
 
@@ -94,7 +105,8 @@ def control_for(annotation: Any, spec: FieldSpec, changed: Changed, fail: Fail) 
 class Form(w.Box):
     """Controls for the fields of a description. `value` is observable and assignable.
 
-    A refused edit leaves `value` as it was and goes to `fail`.
+    A refused edit leaves `value` as it was and goes to `fail`. A field that can do nothing is
+    disabled; `set_idle` adds those that the design around the value leaves idle.
 
     Args:
         value: Later values must be of the same class.
@@ -120,6 +132,7 @@ class Form(w.Box):
         super().__init__(value=value, _dom_classes=["pv-column"])
         self._fail, self._adjust, self._editors = fail, adjust or {}, editors or {}
         self.controls: dict[str, Control] = {}
+        self._idle_in_context: Reasons = {}
         specs = field_specs(type(value))
         names = [name for name in (specs if fields is None else fields) if name not in exclude]
         self._folded = [name for name in names if fields is None and specs[name].advanced]
@@ -128,6 +141,7 @@ class Form(w.Box):
             self._more = column().add_class("pv-hidden")
             self._toggle = button("more ▸", self.unfold, "pv-quiet", tooltip="Less usual settings")
             self.children += (self._toggle, self._more)
+        self._disable_idle()
         self.observe(lambda _: self._show(), "value")
 
     def _add(self, name: str) -> w.Widget:
@@ -150,12 +164,25 @@ class Form(w.Box):
         self._more.children += tuple(
             self._add(name) for name in self._folded if name not in self.controls
         )
+        self._disable_idle()
         set_visible(self._more, opening)
         self._toggle.description = "less ▴" if opening else "more ▸"
 
     def _show(self) -> None:
         for name, control in self.controls.items():
             control.show(getattr(self.value, name))
+        self._disable_idle()
+
+    def set_idle(self, reasons: Reasons) -> None:
+        """Take the reasons why, in the design that holds it, fields of the value do nothing."""
+        if reasons != self._idle_in_context:
+            self._idle_in_context = reasons
+            self._disable_idle()
+
+    def _disable_idle(self) -> None:
+        reasons = {**idle_reasons(self.value), **self._idle_in_context}
+        for name, control in self.controls.items():
+            control.set_idle(reasons_under(reasons, name))
 
     def edit(self, **changes: Any) -> None:
         """Change fields as if through their controls."""
@@ -220,6 +247,14 @@ class Nested(Control):
         with self._quietly():
             self.forms[kind].value = value
         self._holder.children = (self.forms[kind],)
+
+    def set_idle(self, reasons: Reasons) -> None:
+        # The inner form must not change while the whole is disabled, or it would be restored wrongly.
+        if () not in reasons:
+            super().set_idle({})
+            if self._value is not None:
+                self.forms[type(self._value)].set_idle(reasons)
+        super().set_idle(reasons)
 
 
 class Several(Control):

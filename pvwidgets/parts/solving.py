@@ -1,10 +1,15 @@
 """A component's second job: keeping the result on screen the answer to its inputs."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 import traitlets
 
+import pvengine as pv
+from pvengine.base.description import Description
+from pvengine.base.errors import Remedy, collected_warnings
+from pvengine.base.parameters import follow, parts, replaced
 from pvwidgets.parts.elements import set_class
 from pvwidgets.parts.live import Latest, Run, raise_in_turn
 from pvwidgets.parts.status import StatusLine
@@ -21,7 +26,7 @@ class SolvingView(ValueHolder):
     """The traits whose change calls for a new result."""
 
     def __init__(self, value: Any) -> None:
-        status = StatusLine(self.cancel)
+        status = StatusLine(self.cancel, self._remedy_action)
         self._live = Latest(self._shown, self._failed, status.busy)
         self._task: Latest | None = None
         self._task_s = 0.0
@@ -79,7 +84,8 @@ class SolvingView(ValueHolder):
     def redraw(self) -> None:
         """Draw the last result again, after a change of view that needs no solving."""
         if self.result is not None:
-            self.guarded(lambda: self.show(self._computed))()
+            with collected_warnings():  # The status line has them from the first drawing.
+                self.guarded(lambda: self.show(self._computed))()
 
     def in_background(self, job: Callable[[], Any], then: Callable[[Any], object]) -> None:
         """Run a one-off task, such as a fit, with progress and a cancel button; then use its result."""
@@ -104,8 +110,33 @@ class SolvingView(ValueHolder):
         self._stop_solving()
         self.status.say("cancelled")
 
+    def _remedied(self, remedy: Remedy) -> tuple[str, Description] | None:
+        """Return the input that a remedy changes, and its new value. A module holds a cell, say."""
+        for trait in self.inputs:
+            design = changed = getattr(self, trait)
+            for steps, part in parts(design):
+                if isinstance(part, remedy.kind or pv.SolarCell):
+                    # The warning may be about a design that the job derived from this one.
+                    with (
+                        contextlib.suppress(ValueError, LookupError, AttributeError),
+                        collected_warnings(),
+                    ):
+                        changed = replaced(changed, steps, remedy.apply(follow(changed, steps)))
+            if isinstance(design, Description) and changed != design:
+                return trait, changed
+        return None
+
+    def _remedy_action(self, remedy: Remedy) -> Callable[[], None] | None:
+        def carry_out() -> None:
+            if change := self._remedied(remedy):
+                setattr(self, *change)
+
+        return self.guarded(carry_out) if self._remedied(remedy) else None
+
     def _shown(self, computed: Any, run: Run) -> None:
-        self.show(computed)
+        with collected_warnings() as while_drawing:  # Charts take integrals, which may warn.
+            self.show(computed)
+        run.warnings += while_drawing
         self._computed, result = computed, self.public_result(computed)
         set_class(self, "pv-stale", False)
         run.seconds, self._task_s = run.seconds + self._task_s, 0.0  # A task that led here counts.

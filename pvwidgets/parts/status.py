@@ -1,36 +1,75 @@
 """The status line: time taken, notes, warnings, errors and progress."""
 
+import functools
 import html
 from collections.abc import Callable, Iterable
 
 import ipywidgets as w
 
 from pvengine import ConvergenceError
-from pvwidgets.parts.elements import button, lean, set_visible
+from pvengine.base.errors import Caution, Remedy
+from pvwidgets.parts.elements import button, column, lean, replace_children, row, set_visible
 from pvwidgets.parts.live import Run
 
 
 class StatusLine:
-    """What a component has to say. `message` is its latest error or remark, as plain text."""
+    """What a component has to say.
 
-    def __init__(self, cancel: Callable[[], None]) -> None:
+    Args:
+        cancel: Stops the computation.
+        action_for: Returns what carries out a remedy, or None if this component cannot.
+
+    Attributes:
+        message: The latest error, warnings or remark, as plain text.
+        alerts: The errors and warnings, with `remedies`, a button for each.
+    """
+
+    def __init__(
+        self,
+        cancel: Callable[[], None],
+        action_for: Callable[[Remedy], Callable[[], None] | None] = lambda _: None,
+    ) -> None:
         self.message = ""
+        self._action_for = action_for
+        self._actions: dict[str, list[Callable[[], None]]] = {}
         self.alert = lean(w.HTML, "pv-hidden")
+        self.remedies = row().add_class("pv-remedies")
+        self.alerts = column(self.alert, self.remedies).add_class("pv-hidden")
         self.line = lean(w.HTML, "pv-status")
         self.cancel_button = button("Cancel", cancel, "pv-hidden")
 
     def _alert(self, sentences: Iterable[str], kind: str) -> None:
-        self.message = " ".join(dict.fromkeys(sentences))
-        self.alert.value = f'<div class="{kind}" role="alert">{html.escape(self.message)}</div>'
-        set_visible(self.alert, bool(self.message))
+        distinct = list(dict.fromkeys(sentences))
+        self.message = " ".join(distinct)
+        lines = "".join(f"<div>{html.escape(sentence)}</div>" for sentence in distinct)
+        self.alert.value = f'<div class="{kind}" role="alert">{lines}</div>'
+        self._offer(getattr(sentence, "remedy", None) for sentence in distinct)
+        set_visible(self.alert, bool(distinct))
+        set_visible(self.alerts, bool(distinct))
+
+    def _offer(self, remedies: Iterable[Remedy | None]) -> None:
+        """Show a button for each remedy. Those with one label, as for two junctions, share it."""
+        labels, self._actions = list(self._actions), {}
+        for remedy in filter(None, remedies):
+            if action := self._action_for(remedy):
+                self._actions.setdefault(remedy.label, []).append(action)
+        if list(self._actions) != labels:
+            buttons = [button(it, functools.partial(self._carry_out, it)) for it in self._actions]
+            replace_children(self.remedies, buttons)
+
+    def _carry_out(self, label: str) -> None:
+        for action in self._actions.get(label, ()):
+            action()
 
     def say(
         self, remark: str = "", notes: Iterable[str] = (), warnings: Iterable[str] = ()
     ) -> None:
-        """Show a remark with folded notes, and clear any error."""
+        """Show a remark with warnings in the open and other notes folded, and clear any error."""
+        notes = list(notes)
+        warnings = [*(note for note in notes if isinstance(note, Caution)), *warnings]
         self._alert(warnings, "pv-warning")
         self.message = self.message or remark
-        items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+        items = "".join(f"<li>{html.escape(note)}</li>" for note in notes if note not in warnings)
         remark = html.escape(remark)
         self.line.value = (
             f"<details><summary>{remark} · notes</summary><ul>{items}</ul></details>"

@@ -7,7 +7,9 @@ import ipywidgets as w
 import traitlets
 
 from pvengine.base.description import Description
+from pvengine.base.idle import idle_reasons
 from pvengine.base.parameters import follow, replaced, resolve
+from pvwidgets.parts.controls import reasons_under
 from pvwidgets.parts.files import Upload
 from pvwidgets.parts.forms import Form
 from pvwidgets.parts.live import errors_put_off, from_browser, raise_in_turn
@@ -93,9 +95,14 @@ class ValueHolder(w.VBox):
                 finally:
                     made.value = part()
 
+        def refresh(_: object = None) -> None:
+            made.value = part()
+            made.set_idle(reasons_under(idle_reasons(getattr(self, trait)), *steps()))
+
         made = Form(part(), self.refuse, fields, **options)
+        refresh()
         made.observe(self.guarded(edited), "value")
-        self.observe(lambda _: setattr(made, "value", part()), trait)
+        self.observe(refresh, trait)
         return made
 
     def upload(

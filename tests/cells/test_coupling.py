@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 import pvengine as pv
 from tests.cells.support import KT_V, diode, ideal, pn_junction
+from tests.expectations import despite
 
 GAINP, GAAS = pv.material("GaInP", In=0.49), pv.material("GaAs")
 
@@ -98,6 +99,7 @@ def test_a_junction_with_no_spectrum_cannot_be_coupled():
         pv.solve_iv(pv.SolarCell([diode(), diode()], radiative_coupling=True))
 
 
+@despite("follows no carriers")
 def test_reciprocity_gives_the_detailed_balance_coupling_when_collection_is_perfect():
     def coupled_at_1_V(model):
         iv = pv.solve_iv(layered_tandem(model, lifetime_ns=100), pv.light.dark(), voltage_V=2.2)

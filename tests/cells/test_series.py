@@ -7,6 +7,7 @@ from scipy.special import lambertw
 import pvengine as pv
 from pvengine.cells.series import SeriesStack
 from tests.cells.support import KT_V, diode, ideal, lost_mA_cm2, root, terminal_voltage_V
+from tests.expectations import despite
 
 
 def decades(low, high):
@@ -45,6 +46,7 @@ def test_every_state_obeys_kirchhoffs_laws(cell, shares):
 
 
 @given(cells)
+@despite("all the photons", "radiative limit", "more power than")
 def test_figures_of_merit_match_a_plain_root_finder(cell):
     iv = pv.solve_iv(cell)
     assert iv.voc_V == pytest.approx(terminal_voltage_V(cell, 0), rel=1e-10, abs=1e-15)

@@ -5,6 +5,7 @@ from scipy.integrate import quad
 
 import pvengine as pv
 from tests.cells.support import KT_V, ideal
+from tests.expectations import despite
 
 
 def black_body_mA_cm2(gap_eV, kT_eV, voltage_V=0.0):
@@ -72,6 +73,7 @@ def test_a_sloping_table_of_absorptivity_weights_the_spectrum():
     assert iv.jsc_mA_cm2 == pytest.approx(passed.photocurrent_mA_cm2(0.5), rel=1e-6)
 
 
+@despite("within 3 kT")
 def test_boltzmann_statistics_hold_at_one_sun_and_say_when_they_fail():
     boltzmann = ideal(1.1, model={"statistics": "boltzmann"})
     assert pv.solve_iv(boltzmann).voc_V == pytest.approx(pv.solve_iv(ideal(1.1)).voc_V, abs=1e-5)

@@ -5,8 +5,11 @@ from hypothesis import strategies as st
 
 import pvengine as pv
 from tests.cells.support import KT_V, diode, ideal, lost_mA_cm2
+from tests.expectations import despite
 
 ESAKI = pv.ParametricTunnel()
+
+pytestmark = despite("all the photons", "more power than", "continued linearly")
 
 
 def esaki_mA_cm2(model, drop_V):

@@ -8,6 +8,7 @@ from scipy import constants, integrate
 
 import pvengine as pv
 from tests.cells.wired_cells import WIRED, diode, ideal
+from tests.expectations import despite
 
 KT_V = constants.k * 300 / constants.e
 
@@ -135,6 +136,7 @@ def test_a_bare_circuit_admits_what_it_cannot_know():
     assert budget.fractions["transmission"] == budget.fractions["thermalisation"] == 0
 
 
+@despite("leave out light")
 def test_light_outside_external_optics_is_not_called_below_gap():
     absorptance = np.full((1, 2), 0.9)
     optics = pv.ExternalOptics(wavelength_nm=[500, 700], absorptance=absorptance)

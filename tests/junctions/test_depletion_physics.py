@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pvengine as pv
+from tests.expectations import despite
 
 GAAS = pv.material("GaAs")
 
@@ -81,6 +82,7 @@ def test_rear_recombination_never_helps_a_thin_base():
         assert (np.diff([getattr(iv, figure) for iv in results]) < 0).all()
 
 
+@despite("BeerLambert has no")
 def test_lower_junctions_collect_no_more_than_they_absorb():
     cell = pv.presets.triple_junction()
     for optics in (pv.BeerLambert(), pv.TransferMatrix()):

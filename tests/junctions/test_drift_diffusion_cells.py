@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import pvengine as pv
 from tests.benchmarks.convergence_survey import examine, random_device
+from tests.expectations import despite
 
 DARK = pv.light.dark()
 GAAS = pv.material("GaAs")
@@ -128,6 +129,7 @@ def test_almost_no_light_gives_almost_no_power(suns):
     assert 0.249 < iv.fill_factor < 0.6
 
 
+@despite("degenerate")
 def test_it_converges_at_the_lowest_temperature_allowed():
     with pytest.warns(pv.DataWarning, match="Celsius"):
         cells = [diode(model, temperature_K=10) for model in (pv.DriftDiffusion(), pv.Depletion())]
@@ -135,6 +137,7 @@ def test_it_converges_at_the_lowest_temperature_allowed():
     assert full.voc_V == pytest.approx(approximate.voc_V, abs=3e-3)
 
 
+@despite("too coarse")
 def test_a_uniform_mesh_agrees_if_fine_and_says_so_if_coarse():
     fine, coarse = (
         pv.solve_iv(diode(pv.DriftDiffusion(uniform_mesh_nm=nm)), optics=BEER) for nm in (1, 50)
@@ -164,6 +167,7 @@ def test_a_2_nm_layer_on_a_300_um_wafer_is_converged():
 
 
 @pytest.mark.parametrize("light", [DARK, pv.light.standard()], ids=["dark", "lit"])
+@despite("")
 def test_floating_layers_and_cold_wells_converge(light):
     thyristor = [
         pv.Layer(GAAS, 500, lifetime_ns=1, **{dopant: 1e17})
@@ -181,6 +185,7 @@ def test_floating_layers_and_cold_wells_converge(light):
 
 @pytest.mark.filterwarnings("ignore:The n,k data")
 @pytest.mark.parametrize("seed", [*range(30), 453, 617, 757, 1017, 1128, 1227, 1406])
+@despite("")
 def test_a_slice_of_the_survey_converges_and_conserves_current(seed):
     _, leak = examine(seed)
     assert not isinstance(leak, Exception), leak
@@ -188,6 +193,7 @@ def test_a_slice_of_the_survey_converges_and_conserves_current(seed):
 
 
 @pytest.mark.filterwarnings("ignore:The n,k data")
+@despite("")
 def test_a_thyristor_is_followed_through_its_switch_and_says_so():
     iv = pv.solve_iv(*random_device(1406), optics=BEER, voltage_V=[3.17, 3.2])
     before, after = iv.current_mA_cm2
@@ -195,6 +201,7 @@ def test_a_thyristor_is_followed_through_its_switch_and_says_so():
     assert any("switches at 3.1" in note for note in iv.notes)
 
 
+@despite("barrier", "above its band gap")
 def test_a_barrier_that_limits_a_cold_cell_is_named():
     def solved(temperature_K):
         cell = pv.with_model(pv.presets.gaas(), pv.DriftDiffusion)

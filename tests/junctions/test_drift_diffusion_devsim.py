@@ -10,6 +10,7 @@ import pytest
 
 import pvengine as pv
 from pvengine.base.constants import CHARGE_MC, VACUUM_PERMITTIVITY_F_CM, thermal_voltage_V
+from tests.expectations import despite
 from tests.reference.support import spectral_lines
 
 KT = thermal_voltage_V(300)
@@ -150,6 +151,7 @@ def devsim_curve_mA_cm2(devsim, device, generation_cm3_s):
 
 
 @pytest.mark.parametrize("generation_cm3_s", [0.0, GENERATION_CM3_S], ids=["dark", "lit"])
+@despite("from a table")
 def test_a_diffused_heterojunction_agrees_with_devsim(devsim, generation_cm3_s):
     expected = devsim_curve_mA_cm2(devsim, f"G{generation_cm3_s:g}", generation_cm3_s)
     _, clear, sun = spectral_lines([0.0, 0.0], [1e17, 1e17])  # The table replaces this light.

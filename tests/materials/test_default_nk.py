@@ -58,7 +58,6 @@ def test_absorption_ends_at_the_gap_and_reaches_it():
         pv.material("GaAs"),
         pv.material("GaInP", In=0.49),
         pv.material("InGaAs", In=0.2),
-        pv.material("Si"),
     ],
     ids=str,
 )

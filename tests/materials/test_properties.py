@@ -35,7 +35,8 @@ def test_every_alloy_is_physical_over_its_whole_range(name):
             nk = state.optical_constants.evaluate(wavelength_nm)
             assert (nk.real > 0).all()
             assert (nk.imag >= 0).all()
-            assert not nk.imag[1239.84 / wavelength_nm < state.band_gap_eV - 0.13].any()
+            tail_eV = 0.13 * max(state.temperature_K / 300, 1)  # It widens by Urbach's rule.
+            assert not nk.imag[1239.84 / wavelength_nm < state.band_gap_eV - tail_eV].any()
 
 
 @pytest.mark.parametrize(

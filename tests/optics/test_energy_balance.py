@@ -6,6 +6,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import pvengine as pv
+from tests.expectations import despite
 from tests.reference.support import assert_close
 
 seeded = settings(
@@ -73,6 +74,7 @@ def is_clear(item):
 @pytest.mark.parametrize("method", METHODS)
 @seeded
 @given(data=st.data(), above=LAYERS, below=LAYERS, substrate=MEDIA, at_nm=st.floats(700, 1300))
+@despite("BeerLambert has no")
 def test_reflectance_absorptance_and_transmittance_add_up_to_one(
     method, data, above, below, substrate, at_nm
 ):

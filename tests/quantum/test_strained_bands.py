@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pvengine as pv
+from tests.expectations import despite
 
 GAAS = pv.material("GaAs")
 quantum = pv.quantum
@@ -77,6 +78,7 @@ def test_balanced_wells_have_the_least_elastic_energy_on_their_substrate(x, y):
     assert abs(wells.strain_balance().net_strain) < 2e-6
 
 
+@despite("rough guide", "is indirect", "nitrogen", "near Γ only")
 def test_what_cannot_be_treated_is_named():
     with pytest.raises(pv.MissingDataError, match="Si has no"):
         quantum.solve_kp(pv.material("Si"), GAAS)

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import pvengine as pv
 from pvengine.base.constants import HC_EV_NM, thermal_voltage_V
+from tests.expectations import despite
 
 GAAS = pv.material("GaAs")
 CELL = pv.presets.quantum_well_cell()
@@ -33,12 +34,14 @@ def test_the_preset_absorbs_past_gaas_with_an_exciton_peak():
 
 
 @pytest.mark.parametrize("model", ["Depletion", "DetailedBalance", "DriftDiffusion"])
+@despite("follows no carriers")
 def test_wells_raise_the_current_and_lower_the_voltage(model):
     wells, control = (pv.solve_iv(with_model(c, getattr(pv, model)())) for c in (CELL, CONTROL))
     assert 0.2 < wells.jsc_mA_cm2 - control.jsc_mA_cm2 < 2
     assert 0.02 < control.voc_V - wells.voc_V < 1.4225 - 1.29
 
 
+@despite("follows no carriers")
 def test_a_two_diode_junction_collects_what_the_wells_absorb():
     cell = with_model(CELL, pv.TwoDiode(j01_mA_cm2=1e-16))
     assert pv.solve_qe(cell, wavelength_nm=[935]).eqe[0, 0] > 0.1
@@ -78,6 +81,7 @@ def test_a_wide_well_holds_as_many_electrons_as_bulk():
 
 
 @pytest.mark.parametrize("temperature_K", [100, 300])
+@despite("follows no carriers")
 def test_lorentzian_wings_do_not_drain_the_radiative_voltage(temperature_K):
     cell = with_model(CELL, pv.DetailedBalance()).replace(temperature_K=temperature_K)
     lorentzian = pv.with_parameters(cell, {"wells.lines.shape": "lorentzian"})
@@ -93,6 +97,7 @@ def test_lorentzian_wings_do_not_drain_the_radiative_voltage(temperature_K):
     st.floats(77, 400),
     st.sampled_from([0, 40, -150]),
 )
+@despite("miniband", "may relax", "is indirect", "The mesh stops", "follows no carriers")
 def test_any_design_gives_a_working_cell(x, y, well_nm, interlayer_nm, temperature_K, field_kV_cm):
     wells = WELLS.replace(
         well=pv.material("InGaAs", In=x),
@@ -110,6 +115,7 @@ def test_any_design_gives_a_working_cell(x, y, well_nm, interlayer_nm, temperatu
     assert 20 < iv.jsc_mA_cm2 < 36
 
 
+@despite("miniband", "may relax", "is indirect", "The mesh stops")
 def test_strained_assumptions_reach_the_notes_of_the_cell():
     def notes(**changes):
         cell = pv.with_parameters(CELL, {"wells": WELLS.replace(**changes)})

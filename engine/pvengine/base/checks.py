@@ -5,7 +5,9 @@ import functools
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
+from pvengine.base.description import Description
 from pvengine.base.errors import Caution, collected_warnings, warn
+from pvengine.base.idle import ignored_inputs
 from pvengine.base.result import Result
 
 Arguments = ParamSpec("Arguments")
@@ -15,8 +17,8 @@ Answer = TypeVar("Answer", bound=Result)
 def checked(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
     """Make `solver` answer for its result.
 
-    Whatever was warned of while it ran, and each law that the result breaks, joins the result's
-    `warnings`. Each of those is then issued once, as a `DataWarning`.
+    Each input that is ignored, whatever was warned of while it ran, and each law that the result
+    breaks joins the result's `warnings`. Each of those is then issued once, as a `DataWarning`.
     """
 
     @functools.wraps(solver)
@@ -25,8 +27,13 @@ def checked(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
             with collected_warnings() as met:
                 result = solver(*arguments, **keywords)
                 met += result.broken_laws()
-            if met:
-                result = dataclasses.replace(result, notes=(*result.notes, *map(Caution, met)))
+            remarks: list[str] = [
+                each if isinstance(each, Caution) else Caution(each) for each in met
+            ]
+            for given in (*arguments, *keywords.values()):
+                remarks += ignored_inputs(given) if isinstance(given, Description) else ()
+            if remarks:
+                result = dataclasses.replace(result, notes=(*result.notes, *remarks))
             met = list(result.warnings)
             return result
         finally:  # A doubt about the input often explains a failure too.

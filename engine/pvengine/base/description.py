@@ -2,14 +2,14 @@
 
 import functools
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self, dataclass_transform
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from pvengine.base.errors import unknown_name
-from pvengine.base.fields import FieldSpec, field
+from pvengine.base.fields import FieldSpec, Idle, field
 
 _TYPES: dict[str, type["Description"]] = {}
 
@@ -99,6 +99,13 @@ class Description(BaseModel):
     def check(self) -> None:
         """Raise `ValueError` if the fields, each valid alone, do not make sense together."""
 
+    def idle_fields(self) -> Iterable[Idle]:
+        """Name the fields, of this value or of its parts, that can do nothing as it stands.
+
+        Solvers warn of those that are set, and forms disable their controls.
+        """
+        return ()
+
     @classmethod
     def example(cls) -> Self:
         """Return a valid value for an editor to start from; override it if a field is required."""
@@ -124,10 +131,9 @@ class Description(BaseModel):
         """Return the shortest call that rebuilds this value: callable, arguments and keywords."""
         args: list[Any] = []
         keywords: dict[str, Any] = {}
-        for name, info in type(self).model_fields.items():
+        for name in field_specs(type(self)):
             value = self.__dict__[name]
-            default = info.get_default(call_default_factory=True, validated_data={})
-            if not info.is_required() and _comparable(value) == _comparable(default):
+            if is_default(self, name):
                 continue
             # Only a leading part goes by position: a number reads better with its unit.
             is_first = _positional_names(type(self))[:1] == (name,)
@@ -173,6 +179,21 @@ class Description(BaseModel):
         return f"{function.__name__}({', '.join(parts)})"
 
     __str__ = __repr__
+
+
+def default_of(kind: type[Description], name: str) -> Any:
+    """Return the value that a field has unless it is given."""
+    return kind.model_fields[name].get_default(call_default_factory=True, validated_data={})
+
+
+@functools.lru_cache(maxsize=4096)
+def _comparable_default(kind: type[Description], name: str) -> Hashable:
+    return _comparable(default_of(kind, name))
+
+
+def is_default(part: Description, name: str) -> bool:
+    """Tell whether a field is as it would be had it not been given."""
+    return _comparable(part.__dict__[name]) == _comparable_default(type(part), name)
 
 
 def _rebuild(kind: type[Description], values: dict[str, Any]) -> Description:

@@ -35,11 +35,13 @@ class Remedy:
 
     Attributes:
         label: What it does, worded for a button.
-        apply: Takes the `SolarCell` that was solved and returns the changed one. It must pickle.
+        apply: Takes what was solved and returns it changed. It must pickle.
+        kind: The class that `apply` takes; None stands for `SolarCell`.
     """
 
     label: str
     apply: Callable[[Any], Any]
+    kind: type | None = None
 
 
 class Caution(str):
@@ -84,6 +86,12 @@ def warn(message: str) -> None:
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DataWarning, stacklevel=level)
+
+
+def listed(names: Iterable[str]) -> str:
+    """Join names as in a sentence: "a, b and c"."""
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def nearest(name: str, options: Iterable[str]) -> str | None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -66,6 +66,30 @@ class FieldSpec:
         allowed = f"{' and '.join(conditions)} {self.unit}".strip() if conditions else "finite"
         hint = f" ({self.hint})" if self.hint and value > 0 else ""
         raise ValueError(f"{name} must be {allowed}, not {value:g}{hint}.")
+
+
+Steps = tuple[str | int, ...]
+"""The fields and positions that lead from a design to something inside it."""
+
+
+class Idle(NamedTuple):
+    """Fields that can do nothing in their design, whatever their values.
+
+    Attributes:
+        names: The fields; any that the part does not have are passed over.
+        reason: Why, as a clause that follows a colon.
+        steps: The way from the description that says so to the part that has the fields.
+        harmless: Whether the real device would not depend on them either, so that a note will do.
+    """
+
+    names: tuple[str, ...]
+    reason: str
+    steps: Steps = ()
+    harmless: bool = False
+
+    def under(self, *steps: str | int) -> "Idle":
+        """Return the same, as seen from a description that holds this one at `steps`."""
+        return Idle(self.names, self.reason, (*steps, *self.steps), self.harmless)
 
 
 def field(

@@ -15,10 +15,9 @@ from typing import Any, TypeVar
 
 from pvengine.base.description import Description, require_type
 from pvengine.base.errors import unknown_name
-from pvengine.base.fields import FieldSpec
+from pvengine.base.fields import FieldSpec, Steps
 
 Design = TypeVar("Design", bound=Description)
-Steps = tuple[str | int, ...]
 
 
 def parts(node: Any, steps: Steps = ()) -> Iterator[tuple[Steps, Description]]:

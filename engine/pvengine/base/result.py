@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, dataclass_transform
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvengine.base.errors import Caution
 from pvengine.base.arrays import read_only
 from pvengine.base.description import FrozenMapping
+from pvengine.base.errors import Caution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +93,9 @@ def summary_html(title: str, figures: Mapping[str, str], notes: Iterable[str]) -
     doubts, items = "", ""
     for note in notes:
         if isinstance(note, Caution):
-            doubts += f'<p role="alert" style="{_WARNING_STYLE}"><b>Warning:</b> {html.escape(note)}</p>'
+            doubts += (
+                f'<p role="alert" style="{_WARNING_STYLE}"><b>Warning:</b> {html.escape(note)}</p>'
+            )
         else:
             items += f"<li>{html.escape(note)}</li>"
     folded = f"<details><summary>Notes</summary><ul>{items}</ul></details>" if items else ""

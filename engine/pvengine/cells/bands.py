@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats, Integers, finite_number
+from pvengine.base.checks import checked
 from pvengine.base.result import Result
 from pvengine.cells.iv import solve_iv
 from pvengine.cells.responses import junction_responses, response_notes
@@ -200,6 +201,7 @@ def _profiles(
     return profiles, notes
 
 
+@checked
 def solve_bands(
     cell: SolarCell,
     light: Spectrum | None = None,

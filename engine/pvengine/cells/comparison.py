@@ -6,8 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pvengine.base.checks import checked
 from pvengine.base.description import FrozenMapping, require_type
-from pvengine.base.errors import ConvergenceError
+from pvengine.base.errors import ConvergenceError, collected_warnings
+from pvengine.base.idle import Ignored
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells.iv import IVResult, solve_iv
@@ -102,6 +104,7 @@ def _with_diodes(cell: SolarCell, notes: list[str]) -> SolarCell:
     return _with_models(cell, TwoDiode, lambda number: _matched_diodes(responses[number]))
 
 
+@checked
 def compare_models(
     cell: SolarCell, light: Spectrum | None = None, *, optics: OpticalMethod | None = None
 ) -> ComparisonResult:
@@ -118,13 +121,20 @@ def compare_models(
     for name, kind in tracked(MODELS.items(), "models"):
         try:
             variant = _with_diodes(cell, notes) if kind is TwoDiode else with_model(cell, kind)
-            curves[name] = solve_iv(variant, light, optics=optics)
+            with collected_warnings():  # They are in the notes.
+                curves[name] = solve_iv(variant, light, optics=optics)
         except (ValueError, ConvergenceError) as error:
             errors[name] = error
     if not curves:
         raise next(iter(errors.values()))
+    # That the simpler models leave inputs out is the point of comparing them.
+    notes += [
+        str(note) if isinstance(note, Ignored) else note
+        for iv in curves.values()
+        for note in iv.notes
+    ]
     return ComparisonResult(
         curves=curves,
         failures={name: str(error) for name, error in errors.items()},
-        notes=(*notes, *(note for iv in curves.values() for note in iv.notes)),
+        notes=tuple(notes),
     )

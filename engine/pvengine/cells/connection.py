@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pvengine.base.arrays import Floats
+from pvengine.base.errors import Caution
 from pvengine.cells.coupling import radiative_coupling
 from pvengine.cells.independent import IndependentStack
 from pvengine.cells.series import Coupling, SeriesStack
@@ -74,6 +75,14 @@ def _connected(
     )
 
 
+def outside_curve_warning(response: JunctionResponse, curve: JunctionCurve) -> Caution:
+    """Say that a junction is driven past an end of its tabulated curve."""
+    return Caution(
+        f"{response.site.name} is driven outside the {curve.range_V[0]:.3g} to "
+        f"{curve.range_V[1]:.3g} V that its model covers; there its curve is continued linearly."
+    )
+
+
 def covering_stack(
     cell: SolarCell,
     responses: Sequence[JunctionResponse],
@@ -99,10 +108,8 @@ def covering_stack(
         stack = _connected(cell, curves, coupling, sweep)
         ends_V = np.array([lowest_V, highest_V if voltage_V is not None else 0.0])
         needed_V = stack.currents_at(ends_V)[1]
-        if coupling:
-            needed_V[:, 1] = np.maximum(
-                needed_V[:, 1], stack.junction_voltages_at(np.zeros(1))[:, 0]
-            )
+        # The figures of merit are read up to open circuit, whatever voltages were asked for.
+        needed_V[:, 1] = np.maximum(needed_V[:, 1], stack.junction_voltages_at(np.zeros(1))[:, 0])
         short = [
             index
             for index, curve in enumerate(curves)
@@ -120,8 +127,4 @@ def covering_stack(
             curves[index] = responses[index].curve(spans[index])
         if before == [curve.range_V for curve in curves]:
             break
-    return stack, [
-        f"{responses[index].site.name} is driven outside the {curves[index].range_V[0]:.3g} to "
-        f"{curves[index].range_V[1]:.3g} V that its model covers; there its curve is continued linearly."
-        for index in short
-    ]
+    return stack, [outside_curve_warning(responses[index], curves[index]) for index in short]

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats, finite_number
+from pvengine.base.checks import checked
 from pvengine.base.constants import CHARGE_MC, HC_EV_NM
-from pvengine.base.errors import warn
+from pvengine.base.errors import Caution
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import Result
-from pvengine.cells.connection import series_stack
+from pvengine.cells.connection import outside_curve_warning, series_stack
 from pvengine.cells.coupling import radiative_coupling
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.junctions.reciprocity import luminescence
@@ -56,6 +57,7 @@ class ElectroluminescenceResult(Result):
         return {f"radiative efficiency of {name}": f"{100 * share:.3g} %" for name, share in pairs}
 
 
+@checked
 def solve_electroluminescence(
     cell: SolarCell, *, current_mA_cm2: float = 20.0, optics: OpticalMethod | None = None
 ) -> ElectroluminescenceResult:
@@ -73,9 +75,10 @@ def solve_electroluminescence(
     sources = [luminescence(response) for response in responses]
     # A junction takes in at most what is injected into it and into all those above.
     span = Span(0.0, math.inf, len(responses) * current)
+    curves = [response.curve(span) for response in responses]
     stack = series_stack(
         cell,
-        [response.curve(span) for response in responses],
+        curves,
         radiative_coupling(responses) if cell.radiative_coupling else None,
     )
     voltages_V, coupled_mA_cm2 = (rows[:, 0] for rows in stack.carrying(np.array([-current])))
@@ -99,14 +102,20 @@ def solve_electroluminescence(
     notes = [
         "Emission follows from each junction's EQE at 0 V and normal incidence, by reciprocity."
     ]
+    notes += [
+        outside_curve_warning(response, curve)
+        for response, curve, voltage_V in zip(responses, curves, voltages_V, strict=True)
+        if voltage_V > curve.range_V[1] + 1e-9
+    ]
     for response, voltage_V, efficiency in zip(responses, voltages_V, efficiencies, strict=True):
         notes += response.notes_at(voltage_V)
         if efficiency > _NOTICEABLE_EXCESS:
             notes.append(
-                f"{response.site.name} emits more than it takes in: its dark current is below the "
-                "radiative limit of its absorption, or it loses voltage to resistance inside."
+                Caution(
+                    f"{response.site.name} emits more than it takes in: its dark current is below the "
+                    "radiative limit of its absorption, or it loses voltage to resistance inside."
+                )
             )
-            warn(notes[-1])
     return ElectroluminescenceResult(
         wavelength_nm=wavelength_nm,
         photon_flux_m2_s_nm=np.array(spectra),

@@ -6,13 +6,14 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvengine.base.checks import checked
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.checks import checked
 from pvengine.base.errors import unknown_name
 from pvengine.base.result import Result, unique_labels
 from pvengine.cells.connection import DARK_CURRENT_MA_CM2, covering_stack, lone_stack, series_stack
 from pvengine.cells.independent import IndependentStack
+from pvengine.cells.laws import junction_laws
 from pvengine.cells.remarks import light_notes, tunnel_notes
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.cells.series import SeriesStack
@@ -97,6 +98,14 @@ class IVResult(Result):
     def efficiency(self) -> float:
         """The maximum power as a fraction of the incident power; 0 in the dark."""
         return self.pmax_mW_cm2 / self.incident_mW_cm2 if self.incident_mW_cm2 else 0.0
+
+    def broken_laws(self) -> list[str]:
+        figures = (self.jsc_mA_cm2, self.voc_V, self.pmax_mW_cm2)
+        if not (np.isfinite(figures).all() and np.isfinite(self.current_mA_cm2).all()):
+            return ["The curve is not finite, so none of its figures can be trusted."]
+        if self.efficiency > 1:
+            return [f"An efficiency of {self.efficiency:.0%} is more power than the light brings."]
+        return []
 
     def columns(self) -> Mapping[str, ArrayLike]:
         columns = {
@@ -222,6 +231,11 @@ def solve_iv(
             notes.append(f"The curve has hysteresis; this is the sweep {sweep}.")
 
     for response, subcell in zip(responses, subcells, strict=True):
+        photocurrent = float(subcell.junction_photocurrent_mA_cm2[0])
+        # Independent subcells include the light that is coupled into them.
+        is_coupled = isinstance(stack, IndependentStack) and cell.radiative_coupling
+        if not (is_coupled and response.site.index):
+            notes += junction_laws(response, photocurrent, subcell.voc_V, subcell.pmax_mW_cm2)
         notes += response.notes_at(subcell.voc_V)
     notes += light_notes([response.site for response in responses], photocurrents)
     notes += tunnel_notes(cell, fields["tunnel_voltage_V"], float(available.min()))

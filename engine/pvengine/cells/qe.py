@@ -6,13 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats, finite_number
+from pvengine.base.checks import checked
 from pvengine.base.result import Result
+from pvengine.cells.remarks import data_warnings
 from pvengine.cells.responses import junction_responses
 from pvengine.light.sources import dark
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import OpticsResult, optics_result
 from pvengine.structure.cell import SolarCell
+
+_GAIN = 0.01
 
 
 class QEResult(Result):
@@ -43,8 +47,22 @@ class QEResult(Result):
     optics: OpticsResult
 
     def photocurrent_mA_cm2(self, light: Spectrum | None = None) -> Floats:
-        """Return each junction's EQE integrated over `light` (AM1.5G by default)."""
-        return self.eqe @ self.optics.photon_currents_mA_cm2(light)
+        """Return each junction's EQE integrated over `light` (AM1.5G by default).
+
+        It warns if the wavelengths leave out part of the response.
+        """
+        currents_mA_cm2 = self.eqe @ self.optics.photon_currents_mA_cm2(light)
+        self.optics._warn_of_range(light, self.eqe.sum(axis=0))
+        return currents_mA_cm2
+
+    def broken_laws(self) -> list[str]:
+        excess = np.nan_to_num(self.eqe - self.absorptance, nan=np.inf)
+        return self.optics.broken_laws() + [
+            f"{name} gives more electrons than it absorbs photons at "
+            f"{self.wavelength_nm[row.argmax()]:.0f} nm, which takes gain from a bias."
+            for name, row in zip(self.junction_names, excess, strict=True)
+            if row.max() > _GAIN
+        ]
 
     def columns(self) -> Mapping[str, ArrayLike]:
         columns = {"wavelength_nm": self.wavelength_nm}
@@ -58,6 +76,7 @@ class QEResult(Result):
         return {f"peak EQE of {name}": f"{100 * peak:.1f} %" for name, peak in peaks}
 
 
+@checked
 def solve_qe(
     cell: SolarCell,
     *,
@@ -102,5 +121,13 @@ def solve_qe(
             {name: open_share * eqe for name, eqe in parts.items()} for parts in regions
         ),
         optics=solved,
-        notes=(*(note for response in responses for note in response.notes), *solved.notes),
+        notes=(
+            *(note for response in responses for note in response.notes),
+            *(
+                note
+                for pair in zip(responses, probes, strict=True)
+                for note in data_warnings(pair[0].site, pair[1])
+            ),
+            *solved.notes,
+        ),
     )

@@ -1,14 +1,80 @@
-"""Sentences on what limits a multi-junction cell."""
+"""Sentences on what limits a cell, and on the parts of it that are doubtful."""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pvengine.base.arrays import Floats
-from pvengine.junctions.radiative import known_gap_eV
-from pvengine.junctions.site import JunctionSite
+from pvengine.base.constants import HC_EV_NM, ROOM_TEMPERATURE_K
+from pvengine.base.errors import Caution, listed
+from pvengine.junctions.radiative import RadiativeModel, known_gap_eV
+from pvengine.junctions.site import JunctionAbsorption, JunctionSite
 from pvengine.junctions.tunnel_models import ResistiveTunnel, TabulatedTunnel
+from pvengine.materials.material import Material
 from pvengine.structure.cell import SolarCell
 
 _NO_LIGHT_SHARE = 1e-4
+_BELOW_GAP_EV = 0.15
+_NOTICEABLE_ABSORPTANCE = 0.02
+_NOTICEABLE_WARMING_K = 20
+
+
+def _held_data(material: Material) -> list[str]:
+    """Name what an absorber was given that would follow temperature in a real one."""
+    given = material.overrides
+    is_held = {
+        "band gap": material.custom and "gap_slope_meV_K" not in given,
+        "absorption edge": material.optical_constants is not None,
+        "intrinsic density": "intrinsic_density_cm3" in given,
+    }
+    return [name for name, held in is_held.items() if held]
+
+
+def data_warnings(site: JunctionSite, absorption: JunctionAbsorption) -> Iterator[Caution]:
+    """Catch data that absorb far below the gap, or that stay as they are when the cell is heated."""
+    gap_eV = known_gap_eV(site)
+    if not (gap_eV and site.layers):
+        return
+    model = site.junction.model
+    is_cut_off = isinstance(model, RadiativeModel) and model.band_gap_eV
+    if not is_cut_off and any(layer.material.optical_constants for layer in site.layers):
+        far_below = HC_EV_NM / absorption.wavelength_nm < gap_eV - _BELOW_GAP_EV
+        has_gap = np.array(site.layer_gaps_eV, dtype=bool)
+        if (
+            absorption.absorptance[has_gap][:, far_below].sum(axis=0) >= _NOTICEABLE_ABSORPTANCE
+        ).any():
+            yield Caution(
+                f"The n,k data of {site.name} absorb well below its {gap_eV:.2f} eV gap, "
+                "and that light is counted as photocurrent."
+            )
+    if abs(site.temperature_K - ROOM_TEMPERATURE_K) > _NOTICEABLE_WARMING_K:
+        absorber = site.layers[absorption.absorptance.sum(axis=1).argmax()].material
+        if held := _held_data(absorber):
+            yield Caution(
+                f"The given {listed(held)} of {absorber.label} will not follow temperature, so "
+                f"{site.name} is right only if that was found near {site.temperature_K:g} K."
+            )
+
+
+def polarity_warnings(sites: Sequence[JunctionSite]) -> list[Caution]:
+    """Catch junctions in series that face opposite ways."""
+    if len(sites) == 1 or sites[0].illumination.cell.connection != "series":
+        return []
+    facing: dict[str, list[str]] = {}
+    for site in sites:
+        doping = [net_cm3 for layer in site.layers if (net_cm3 := layer.net_donors_cm3)]
+        if doping and doping[0] * doping[-1] < 0:
+            facing.setdefault("n-on-p" if doping[0] > 0 else "p-on-n", []).append(site.name)
+    if len(facing) < 2:
+        return []
+    return [
+        Caution(
+            "The junctions have opposite polarities ("
+            + "; ".join(f"{listed(names)} {polarity}" for polarity, names in facing.items())
+            + "). Their voltages are added as if all faced one way, but in a real stack they would "
+            "oppose each other; turn the doping of one round."
+        )
+    ]
 
 
 def light_notes(sites: list[JunctionSite], photocurrents_mA_cm2: Floats) -> list[str]:
@@ -38,8 +104,7 @@ def light_notes(sites: list[JunctionSite], photocurrents_mA_cm2: Floats) -> list
 def tunnel_notes(cell: SolarCell, drops_V: Floats, photocurrent_mA_cm2: float) -> list[str]:
     """Point out tunnel junctions that are overdriven, or driven outside their tables."""
     if not len(drops_V):
-        unused = "Connected independently, the cell's tunnel junctions only absorb light."
-        return [unused] if cell.tunnel_junctions else []
+        return []
     notes = []
     for name, tunnel, drop_V in zip(cell.tunnel_names, cell.tunnel_junctions, drops_V, strict=True):
         if isinstance(tunnel.model, ResistiveTunnel):
@@ -53,7 +118,9 @@ def tunnel_notes(cell: SolarCell, drops_V: Floats, photocurrent_mA_cm2: float) -
             table_V = np.append(tunnel.model.voltage_V, 0.0)
             if drop_V.min() < table_V.min() - 1e-9 or drop_V.max() > table_V.max() + 1e-9:
                 notes.append(
-                    f"{name} is driven from {drop_V.min():.3g} to {drop_V.max():.3g} V; outside its "
-                    f"table, {table_V.min():g} to {table_V.max():g} V, it is continued linearly."
+                    Caution(
+                        f"{name} is driven from {drop_V.min():.3g} to {drop_V.max():.3g} V; outside its "
+                        f"table, {table_V.min():g} to {table_V.max():g} V, it is continued linearly."
+                    )
                 )
     return notes

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_number
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
 from pvengine.base.errors import MissingDataError, unknown_name
 from pvengine.base.fields import FieldSpec
@@ -155,6 +156,7 @@ def _best_thicknesses(score: Score, initial_nm: Floats, thickest_nm: float) -> F
     return max([initial_nm, *found_nm] if initial_nm.max() <= thickest_nm else found_nm, key=score)
 
 
+@checked
 def optimize_coating(
     cell: SolarCell,
     light: Spectrum | None = None,

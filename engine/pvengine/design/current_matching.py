@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
 from pvengine.base.parameters import get_parameter, parameter_spec, resolve, with_parameters
 from pvengine.base.progress import tracked
@@ -89,6 +90,7 @@ def _trials(cell: SolarCell, path: str, bounds: ArrayLike | None) -> tuple[Float
     return down, up
 
 
+@checked
 def match_currents(
     cell: SolarCell,
     parameter: str | Sequence[str],

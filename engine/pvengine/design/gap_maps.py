@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.checks import checked
 from pvengine.base.constants import thermal_voltage_V
 from pvengine.base.description import field_specs, require_type
 from pvengine.base.errors import ConvergenceError
@@ -206,6 +207,7 @@ def _default_axes(count: int, light: Spectrum) -> Floats:
     return centres_eV[:, None] + np.linspace(-0.6, 0.6, _MAP_POINTS)
 
 
+@checked
 def solve_efficiency_map(
     cell: SolarCell,
     light: Spectrum | None = None,

@@ -14,15 +14,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
+from pvengine.base.checks import checked
 from pvengine.base.constants import (
     CHARGE_MC,
     HC_EV_NM,
     HEMISPHERE_ETENDUE_SR,
     RADIANCE_PER_CM2_S_SR_EV3,
 )
+from pvengine.base.errors import Caution
 from pvengine.base.result import Result
-from pvengine.cells.connection import covering_stack
+from pvengine.cells.connection import covering_stack, lone_stack
 from pvengine.cells.independent import IndependentStack
+from pvengine.cells.laws import junction_laws
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.cells.series import KOHM_PER_OHM, SeriesStack, StackStates
 from pvengine.junctions.curve import breakdown_diode, diode_mA_cm2
@@ -276,6 +279,7 @@ def _tidied(losses: Sequence[Loss], incident_mW_cm2: float, is_resolved: bool) -
     return tuple(sorted(kept, key=lambda loss: (GROUPS.index(loss.group), -loss.power_mW_cm2)))
 
 
+@checked
 def solve_losses(
     cell: SolarCell, light: Spectrum | None = None, *, optics: OpticalMethod | None = None
 ) -> LossResult:
@@ -312,12 +316,16 @@ def solve_losses(
         group = "thermalisation" if gap_eV else "unresolved"
         losses.append(Loss(group, group, name, absorbed_mW_cm2[index] - at.absorbed * at.gap_eV))
         losses += _junction_losses(response, at)
-        notes += response.notes_at(voltage_V)
+        _, voc_V, vmp_V, jmp = lone_stack(response.site.junction, stack.curves[index]).key_points
+        notes += junction_laws(response, photocurrent, voc_V, vmp_V * jmp)
+        notes += response.notes_at(voc_V)
         if not gap_eV:
             notes.append(f"{name} has no band gap, so its budget starts at its own voltage.")
         elif photocurrent > 1.001 * at.absorbed + 1e-9:
             notes.append(
-                f"{name} gives more current than it absorbs: its unassigned loss is negative."
+                Caution(
+                    f"{name} gives more current than it absorbs: its unassigned loss is negative."
+                )
             )
     losses += _wiring_losses(cell, stack, states)
     return LossResult(

@@ -6,11 +6,12 @@ from typing import Literal
 import numpy as np
 
 from pvengine.base.constants import thermal_voltage_V
+from pvengine.base.errors import Caution
 from pvengine.base.fields import field, temperature_field
 from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
 from pvengine.junctions.emission import BELOW_GAP_KT
 from pvengine.junctions.radiative import RadiativeModel, RadiativeResponse
-from pvengine.junctions.response import Span
+from pvengine.junctions.response import Span, model_remedy
 from pvengine.junctions.site import JunctionSite
 from pvengine.structure.junction import Junction
 
@@ -53,7 +54,7 @@ class DetailedBalanceResponse(RadiativeResponse):
         photocurrent = self.collected_mA_cm2()
         if ambient_K := self.model.ambient_temperature_K:
             photocurrent += emitter.thermal_mA_cm2(thermal_voltage_V(ambient_K))
-            photocurrent -= emitter.thermal_mA_cm2(kT_eV)
+            photocurrent -= emitter.thermal_mA_cm2(kT_eV) + self._hidden_excess_mA_cm2(ambient_K)
         if self.model.statistics == "boltzmann":
             diodes = ((emitter.log_j0(kT_eV), 1.0),)
             return JunctionCurve(
@@ -62,6 +63,14 @@ class DetailedBalanceResponse(RadiativeResponse):
         voltage_V = emitter.gap_eV - kT_eV * BELOW_GAP_KT
         log_saturation, slope = emitter.log_saturation(voltage_V, kT_eV)
         return JunctionCurve.from_saturation(voltage_V, log_saturation, photocurrent, kT_eV, slope)
+
+    def _hidden_excess_mA_cm2(self, ambient_K: float) -> float:
+        """Return what the surroundings would add, over equilibrium, from behind the source."""
+        site, light = self.site, self.site.illumination
+        excess = light.hidden_mA_cm2(ambient_K) - light.hidden_mA_cm2(site.temperature_K)
+        if not np.any(excess):
+            return 0.0
+        return float(self.quantum_efficiency(site.absorption, 0.0)["absorber"] @ excess)
 
     def curve(self, span: Span) -> JunctionCurve:
         return self._curve
@@ -78,6 +87,11 @@ class DetailedBalanceResponse(RadiativeResponse):
         too_close = voc_V > self.emitter.gap_eV - 3 * self.site.thermal_voltage_V
         if self.model.statistics == "boltzmann" and too_close:
             return [
-                f"{self.site.name}: Voc is within 3 kT of the gap, where Boltzmann's form fails."
+                Caution(
+                    f"{self.site.name}: Voc is within 3 kT of the gap, where Boltzmann's form fails.",
+                    model_remedy(
+                        "Use Bose-Einstein statistics", self.site, statistics="bose-einstein"
+                    ),
+                )
             ]
         return []

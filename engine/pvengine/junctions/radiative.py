@@ -1,14 +1,15 @@
 """What the detailed-balance and two-diode models share: an absorber and its emission."""
 
 import functools
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import HC_EV_NM
-from pvengine.base.errors import MissingDataError
-from pvengine.base.fields import field
+from pvengine.base.errors import Caution, MissingDataError, listed
+from pvengine.base.fields import Idle, field
 from pvengine.base.fractions import FractionTable, fraction_at, fraction_knots_nm
 from pvengine.junctions.emission import (
     Emitter,
@@ -20,14 +21,27 @@ from pvengine.junctions.emission import (
 from pvengine.junctions.response import JunctionResponse
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
 from pvengine.structure.cell import SolarCell
-from pvengine.structure.junction import IdealAbsorber, JunctionModel
+from pvengine.structure.junction import IdealAbsorber, Junction, JunctionModel
+from pvengine.structure.layer import DOPING_FIELDS, LOSS_FIELDS, Layer, Region
+
+_FACE_FIELDS = (
+    "front_recombination_cm_s",
+    "back_recombination_cm_s",
+    "front_contact",
+    "back_contact",
+)
+
+
+def _has_gap(region: Region) -> bool:
+    return not isinstance(region, Layer) or bool(region.material.at().lookup("band_gap_eV"))
 
 
 class RadiativeModel(JunctionModel):
     """A model that collects every photon which it absorbs, and emits as Kirchhoff's law says.
 
     In a junction with layers, they absorb, and `band_gap_eV` (if given) only cuts off what lies
-    below it. Without layers the junction is an ideal slab with the gap and absorptivity given here.
+    below it. A contact or coating at either end, known by having no gap, makes no pairs. Without
+    layers the junction is an ideal slab with the gap and absorptivity given here.
     """
 
     band_gap_eV: float | None = field(
@@ -69,6 +83,26 @@ class RadiativeModel(JunctionModel):
         if isinstance(self.absorptivity, FractionTable) and not self.absorptivity.fraction.any():
             raise ValueError("absorptivity is zero at every wavelength.")
 
+    def idle_in(self, junction: Junction) -> Iterator[Idle]:
+        reason = f"{type(self).__name__} follows no carriers, as Depletion and DriftDiffusion do"
+        yield Idle(_FACE_FIELDS, reason)
+        for place in range(len(junction.layers)):
+            yield Idle(LOSS_FIELDS, reason, ("layers", place))
+            yield Idle(DOPING_FIELDS, reason, ("layers", place), harmless=True)
+        if junction.layers:
+            reason = "they describe an ideal slab, and this junction has layers"
+            yield Idle(("absorptivity", "refractive_index", "front"), reason, ("model",))
+
+    def active_layers(self, junction: Junction) -> range:
+        # A custom material with only n and k is an absorber whose gap the model gives.
+        absorbers = [
+            place
+            for place, region in enumerate(junction.layers)
+            if _has_gap(region)
+            or (self.band_gap_eV and isinstance(region, Layer) and region.material.custom)
+        ]
+        return range(absorbers[0], absorbers[-1] + 1) if absorbers else range(len(junction.layers))
+
     def ideal_absorber(self) -> IdealAbsorber | None:
         gap_eV = self.band_gap_eV
         if gap_eV is None and isinstance(self.absorptivity, FractionTable):
@@ -107,10 +141,9 @@ def known_gap_eV(site: JunctionSite) -> float | None:
     if not site.layers:
         slab = model.ideal_absorber()
         return slab.band_gap_eV if slab else None
-    states = [layer.material.at(site.temperature_K) for layer in site.layers]
-    gaps_eV = [gap.value for state in states if (gap := state.lookup("band_gap_eV"))]
     cut_off_eV = model.band_gap_eV if isinstance(model, RadiativeModel) else None
-    return max(cut_off_eV or 0, min(gaps_eV, default=0)) or None
+    gaps_eV = [gap_eV or cut_off_eV for gap_eV in site.layer_gaps_eV]
+    return max(cut_off_eV or 0, min(filter(None, gaps_eV), default=0)) or None
 
 
 def lowest_gap_eV(site: JunctionSite) -> float:
@@ -140,6 +173,20 @@ class RadiativeResponse(JunctionResponse):
         super().__init__(site)
         self.absorber = model
         self.has_mirror = model.has_mirror_in(site.illumination.cell, site.index)
+        self.notes += self._gapless_notes()
+
+    def _gapless_notes(self) -> Iterator[str]:
+        name, layers = self.site.name, self.site.junction.layers
+        active = self.absorber.active_layers(self.site.junction)
+        if outer := [each.label for place, each in enumerate(layers) if place not in active]:
+            yield f"{name}: with no band gap, {listed(outer)} can absorb light but not collect it."
+        inner = [layers[place].label for place in active if not _has_gap(layers[place])]
+        if inner and len(active) > 1:
+            yield Caution(
+                f"{name}: all light absorbed in {listed(inner)} counts as photocurrent, though no "
+                "band gap is known there; give an absorber its band_gap_eV, and list a contact or "
+                "coating outside the junction."
+            )
 
     def above_cut_off(self, wavelength_nm: Floats) -> Floats:
         """Return 1 where an absorbed photon is collected, and 0 where it is not."""
@@ -168,7 +215,7 @@ class RadiativeResponse(JunctionResponse):
     def _layered_emitter(self) -> Emitter:
         """Take the front emission from the optics by reciprocity, the same at every angle."""
         site, model = self.site, self.absorber
-        absorption, gap_eV = site.absorption, lowest_gap_eV(site)
+        absorption, gap_eV = site.normal_absorption, lowest_gap_eV(site)
         field = absorption.field
         depths = (field.stack.alpha_per_nm * field.stack.thickness_nm[:, None])[absorption.slabs]
         one_pass = -np.expm1(-depths.sum(axis=0))

@@ -17,7 +17,6 @@ from pvengine.junctions.detailed_balance import DetailedBalance
 from pvengine.junctions.emission import Emitter, face_etendues_sr, internal_rays, sampled_emitter
 from pvengine.junctions.radiative import RadiativeResponse, absorbing_edge, lowest_gap_eV
 from pvengine.junctions.response import JunctionResponse
-from pvengine.junctions.two_diode import TwoDiodeResponse
 from pvengine.optics.method import LightField
 
 _BAND_KT = 25
@@ -106,7 +105,7 @@ class Luminescence:
 
     def front_etendue_sr(self) -> Floats:
         """Return the étendue of the light that leaves the cell, on all the wavelengths."""
-        regions = self.response.quantum_efficiency(self.site.absorption, 0.0).values()
+        regions = self.response.quantum_efficiency(self.site.normal_absorption, 0.0).values()
         return np.pi * (1 - self.site.illumination.cell.shading) * np.sum(list(regions), axis=0)
 
     @functools.cached_property
@@ -124,17 +123,12 @@ class Luminescence:
 
     def emission_diode(self) -> tuple[float, float]:
         """Return ln J₀ and the ideality of all emission; J₀ is infinite in the radiative limit."""
-        return self.log_total_j0, self.ideality
-
-    @property
-    def ideality(self) -> float:
-        """The n of the emission's growth as expm1(qV/nkT)."""
-        return 1.0
+        return self.log_total_j0, 1.0
 
     def flux_cm2_s_eV(self, energy_eV: Floats, etendue_sr: Floats, voltage_V: float) -> Floats:
         """Return the photons emitted into an étendue at a forward voltage, above equilibrium."""
         kT_eV = self.site.thermal_voltage_V
-        reduced = voltage_V / (self.ideality * kT_eV)
+        reduced = voltage_V / kT_eV
         occupation = np.exp(np.minimum(reduced - energy_eV / kT_eV, 300)) * -math.expm1(-reduced)
         return RADIANCE_PER_CM2_S_SR_EV3 * etendue_sr * energy_eV**2 * occupation
 
@@ -153,8 +147,9 @@ class _RadiativeLuminescence(Luminescence):
 
     def __init__(self, response: RadiativeResponse) -> None:
         super().__init__(response)
-        self.is_bare, self.has_mirror = response.absorber.front == "bare", response.has_mirror
+        self.has_mirror = response.has_mirror
         if not self.site.layers:
+            self.is_bare = response.absorber.front == "bare"
             self.index = response.absorber.refractive_index
 
     def front_etendue_sr(self) -> Floats:
@@ -175,13 +170,6 @@ class _RadiativeLuminescence(Luminescence):
         if isinstance(self.response.absorber, DetailedBalance):
             return math.inf, 1.0
         return super().emission_diode()
-
-    @property
-    def ideality(self) -> float:
-        response = self.response
-        if isinstance(response, TwoDiodeResponse) and response.model.j01_mA_cm2 is None:
-            return response.model.n1  # Its first diode is its emission.
-        return 1.0
 
     def flux_cm2_s_eV(self, energy_eV: Floats, etendue_sr: Floats, voltage_V: float) -> Floats:
         flux = super().flux_cm2_s_eV(energy_eV, etendue_sr, voltage_V)

@@ -1,12 +1,16 @@
 """What a junction model returns."""
 
+import functools
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pvengine.base.arrays import Floats
+from pvengine.base.errors import Remedy
 from pvengine.junctions.curve import JunctionCurve
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.junction import Junction
 
 
 class Span(NamedTuple):
@@ -27,7 +31,7 @@ class JunctionResponse(ABC):
 
     Attributes:
         site: What the model was given.
-        notes: Assumptions and data sources; the model may add to them while it works.
+        notes: Sources, assumptions and each `Caution`; the model may add to them while it works.
     """
 
     def __init__(self, site: JunctionSite) -> None:
@@ -69,3 +73,15 @@ class JunctionResponse(ABC):
     def notes_at(self, voc_V: float) -> list[str]:
         """Return remarks that depend on how far the junction is driven."""
         return []
+
+
+def _with_model_fields(index: int, changes: dict[str, Any], cell: SolarCell) -> SolarCell:
+    items, junction = list(cell.items), cell.junctions[index]
+    place = [place for place, item in enumerate(items) if isinstance(item, Junction)][index]
+    items[place] = junction.replace(model=junction.model.replace(**changes))
+    return cell.replace(items=items)
+
+
+def model_remedy(label: str, site: JunctionSite, **changes: Any) -> Remedy:
+    """Return the remedy that changes some fields of the model of the junction at `site`."""
+    return Remedy(label, functools.partial(_with_model_fields, site.index, changes))

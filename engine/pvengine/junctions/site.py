@@ -1,13 +1,16 @@
 """What a junction model is given: its layers, its temperature and the light that it absorbs."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import thermal_voltage_V
+from pvengine.base.idle import remarks_on
 from pvengine.light.spectrum import Spectrum
+from pvengine.optics.coverage import coverage_warnings, lowest_gap_eV
 from pvengine.optics.method import LightField, OpticalMethod, locate
 from pvengine.optics.solve import light_field, optical_notes
 from pvengine.optics.wavelengths import automatic_wavelengths
@@ -56,16 +59,40 @@ class Illumination:
     optics: OpticalMethod
 
     @functools.cached_property
+    def _automatic_nm(self) -> Floats:
+        return automatic_wavelengths(self.cell, self.light)
+
+    @functools.cached_property
     def field(self) -> LightField:
         """The light field on the automatic wavelength grid."""
-        wavelength_nm = self.optics.wavelengths(automatic_wavelengths(self.cell, self.light))
-        return light_field(self.cell, self.optics, wavelength_nm)
+        return light_field(self.cell, self.optics, self.optics.wavelengths(self._automatic_nm))
+
+    @functools.cached_property
+    def normal_field(self) -> LightField:
+        """The same for unpolarised light along the normal. Emission follows this, not the lamp."""
+        normal = self.optics.at_normal_incidence()
+        if normal == self.optics:
+            return self.field
+        return light_field(self.cell, normal, self.field.stack.wavelength_nm)
+
+    def hidden_mA_cm2(self, temperature_K: float) -> Floats | float:
+        """Return the photons that surroundings at a temperature would send from behind the source."""
+        hidden = self.light.hidden_surroundings(temperature_K)
+        if hidden is None:
+            return 0.0
+        return (1 - self.cell.shading) * hidden.photon_currents_mA_cm2(
+            self.field.stack.wavelength_nm
+        )
 
     @functools.cached_property
     def photon_currents_mA_cm2(self) -> Floats:
-        """The photons that pass the front metal, shared among the wavelengths of `field`."""
+        """The photons that pass the front metal, shared among the wavelengths of `field`.
+
+        Only those beyond equilibrium count, since the dark current allows for the rest.
+        """
         incident = self.light.photon_currents_mA_cm2(self.field.stack.wavelength_nm)
-        return (1 - self.cell.shading) * incident
+        hidden = self.hidden_mA_cm2(self.cell.temperature_K)
+        return np.maximum((1 - self.cell.shading) * incident - hidden, 0)
 
     @property
     def is_solved(self) -> bool:
@@ -79,7 +106,18 @@ class Illumination:
         return [
             *self.light.notes,
             *optical_notes(self.cell, self.field, self.photon_currents_mA_cm2),
+            *remarks_on(self.cell, self.optics.idle_in(self.cell)),
+            *self._coverage_warnings(),
         ]
+
+    def _coverage_warnings(self) -> Sequence[str]:
+        """Check the wavelengths of a method that brings its own."""
+        stack, spans = self.field.stack, slice_cell(self.cell).junction_slabs
+        if np.array_equal(stack.wavelength_nm, self._automatic_nm):
+            return ()
+        absorbed = np.sum([self.field.absorptance[span].sum(axis=0) for span in spans], axis=0)
+        gap_eV = lowest_gap_eV(stack, spans)
+        return coverage_warnings(stack.wavelength_nm, absorbed, self.light, gap_eV)
 
     def sites(self) -> list["JunctionSite"]:
         """Return the site of each junction, top first."""
@@ -121,6 +159,12 @@ class JunctionSite:
         return tuple(slab for slab in slabs if isinstance(slab, Layer))
 
     @property
+    def layer_gaps_eV(self) -> tuple[float | None, ...]:
+        """The band gap of each of `layers`, if it has one."""
+        states = (layer.material.at(self.temperature_K) for layer in self.layers)
+        return tuple(gap.value if (gap := it.lookup("band_gap_eV")) else None for it in states)
+
+    @property
     def is_dark(self) -> bool:
         """Whether no light falls on the cell, in which case `absorption` need not be touched."""
         return self.illumination.light.irradiance_W_m2 == 0
@@ -134,6 +178,11 @@ class JunctionSite:
     def absorption(self) -> JunctionAbsorption:
         """What the junction absorbs, on the automatic wavelength grid."""
         return self.part_of(self.illumination.field)
+
+    @property
+    def normal_absorption(self) -> JunctionAbsorption:
+        """What it would absorb at normal incidence, from which its emission follows."""
+        return self.part_of(self.illumination.normal_field)
 
     def part_of(self, field: LightField) -> JunctionAbsorption:
         """Return this junction's part of any light field of the cell."""

@@ -2,12 +2,13 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pvengine.base.arrays import Records, float_record
 from pvengine.base.constants import CHARGE_C, CM_PER_NM, VACUUM_PERMITTIVITY_F_CM, thermal_voltage_V
+from pvengine.base.errors import Caution, listed
 from pvengine.materials.state import MaterialState
 from pvengine.structure.layer import Layer
 
@@ -55,8 +56,25 @@ def missing_transport_data(state: MaterialState) -> list[str]:
     return [name for name in _TRANSPORT_NEEDS if state.lookup(name) is None]
 
 
-def _lifetime_s(own_ns: float | None, shared_ns: float | None) -> float:
-    return min(1e-9 * (own_ns or shared_ns or math.inf), NO_DEFECTS_S)
+def _lifetime_s(own_ns: float | None, layer: Layer) -> float:
+    """Return a carrier's lifetime. A defect must capture both, so a lone one stands for both."""
+    given_ns = own_ns or layer.lifetime_ns or layer.electron_lifetime_ns or layer.hole_lifetime_ns
+    return min(1e-9 * (given_ns or math.inf), NO_DEFECTS_S)
+
+
+def _lifetime_notes(layers: Sequence[Layer]) -> Iterator[str]:
+    if ideal := dict.fromkeys(layer.label for layer in layers if not layer.has_defects):
+        yield f"No lifetime_ns is given for {', '.join(ideal)}: taken as free of defects."
+    lone: dict[tuple[str, bool], dict[str, None]] = {}
+    for layer in layers:
+        electrons, holes = layer.electron_lifetime_ns, layer.hole_lifetime_ns
+        if not layer.lifetime_ns and bool(electrons) != bool(holes):
+            is_minority = layer.net_donors_cm3 < 0 if electrons else layer.net_donors_cm3 > 0
+            name = "electron_lifetime_ns" if electrons else "hole_lifetime_ns"
+            lone.setdefault((name, is_minority), {})[layer.label] = None
+    for (name, is_minority), labels in lone.items():
+        note = f"{name} is the only lifetime of {listed(labels)}, so it stands for both carriers"
+        yield f"{note}." if is_minority else Caution(f"{note}, though the other's matters there.")
 
 
 def _data_notes(state: MaterialState) -> list[str]:
@@ -105,8 +123,8 @@ def layer_records(layers: Sequence[Layer], temperature_K: float) -> tuple[LayerR
             "log_hole_scale": math.log(state.valence_dos_cm3) - (affinity_eV + gap_eV) / kT_eV,
             "electron_diffusivity_cm2_s": kT_eV * state.electron_mobility_cm2_Vs(impurities_cm3),
             "hole_diffusivity_cm2_s": kT_eV * state.hole_mobility_cm2_Vs(impurities_cm3),
-            "electron_lifetime_s": _lifetime_s(layer.electron_lifetime_ns, layer.lifetime_ns),
-            "hole_lifetime_s": _lifetime_s(layer.hole_lifetime_ns, layer.lifetime_ns),
+            "electron_lifetime_s": _lifetime_s(layer.electron_lifetime_ns, layer),
+            "hole_lifetime_s": _lifetime_s(layer.hole_lifetime_ns, layer),
             "trap_energy_kT": layer.trap_energy_eV / kT_eV,
             "interface_cm_s": layer.interface_recombination_cm_s,
         } | {name: found.value if (found := state.lookup(name)) else 0.0 for name in _RECOMBINATION}
@@ -119,11 +137,5 @@ def layer_records(layers: Sequence[Layer], temperature_K: float) -> tuple[LayerR
     notes = [
         note for state in dict.fromkeys(reversed(speakers.values())) for note in _data_notes(state)
     ]
-    ideal = dict.fromkeys(
-        layer.label
-        for layer in layers
-        if not (layer.lifetime_ns or layer.electron_lifetime_ns or layer.hole_lifetime_ns)
-    )
-    if ideal:
-        notes.append(f"No lifetime_ns is given for {', '.join(ideal)}: taken as free of defects.")
+    notes += _lifetime_notes(layers)
     return np.array(rows, dtype=LAYER_RECORD), notes

@@ -2,19 +2,31 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pvengine.base.arrays import Floats, finite_number
 from pvengine.base.constants import ROOM_TEMPERATURE_K, thermal_voltage_V
-from pvengine.base.fields import FieldSpec, field
+from pvengine.base.errors import Caution, collected_warnings
+from pvengine.base.fields import FieldSpec, Idle, field, temperature_field
 from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
-from pvengine.junctions.radiative import RadiativeModel, RadiativeResponse
-from pvengine.junctions.response import Span
-from pvengine.junctions.site import JunctionAbsorption, JunctionSite
+from pvengine.junctions.radiative import (
+    RadiativeModel,
+    RadiativeResponse,
+    known_gap_eV,
+    lowest_gap_eV,
+)
+from pvengine.junctions.response import Span, model_remedy
+from pvengine.junctions.site import Illumination, JunctionAbsorption, JunctionSite
 from pvengine.light.sources import standard
+from pvengine.optics.automatic import AutomaticOptics
 from pvengine.structure.junction import Junction
+from pvengine.structure.layer import Region
+
+_USUAL_REFERENCES_K = (297.9, 300.1)
+"""Saturation currents are quoted at 25 °C or 300 K, so between those they need no temperature."""
 
 
 def _saturation_field(label: str, slider: tuple[float, float], unset: str) -> Any:
@@ -30,7 +42,10 @@ class TwoDiode(RadiativeModel):
 
     Series and shunt resistance belong to the `Junction`. What is not given is derived: J₀₁ from
     detailed balance, J₀₂ from `radiative_efficiency` (or else 0), and the photocurrent from the
-    optics. Saturation currents that are given hold at every temperature.
+    optics. A derived J₀₁ goes as exp(−Eg/n₁kT), so that an ideality above 1 only lowers the voltage.
+
+    Given saturation currents hold at `reference_temperature_K`. From there each follows
+    (T³ exp(−Eg/kT))^(1/n), which is nᵢ² for an ideality of 1 and nᵢ for 2.
     """
 
     photocurrent_mA_cm2: float | None = field(
@@ -66,6 +81,25 @@ class TwoDiode(RadiativeModel):
         log=True,
         advanced=True,
     )
+    reference_temperature_K: float | None = temperature_field(
+        "Reference temperature",
+        default=None,
+        unset="as the cell",
+        help="Where the given J₀₁ and J₀₂ hold; with a band gap, they follow the cell from there.",
+        advanced=True,
+    )
+
+    def idle_fields(self) -> Iterator[Idle]:
+        if self.radiative_efficiency in (None, 1):
+            yield Idle(
+                ("reference_current_mA_cm2",), "it belongs to a radiative_efficiency below 1"
+            )
+            if not self.j02_mA_cm2:
+                yield Idle(("n2",), "there is no second diode", harmless=self.j02_mA_cm2 == 0)
+        if self.j01_mA_cm2 == 0:
+            yield Idle(("n1",), "there is no first diode", harmless=True)
+        if not (self.j01_mA_cm2 or self.j02_mA_cm2):
+            yield Idle(("reference_temperature_K",), "no saturation current is given")
 
     def check(self) -> None:
         super().check()
@@ -172,6 +206,13 @@ def radiative_efficiency_from_j02(
     return j01_mA_cm2 * math.expm1(reference_V / (n1 * kT_eV)) / reference
 
 
+def _has_optics_in_front(site: JunctionSite) -> bool:
+    """Tell whether the user has described a way for the light that would change the photocurrent."""
+    cell, optics = site.illumination.cell, site.illumination.optics
+    is_usual = optics == AutomaticOptics().for_cell(cell)
+    return not is_usual or bool(cell.incident_medium) or isinstance(cell.items[0], Region)
+
+
 class TwoDiodeResponse(RadiativeResponse):
     """A two-diode junction with its parameters settled."""
 
@@ -186,7 +227,17 @@ class TwoDiodeResponse(RadiativeResponse):
             cell, light = site.illumination.cell, site.illumination.light
             if not site.is_dark and light.replace(suns=1) != standard():
                 self.notes.append(
-                    f"{site.name}: its given photocurrent is scaled by irradiance alone."
+                    Caution(
+                        f"{site.name}: its given photocurrent is scaled by irradiance alone, "
+                        "whatever the spectrum."
+                    )
+                )
+            if not site.is_dark and _has_optics_in_front(site):
+                self.notes.append(
+                    Caution(
+                        f"{site.name}: its given photocurrent takes the place of the optics, so "
+                        "the layers in front and the optical method do not change it."
+                    )
                 )
             return given * (1 - cell.shading) * (light.irradiance_W_m2 / standard().irradiance_W_m2)
         if not (self._absorbs or site.is_dark):
@@ -195,11 +246,54 @@ class TwoDiodeResponse(RadiativeResponse):
             )
         return self.collected_mA_cm2()
 
+    def _log_warming(self) -> float:
+        """Return the change in ln nᵢ² from the temperature at which the given currents hold."""
+        site, model, cell_K = self.site, self.model, self.site.temperature_K
+        reference_K, gap_eV = model.reference_temperature_K, known_gap_eV(site)
+        lowest_K, highest_K = (reference_K, reference_K) if reference_K else _USUAL_REFERENCES_K
+        if not (model.j01_mA_cm2 or model.j02_mA_cm2) or lowest_K <= cell_K <= highest_K:
+            return 0.0
+        if reference_K and gap_eV:
+            light = site.illumination
+            with collected_warnings():
+                there = Illumination(
+                    light.cell.replace(temperature_K=reference_K), light.light, light.optics
+                )
+            reference_gap_eV = lowest_gap_eV(JunctionSite(there, site.index))
+            return (
+                3 * math.log(cell_K / reference_K)
+                + reference_gap_eV / thermal_voltage_V(reference_K)
+                - gap_eV / site.thermal_voltage_V
+            )
+        needed = {"reference_temperature_K": reference_K, "band_gap_eV": gap_eV}
+        remedy = model_remedy(
+            "Scale them from 300 K", site, reference_temperature_K=ROOM_TEMPERATURE_K
+        )
+        self.notes.append(
+            Caution(
+                f"{site.name}: its given saturation currents do not grow with temperature, so its voltage "
+                f"is right only if they were found at {cell_K:g} K; give the model a "
+                f"{' and a '.join(name for name, value in needed.items() if not value)}.",
+                remedy if gap_eV else None,
+            )
+        )
+        return 0.0
+
+    def _radiative_log_j01(self) -> float:
+        """Return the ln J₀₁ with which the first diode would equal the emission at V = Eg/q."""
+        kT_eV, emitter = self.site.thermal_voltage_V, self.emitter
+        return emitter.log_j0(kT_eV) + emitter.gap_eV / kT_eV * (1 - 1 / self.model.n1)
+
     @functools.cached_property
     def _curve(self) -> JunctionCurve:
-        model, kT_eV = self.model, self.site.thermal_voltage_V
-        log_j01 = self.emitter.log_j0(kT_eV) if model.j01_mA_cm2 is None else _log(model.j01_mA_cm2)
+        model, kT_eV, warming = self.model, self.site.thermal_voltage_V, self._log_warming()
+        if model.j01_mA_cm2 is None:
+            log_j01 = self._radiative_log_j01()
+        else:
+            log_j01 = _log(model.j01_mA_cm2) + warming / model.n1
         log_j02 = _second_diode(model, log_j01, kT_eV, self.site.junction.shunt_resistance_ohm_cm2)
+        if model.j02_mA_cm2:
+            log_j02 += warming / model.n2
         return JunctionCurve(
             photocurrent_mA_cm2=self._photocurrent_mA_cm2(),
             thermal_voltage_V=kT_eV,
@@ -216,12 +310,13 @@ class TwoDiodeResponse(RadiativeResponse):
             )
         if self.model.photocurrent_mA_cm2 is not None:
             self.notes.append(
-                f"{self.site.name}: its quantum efficiency ignores its given photocurrent."
+                Caution(f"{self.site.name}: its quantum efficiency ignores its given photocurrent.")
             )
         return super().quantum_efficiency(probe, voltage_V)
 
     def recombination_mA_cm2(self, voltage_V: float) -> dict[str, float]:
-        names = ("radiative" if self.model.j01_mA_cm2 is None else "first diode", "second diode")
+        is_radiative = self.model.j01_mA_cm2 is None and self.model.n1 == 1
+        names = ("radiative" if is_radiative else "first diode", "second diode")
         return {
             name: diode_mA_cm2(log_j0, voltage_V / (ideality * self.site.thermal_voltage_V))
             for name, (log_j0, ideality) in zip(names, self._curve.diodes, strict=True)

@@ -2,13 +2,14 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from pvengine.base.arrays import Floats, read_only
-from pvengine.base.errors import warn
-from pvengine.base.fields import field
+from pvengine.base.errors import Caution, warn
+from pvengine.base.fields import Idle, field
 from pvengine.light.spectrum import Spectrum
 
 _YEAR = 2022
@@ -113,6 +114,12 @@ class ClearSky(Spectrum):
                 f"longitude_deg={self.longitude_deg:g}; east is positive for both."
             )
 
+    def idle_fields(self) -> Iterator[Idle]:
+        if self.tracking:
+            yield Idle(("tilt_deg", "azimuth_deg"), "a tracking panel faces the sun")
+        if self.pressure_hPa:
+            yield Idle(("altitude_m",), "it only sets the pressure, which is given")
+
     @property
     def clock_offset_h(self) -> float:
         """The hours by which `hour` is ahead of UTC."""
@@ -185,7 +192,7 @@ class ClearSky(Spectrum):
         if sun.incidence_deg >= 90:
             notes[1] = "The sun is behind the panel, which only diffuse light reaches."
         if sun.zenith_deg > _LOW_SUN_DEG:
-            notes.append("SPECTRL2 is rough this close to the horizon.")
+            notes.append(Caution("SPECTRL2 is rough this close to the horizon."))
         return tuple(notes)
 
 

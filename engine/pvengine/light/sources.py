@@ -18,11 +18,15 @@ from pvengine.base.constants import (
     SUN_ETENDUE_SR,
     thermal_voltage_V,
 )
-from pvengine.base.errors import collected_warnings, unknown_name
+from pvengine.base.errors import Caution, collected_warnings, unknown_name
 from pvengine.base.fields import field
 from pvengine.light.spectrum import AXES, Spectrum, photon_energy_J, spectral_axis
 
 _CONVERSION_STEP = 0.005
+_COLDEST_SOURCE_K = 10
+_CUT_OFF_SHARE = 0.1
+"""A measured spectrum that ends above this share of its peak was cut off by the instrument."""
+_MEASURED_ROWS = 20
 _G173_COLUMN = {"AM0": 1, "AM1.5G": 2, "AM1.5D": 3}
 
 
@@ -75,7 +79,12 @@ class BlackBody(Spectrum):
     """Planck's law, seen over a projected solid angle: the Sun's by default, π for the whole sky."""
 
     temperature_K: float = field(
-        "Source temperature", "K", default=5800.0, at_least=10, at_most=1e5, slider=(300, 10_000)
+        "Source temperature",
+        "K",
+        default=5800.0,
+        at_least=_COLDEST_SOURCE_K,
+        at_most=1e5,
+        slider=(300, 10_000),
     )
     etendue_sr: float = field(
         "Étendue",
@@ -99,9 +108,24 @@ class BlackBody(Spectrum):
         # From 150 kT down to kT/1000, past which lie two photons in ten million.
         return HC_EV_NM / (thermal_voltage_V(self.temperature_K) * np.geomspace(150, 1e-3, 3000))
 
+    def hidden_surroundings(self, temperature_K: float) -> Spectrum:
+        return self.replace(temperature_K=max(temperature_K, _COLDEST_SOURCE_K))
+
     @property
     def label(self) -> str:
         return f"{self.temperature_K:g} K black body"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        skies = self.suns * self.etendue_sr / HEMISPHERE_ETENDUE_SR
+        if skies <= 1.01:
+            return ()
+        return (
+            Caution(
+                f"suns={self.suns:g} makes the light {skies:.3g} times as bright as a "
+                f"{self.label} that fills the sky, which no lens or mirror can do."
+            ),
+        )
 
 
 class Gaussian(Spectrum):
@@ -172,6 +196,20 @@ class Tabulated(Spectrum):
     @property
     def label(self) -> str:
         return self.name
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        power = self.power_W_m2_nm
+        ends_nm = self.wavelength_nm[[0, -1]][power[[0, -1]] > _CUT_OFF_SHARE * power.max()]
+        if len(power) < _MEASURED_ROWS or not len(ends_nm) or not np.ptp(power):
+            return ()
+        return (
+            Caution(
+                f"The spectrum {self.name} is still bright where its table ends, at "
+                f"{' and '.join(f'{end:.0f}' for end in ends_nm)} nm, so currents and the efficiency "
+                "leave out the light beyond; extend the table, or end it with 0 if the light stops."
+            ),
+        )
 
 
 def standard(name: str = "AM1.5G", *, suns: float = 1.0) -> Standard:

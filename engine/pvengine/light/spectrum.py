@@ -103,6 +103,13 @@ class Spectrum(Description):
         """Where the spectrum comes from, and what it assumes."""
         return ()
 
+    def hidden_surroundings(self, temperature_K: float) -> "Spectrum | None":
+        """Return the light that surroundings at a temperature would send from where the source is.
+
+        None stands for a source that hides a negligible part of the sky, as the Sun does.
+        """
+        return None
+
     def scaled(self, suns: float) -> Self:
         """Return this spectrum made `suns` times brighter."""
         return self.replace(suns=self.suns * finite_number(suns, "suns"))
@@ -259,6 +266,12 @@ class Sum(Spectrum):
     def features_nm(self) -> Floats:
         return np.concatenate([part.features_nm() for part in self.spectra])
 
+    def hidden_surroundings(self, temperature_K: float) -> Spectrum | None:
+        hidden = [
+            each for part in self.spectra if (each := part.hidden_surroundings(temperature_K))
+        ]
+        return self.replace(spectra=hidden) if hidden else None
+
     @property
     def label(self) -> str:
         return " + ".join(part.full_label for part in self.spectra)
@@ -311,6 +324,11 @@ class Filtered(Spectrum):
 
     def features_nm(self) -> Floats:
         return self.spectrum.features_nm()
+
+    def hidden_surroundings(self, temperature_K: float) -> Spectrum | None:
+        # Where the filter blocks, it emits or reflects as much as the surroundings would.
+        hidden = self.spectrum.hidden_surroundings(temperature_K)
+        return hidden and self.replace(spectrum=hidden)
 
     @property
     def label(self) -> str:

@@ -2,7 +2,8 @@
 
 Mixing k of two alloys at one wavelength would leave the lower gap's edge in place. So the energy
 axis of each page is first stretched until its edge falls on the gap in use, with the ultraviolet
-held fixed. The same stretch moves the edge with temperature and with a gap given by the user.
+held fixed. The same stretch moves the edge with temperature and with a gap given by the user;
+`edge_temperature` then changes its shape.
 """
 
 import math
@@ -14,6 +15,7 @@ from pvengine.base.arrays import Complexes, Floats
 from pvengine.base.constants import HC_EV_NM, ROOM_TEMPERATURE_K
 from pvengine.materials.band_parameters import tabulated
 from pvengine.materials.curated_pages import CuratedPage, curated_page, entry
+from pvengine.materials.edge_temperature import phonon_factor, tail_energy_at_300K_eV
 from pvengine.materials.optical_constants import OpticalConstants
 from pvengine.materials.parameter_tables import alloys, table
 from pvengine.materials.properties import VALLEY_GAPS, Values
@@ -49,6 +51,21 @@ class PageShare(NamedTuple):
     def page(self) -> CuratedPage:
         return curated_page(self.key)
 
+    @property
+    def has_own_edge(self) -> bool:
+        """Whether `own_gap_eV` is the page's lowest gap, so that what lies below it is a tail."""
+        return self.page.gap_eV == self.own_gap_eV and not self.clear_below_eV
+
+    def k(self, page_eV: Floats, temperature_K: float, past_end: float | None) -> Floats:
+        """Return the page's k at its own energies, with the edge shaped for a temperature."""
+        factor: Floats | float = 1.0
+        if temperature_K != ROOM_TEMPERATURE_K:
+            if phonons := entry(self.key).get("phonons"):
+                factor = phonon_factor(page_eV, self.own_gap_eV, phonons, temperature_K)
+            elif self.has_own_edge:
+                page_eV = tail_energy_at_300K_eV(page_eV, self.own_gap_eV, temperature_K)
+        return factor * np.interp(page_eV, self.page.energy_eV, self.page.k, left=past_end)
+
 
 class DefaultNK(OpticalConstants):
     """Curated pages, moved to the gap in use and mixed. Materials make this for themselves."""
@@ -56,6 +73,7 @@ class DefaultNK(OpticalConstants):
     shares: tuple[PageShare, ...]
     gap_eV: float | None
     remark: str
+    temperature_K: float = ROOM_TEMPERATURE_K
 
     def evaluate(self, wavelength_nm: Floats) -> Complexes:
         energy_eV = HC_EV_NM / wavelength_nm
@@ -64,7 +82,7 @@ class DefaultNK(OpticalConstants):
             page = share.page
             page_eV = stretch(energy_eV, share.wanted_gap_eV, share.own_gap_eV)
             # Past its long-wavelength end a page is known to be clear only below a gap.
-            k = np.interp(page_eV, page.energy_eV, page.k, left=None if self.gap_eV is None else 0)
+            k = share.k(page_eV, self.temperature_K, None if self.gap_eV is None else 0)
             nk.real += share.weight * np.interp(page_eV, page.energy_eV, page.n)
             nk.imag += share.weight * np.where(energy_eV < share.clear_below_eV, 0, k)
         return nk
@@ -119,8 +137,21 @@ def _aligned_share(name: str, page_x: float, key: str, weight: float, values: Va
     return PageShare(key, weight, direct_eV, wanted_eV, values["band_gap_eV"].value)
 
 
-def default_nk(name: str, x: float | None, values: Values) -> DefaultNK | None:
+def default_nk(
+    name: str, x: float | None, values: Values, temperature_K: float
+) -> DefaultNK | None:
     """Return the n,k of a built-in material whose properties are `values`, if there is data."""
+    found = _moved_pages(name, x, values)
+    if found is None or found.gap_eV is None or temperature_K == ROOM_TEMPERATURE_K:
+        return found
+    direct_eV = values.get("gap_gamma_eV", values["band_gap_eV"]).value
+    has_phonons = all("phonons" in entry(share.key) for share in found.shares)
+    held = "; the strength of its indirect absorption does not follow temperature"
+    remark = found.remark + (held if direct_eV > found.gap_eV and not has_phonons else "")
+    return found.replace(temperature_K=temperature_K, remark=remark)
+
+
+def _moved_pages(name: str, x: float | None, values: Values) -> DefaultNK | None:
     gap_eV = values["band_gap_eV"].value if "band_gap_eV" in values else None
     if x is None:
         if name not in table("nk_defaults"):

@@ -121,7 +121,7 @@ class MaterialState:
             return material.optical_constants
         if material.name in VACUUM_NAMES:
             return ConstantNK(n=1.0)
-        return default_nk(material.name, material.fraction, self._values)
+        return default_nk(material.name, material.fraction, self._values, self.temperature_K)
 
     @property
     def has_nk(self) -> bool:
@@ -157,8 +157,6 @@ class MaterialState:
         if self._nk_source is None or not all(name in self._values for name in needed):
             return None
         kT_eV, gap_eV = thermal_voltage_V(self.temperature_K), self.band_gap_eV
-        # A tail measured at room temperature does not sharpen on cooling, so in the cold it would
-        # dominate; counting a fixed number of kT keeps its weight near the room-temperature one.
         tail_kT = 10 if isinstance(self._nk_source, DefaultNK) else 4
         energy_eV = np.linspace(max(gap_eV - tail_kT * kT_eV, 0.01), gap_eV + 18 * kT_eV, 400)
         wavelength_nm = HC_EV_NM / energy_eV

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats, Integers, wavelength_list
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
@@ -118,6 +119,7 @@ def _checked(cell: SolarCell, optics: RCWA | None) -> tuple[RCWA, OpticalStack]:
     return optics, stack
 
 
+@checked
 def solve_diffraction(
     cell: SolarCell, *, wavelength_nm: ArrayLike | None = None, optics: RCWA | None = None
 ) -> DiffractionResult:
@@ -133,6 +135,7 @@ def solve_diffraction(
     )
 
 
+@checked
 def rcwa_convergence(
     cell: SolarCell,
     *,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Complexes, Floats, finite_list, wavelength_list
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
 from pvengine.base.errors import warn
 from pvengine.base.result import Result, unique_labels
@@ -126,6 +127,7 @@ def _checked_angles(angle_deg: ArrayLike) -> Floats:
     return angles
 
 
+@checked
 def solve_ellipsometry(
     cell: SolarCell, *, wavelength_nm: ArrayLike | None = None, angle_deg: ArrayLike = 70.0
 ) -> EllipsometryResult:

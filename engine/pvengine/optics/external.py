@@ -1,6 +1,7 @@
 """Optics computed elsewhere."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -13,10 +14,11 @@ from pvengine.base.arrays import (
     check_table,
     checked_wavelengths,
 )
-from pvengine.base.errors import warn
-from pvengine.base.fields import field
-from pvengine.optics.method import LightField, OpticalMethod
+from pvengine.base.errors import Caution
+from pvengine.base.fields import Idle, field
+from pvengine.optics.method import LightField, OpticalMethod, idle_in_layers
 from pvengine.optics.stack import OpticalStack
+from pvengine.structure.cell import SolarCell
 
 _ROUNDING = 0.01
 """How far past 1 the supplied fractions may add up, to allow for a coarse depth grid."""
@@ -106,6 +108,13 @@ class ExternalOptics(OpticalMethod):
         assert table is not None
         return table
 
+    def idle_in(self, cell: SolarCell) -> Iterator[Idle]:
+        # The tables were presumably worked out for this cell, so they allow for all this.
+        reason = "ExternalOptics takes its tables in their place"
+        yield Idle(("incident_medium", "substrate"), reason, harmless=True)
+        for idle in idle_in_layers(cell, ("coherent", "pattern", "texture"), reason):
+            yield idle._replace(harmless=True)
+
     def wavelengths(self, automatic_nm: Floats) -> Floats:
         return self.wavelength_nm
 
@@ -116,7 +125,7 @@ class ExternalOptics(OpticalMethod):
         at_nm, (shortest, longest) = stack.wavelength_nm, self.wavelength_nm[[0, -1]]
         note = f"External optics: nothing is absorbed outside {shortest:g}-{longest:g} nm."
         if at_nm.min() < shortest or at_nm.max() > longest:
-            warn(note)
+            note = Caution(note)
         reflectance = np.zeros_like(at_nm)
         if self.reflectance is not None:
             reflectance = np.interp(at_nm, self.wavelength_nm, self.reflectance)

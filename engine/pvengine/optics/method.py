@@ -1,6 +1,7 @@
 """What an optical method must offer, and what it returns."""
 
 from abc import abstractmethod
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -8,9 +9,11 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.description import Description
-from pvengine.base.fields import field
+from pvengine.base.fields import Idle, field
+from pvengine.base.parameters import parts
 from pvengine.optics.stack import OpticalStack, Surface
 from pvengine.structure.cell import SolarCell
+from pvengine.structure.layer import Layer
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,7 +29,7 @@ class LightField:
         transmittance: Into the exit medium, shape [wavelength].
         absorptance: Shape [slab, wavelength].
         notes: What the method assumed.
-        doubts: Reasons to distrust the numbers. Each use of the field warns of them.
+        doubts: Reasons to distrust the numbers. Each result that uses the field warns of them.
     """
 
     stack: OpticalStack
@@ -76,6 +79,17 @@ class OpticalMethod(Description):
         """Return the method that does the work for `cell`: this one, unless it only chooses."""
         return self
 
+    def at_normal_incidence(self) -> "OpticalMethod":
+        """Return this method for unpolarised light along the normal."""
+        normal = {"angle_deg": 0.0, "azimuth_deg": 0.0, "polarization": "unpolarized"}
+        own = self.field_values()
+        changes = {name: to for name, to in normal.items() if own.get(name, to) != to}
+        return self.replace(**changes) if changes else self
+
+    def idle_in(self, cell: SolarCell) -> Iterable[Idle]:
+        """Name the fields of `cell` and of its parts that this method does not read."""
+        return ()
+
     def refuse(self, stack: OpticalStack, surface: Surface) -> None:
         """Refuse a pattern, or a texture, for a method that cannot treat it."""
         if layer := stack.has(surface):
@@ -89,6 +103,11 @@ class OpticalMethod(Description):
         """Refuse patterns and textures, for a method that treats flat, uniform layers only."""
         self.refuse(stack, "pattern")
         self.refuse(stack, "texture")
+
+
+def idle_in_layers(cell: SolarCell, names: tuple[str, ...], reason: str) -> Iterator[Idle]:
+    """Say of every layer of `cell` that some of its fields are idle."""
+    return (Idle(names, reason, steps) for steps, part in parts(cell) if isinstance(part, Layer))
 
 
 def azimuth_field() -> Any:

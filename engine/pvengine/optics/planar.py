@@ -3,19 +3,20 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from pvengine.base.arrays import Complexes, Floats, Integers
-from pvengine.base.errors import warn
-from pvengine.base.fields import field
+from pvengine.base.errors import Caution
+from pvengine.base.fields import Idle, field
 from pvengine.base.fractions import FractionTable, fraction_at, fraction_knots_nm
 from pvengine.optics import planar_kernels
 from pvengine.optics.byrnes import solve_with_tmm
-from pvengine.optics.method import LightField, OpticalMethod
+from pvengine.optics.method import LightField, OpticalMethod, idle_in_layers
 from pvengine.optics.stack import OpticalStack
+from pvengine.structure.cell import SolarCell
 
 Polarization = Literal["unpolarized", "s", "p"]
 S_SHARE = {"s": 1.0, "p": 0.0, "unpolarized": 0.5}
@@ -63,6 +64,14 @@ class BeerLambert(OpticalMethod):
         "Front reflectance", default=0.0, at_least=0, at_most=1, hint="give a fraction, not percent"
     )
 
+    def idle_in(self, cell: SolarCell) -> Iterator[Idle]:
+        reason = "BeerLambert has no reflection or interference, as TransferMatrix has"
+        yield from idle_in_layers(cell, ("coherent",), reason)
+        yield Idle(("incident_medium",), reason)
+        # A semiconductor behind a semiconductor would send next to nothing back.
+        is_matched = bool(cell.substrate and cell.substrate.at().lookup("band_gap_eV"))
+        yield Idle(("substrate",), reason, harmless=is_matched)
+
     def wavelengths(self, automatic_nm: Floats) -> Floats:
         knots_nm = fraction_knots_nm(self.front_reflectance)
         return np.union1d(automatic_nm, np.clip(knots_nm, automatic_nm[0], automatic_nm[-1]))
@@ -108,7 +117,7 @@ def incident_checked(stack: OpticalStack, angle_deg: float) -> tuple[Complexes, 
             f"The incident medium absorbs (k up to {extinction:.2g}), and an angle of incidence has "
             "no meaning in it; use angle_deg=0, or make that medium a thick layer behind a clear one."
         )
-    return stack.nk, ("The incident medium absorbs, so R + A + T is not exactly 1.",)
+    return stack.nk, (Caution("The incident medium absorbs, so R + A + T is not exactly 1."),)
 
 
 class TransferMatrix(OpticalMethod):
@@ -120,6 +129,10 @@ class TransferMatrix(OpticalMethod):
     angle_deg: float = angle_field()
     polarization: Polarization = field("Polarisation", default="unpolarized")
     backend: Literal["numba", "tmm"] = field("Back end", default="numba", advanced=True)
+
+    def idle_fields(self) -> Iterator[Idle]:
+        if not self.angle_deg:
+            yield Idle(("polarization",), "at normal incidence s and p are alike", harmless=True)
 
     def solve(self, stack: OpticalStack) -> LightField:
         self.require_planar(stack)
@@ -133,8 +146,10 @@ class TransferMatrix(OpticalMethod):
         reflectance, transmittance, absorptance, *_ = solve(False)
         if not stack.coherent.all():
             if absorptance.min() < -1e-6:
-                warn(
-                    "An incoherent layer is too thin to lose its phase: its absorptance is negative."
+                notes += (
+                    Caution(
+                        "An incoherent layer is too thin to lose its phase: its absorptance is negative."
+                    ),
                 )
             else:
                 np.maximum(absorptance, 0, out=absorptance)

@@ -8,13 +8,16 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, Integers, finite_list, wavelength_list
+from pvengine.base.checks import checked
 from pvengine.base.constants import CHARGE_MC, CM_PER_NM
 from pvengine.base.description import require_type
-from pvengine.base.errors import warn
+from pvengine.base.errors import Caution, warn
+from pvengine.base.idle import remarks_on
 from pvengine.base.result import Result, unique_labels
 from pvengine.light.sources import standard
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.automatic import AutomaticOptics
+from pvengine.optics.coverage import coverage_warnings, lowest_gap_eV
 from pvengine.optics.method import LightField, OpticalMethod, locate
 from pvengine.optics.stack import OpticalStack, materials_of, optical_stack
 from pvengine.optics.wavelengths import automatic_wavelengths
@@ -24,6 +27,7 @@ from pvengine.structure.slabs import slice_cell
 _NOTICEABLE_SHARE = 0.02
 """Extrapolated n,k on an automatic grid warn only if this share of the photons is affected."""
 _REMEMBERED_CELLS = 100_000
+_UNBALANCED = 0.011
 
 
 def checked_optics(optics: OpticalMethod | None) -> OpticalMethod:
@@ -60,9 +64,7 @@ def optical_notes(cell: SolarCell, field: LightField, weights: Floats | None) ->
     """
     wavelength_nm = field.stack.wavelength_nm
     ends_nm = np.array([wavelength_nm.min(), wavelength_nm.max()])
-    notes = [*slice_cell(cell).notes, *field.notes, *field.doubts]
-    for doubt in field.doubts:
-        warn(doubt)
+    notes = [*slice_cell(cell).notes, *field.notes, *map(Caution, field.doubts)]
     for material in materials_of(cell):
         state = material.at(cell.temperature_K)
         if not state.has_nk:
@@ -70,10 +72,9 @@ def optical_notes(cell: SolarCell, field: LightField, weights: Floats | None) ->
         source, label = state.optical_constants, material.label
         notes.append(f"n,k of {label}: {source.provenance}.")
         if note := source.range_note(label, ends_nm):
-            notes.append(note)
             outside = (wavelength_nm < source.range_nm[0]) | (wavelength_nm > source.range_nm[1])
-            if weights is None or weights[outside].sum() > _NOTICEABLE_SHARE * weights.sum():
-                warn(note)
+            matters = weights is None or weights[outside].sum() > _NOTICEABLE_SHARE * weights.sum()
+            notes.append(Caution(note) if matters else note)
     return notes
 
 
@@ -104,6 +105,33 @@ class OpticsResult(Result):
     layer_junctions: tuple[int | None, ...]
     boundaries_nm: Floats
     _field: LightField
+    _junction_slabs: tuple[slice, ...] = ()
+
+    def broken_laws(self) -> list[str]:
+        parts = np.vstack([self.reflectance, self.transmittance, self.absorptance])
+        wrong = np.maximum(np.abs(parts.sum(axis=0) - 1), -parts.min(axis=0))
+        if (wrong <= _UNBALANCED).all():
+            return []
+        worst = np.nan_to_num(wrong, nan=np.inf).argmax()
+        return [
+            f"Energy is not conserved: at {self.wavelength_nm[worst]:.0f} nm the light's shares add "
+            f"up to {parts[:, worst].sum():.3g}, and the least is {parts[:, worst].min():.2g}."
+        ]
+
+    def _warn_of_range(self, light: Spectrum | None, response: Floats | None = None) -> None:
+        """Warn if these wavelengths do not cover a response to `light`.
+
+        By default that is what the junctions absorb or, with none, all the layers.
+        """
+        spans, light = self._junction_slabs, checked_light(light)
+        if response is None:
+            by_slab = self._field.absorptance
+            response = np.sum(
+                [by_slab[span].sum(axis=0) for span in spans or [slice(None)]], axis=0
+            )
+        gap_eV = lowest_gap_eV(self._field.stack, spans)
+        for caution in coverage_warnings(self.wavelength_nm, response, light, gap_eV):
+            warn(caution)
 
     def _locate(self, depth_nm: ArrayLike) -> tuple[Integers, Floats]:
         depths = finite_list(depth_nm, "depth_nm", limits.TABLE_CELLS)
@@ -141,12 +169,18 @@ class OpticsResult(Result):
         return (checked_light(light).photon_currents_mA_cm2(rising_nm) / repeats)[position]
 
     def absorbed_mA_cm2(self, light: Spectrum | None = None) -> Floats:
-        """Return the photon current that each layer absorbs of `light` (AM1.5G by default)."""
-        return self.absorptance @ self.photon_currents_mA_cm2(light)
+        """Return the photon current that each layer absorbs of `light` (AM1.5G by default).
+
+        Only the light within `wavelength_nm` counts. It warns if a junction absorbs more outside.
+        """
+        absorbed_mA_cm2 = self.absorptance @ self.photon_currents_mA_cm2(light)
+        self._warn_of_range(light)
+        return absorbed_mA_cm2
 
     def generation_cm3_s(self, depth_nm: ArrayLike, light: Spectrum | None = None) -> Floats:
         """Return the photons absorbed per cm³ and second under `light` (AM1.5G by default)."""
         per_nm_mA_cm2 = self.absorption_per_nm(depth_nm) @ self.photon_currents_mA_cm2(light)
+        self._warn_of_range(light)
         return per_nm_mA_cm2 / (CHARGE_MC * CM_PER_NM)
 
     def columns(self) -> Mapping[str, ArrayLike]:
@@ -194,11 +228,13 @@ def optics_result(
         layer_junctions=sliced.row_junctions,
         boundaries_nm=np.append(0.0, np.cumsum(sum_by_row(cell, field.stack.depth_spans_nm))),
         _field=field,
-        notes=tuple(optical_notes(cell, field, weights)),
+        _junction_slabs=sliced.junction_slabs,
+        notes=(*optical_notes(cell, field, weights), *remarks_on(cell, optics.idle_in(cell))),
     )
     return result, field
 
 
+@checked
 def solve_optics(
     cell: SolarCell, *, wavelength_nm: ArrayLike | None = None, optics: OpticalMethod | None = None
 ) -> OpticsResult:

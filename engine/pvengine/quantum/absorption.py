@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_array, finite_list
+from pvengine.base.checks import checked
 from pvengine.base.constants import CM_PER_NM, HC_EV_NM, ROOM_TEMPERATURE_K
 from pvengine.base.description import require_type
 from pvengine.base.errors import unknown_name
@@ -182,6 +183,7 @@ def _photon_energies_eV(energy_eV: ArrayLike) -> Floats:
     return photon_eV
 
 
+@checked
 def solve_absorption(
     structure: Heterostructure | RepeatedWells,
     energy_eV: ArrayLike | None = None,

@@ -15,8 +15,10 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Complexes, Floats, finite_array, finite_number
+from pvengine.base.checks import checked
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import require_type
+from pvengine.base.errors import Caution
 from pvengine.base.result import Result
 from pvengine.materials.material import Material
 from pvengine.materials.state import MaterialState
@@ -182,6 +184,7 @@ class StrainedBands(Result):
         energy_eV = np.linalg.eigvalsh(self.hamiltonian.at(k.reshape(-1, 3)))
         return np.asarray(energy_eV[:, ::2], dtype=np.float64).reshape(*k.shape[:-1], 4)
 
+    @checked
     def dispersion(
         self, direction: ArrayLike = (1, 0, 0), k_per_nm: ArrayLike | None = None
     ) -> Dispersion:
@@ -196,7 +199,11 @@ class StrainedBands(Result):
         rising = sorted(
             _BANDS, key=lambda band: self.edge_eV[band] + _DEGENERATE_EV * (band == "hh")
         )
-        far = [f"k·p holds near Γ only; past {_TRUSTED_K_PER_NM} nm⁻¹ the bands are unreliable."]
+        far = [
+            Caution(
+                f"k·p holds near Γ only; past {_TRUSTED_K_PER_NM} nm⁻¹ the bands are unreliable."
+            )
+        ]
         return Dispersion(
             direction=tuple(np.asarray(direction, dtype=float).tolist()),
             k_per_nm=k,
@@ -258,16 +265,22 @@ def _notes(state: MaterialState, strain: float) -> tuple[str, ...]:
     notes = [f"Band parameters of {label}: {state.source('luttinger1')}."]
     if abs(strain) > _DOUBTFUL_STRAIN:
         notes.append(
-            f"{label} is strained by {100 * strain:+.1f} %; past {100 * _DOUBTFUL_STRAIN:.0f} % "
-            "linear deformation potentials are only a rough guide."
+            Caution(
+                f"{label} is strained by {100 * strain:+.1f} %; past {100 * _DOUBTFUL_STRAIN:.0f} % "
+                "linear deformation potentials are only a rough guide."
+            )
         )
     if (below_eV := direct_gap_eV(state) - state.band_gap_eV) > 1e-9:
         notes.append(
-            f"{label} is indirect: its {state.lowest_valley} valley lies {1e3 * below_eV:.0f} meV "
-            "below Γ. The model holds only Γ, so it misses the electrons in that valley."
+            Caution(
+                f"{label} is indirect: its {state.lowest_valley} valley lies {1e3 * below_eV:.0f} meV "
+                "below Γ. The model holds only Γ, so it misses the electrons in that valley."
+            )
         )
     if state.material.alloy and state.material.composition.get("N"):
-        notes.append(f"{label}: eight bands leave out the anticrossing with the nitrogen level.")
+        notes.append(
+            Caution(f"{label}: eight bands leave out the anticrossing with the nitrogen level.")
+        )
     return tuple(notes)
 
 
@@ -301,6 +314,7 @@ def _solved(material: Material, substrate: Material | None, temperature_K: float
     )
 
 
+@checked
 def solve_kp(
     material: Material,
     substrate: Material | None = None,

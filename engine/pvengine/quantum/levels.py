@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Booleans, Floats, Integers
+from pvengine.base.checks import checked
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.result import Result
 from pvengine.quantum import level_kernels as kernels
@@ -175,6 +176,7 @@ def checked_count(count: int) -> int:
     return int(count)
 
 
+@checked
 def solve_levels(
     structure: Structure,
     *,

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
+from pvengine.base.checks import checked
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.result import Result
 from pvengine.quantum import level_kernels as kernels
@@ -70,6 +71,7 @@ def _dispersion_eV(profile: Profile, mesh: Mesh, band: str, count: int) -> Float
     return energy_sign(band) * low_eV.reshape(count, -1)
 
 
+@checked
 def solve_minibands(
     structure: Structure,
     *,

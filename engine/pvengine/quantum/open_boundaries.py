@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, Integers, finite_list
+from pvengine.base.checks import checked
 from pvengine.base.constants import ROOM_TEMPERATURE_K
-from pvengine.base.errors import unknown_name
+from pvengine.base.errors import Caution, unknown_name
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import Result
 from pvengine.quantum import open_kernels as kernels
@@ -150,6 +151,7 @@ def _lorentzian_tips(energy_eV: Floats, passed: Floats) -> tuple[Floats, Floats]
     return (left + middle - fall / curvature) / 2, 2 / np.sqrt(curvature)
 
 
+@checked
 def solve_transmission(
     structure: Structure,
     energy_eV: ArrayLike | None = None,
@@ -195,7 +197,9 @@ def solve_transmission(
     ]
     if (width_eV < 100 * _FINEST_EV).any():
         notes.append(
-            "Resonances under 1e-8 meV wide are too sharp for their height and width to hold."
+            Caution(
+                "Resonances under 1e-8 meV wide are too sharp for their height and width to hold."
+            )
         )
     return Transmission(
         band=band,
@@ -216,6 +220,7 @@ def _map_energies_eV(edges_eV: Floats, sign: float, width_eV: float) -> Floats:
     return np.sort(sign * np.linspace(low_eV, high_eV, count))
 
 
+@checked
 def solve_local_density(
     structure: Structure,
     energy_eV: ArrayLike | None = None,
@@ -247,7 +252,9 @@ def solve_local_density(
             axis_eV = _map_energies_eV(np.array(alike), sign, width_eV)
             if axis_eV[1] - axis_eV[0] > width_eV:
                 notes.append(
-                    "The energies lie further apart than the broadening, so levels may be missed."
+                    Caution(
+                        "The energies lie further apart than the broadening, so levels may be missed."
+                    )
                 )
         else:
             axis_eV = finite_list(energy_eV, "energy_eV", limits.WAVELENGTHS)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, Integers
+from pvengine.base.errors import Caution
 from pvengine.base.fields import FieldSpec
 from pvengine.quantum.conventions import KINETIC_EV_NM2
 from pvengine.quantum.structures import Profile
@@ -60,7 +61,7 @@ def automatic_step_nm(profile: Profile, wall_levels: int = 0) -> tuple[float, tu
             wanted_nm = min(wanted_nm, allowed / kinetic_eV)
     step_nm = max(wanted_nm, min(_FINEST_NM, length_nm / 2000), length_nm / _AUTOMATIC_CELLS)
     error_meV = 1e3 * _LEVEL_ERROR_EV * (step_nm / wanted_nm) ** 2
-    note = (
+    note = Caution(
         f"The mesh stops at {step_nm:.2g} nm, which may leave up to {error_meV:.2g} meV of error "
         "in the highest levels; set mesh_nm to check."
     )

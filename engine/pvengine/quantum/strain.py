@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import require_type
+from pvengine.base.errors import Caution
 from pvengine.base.result import Result
 from pvengine.materials.material import Material
 from pvengine.materials.state import MaterialState
@@ -117,16 +118,20 @@ def balance_of(
     )
     stack_limit_nm = _matthews_blakeslee_nm(net_strain, states[int(weight.argmax())], 1)
 
-    notes = [
-        f"{thickness:g} nm of {material.label} is past its critical thickness of {limit_nm:.1f} nm "
-        f"on {substrate.label}, so it may relax; it is treated as fully strained."
+    notes: list[str] = [
+        Caution(
+            f"{thickness:g} nm of {material.label} is past its critical thickness of {limit_nm:.1f} nm "
+            f"on {substrate.label}, so it may relax; it is treated as fully strained."
+        )
         for (material, thickness), limit_nm in zip(layers, limits_nm, strict=True)
         if thickness > limit_nm
     ]
     if (total_nm := repeats * thickness_nm.sum()) > stack_limit_nm:
         notes.append(
-            f"The stack is not strain-balanced ({100 * net_strain:+.3f} %): its {total_nm:.0f} nm "
-            f"are past the critical thickness of {stack_limit_nm:.0f} nm, so it may relax."
+            Caution(
+                f"The stack is not strain-balanced ({100 * net_strain:+.3f} %): its {total_nm:.0f} nm "
+                f"are past the critical thickness of {stack_limit_nm:.0f} nm, so it may relax."
+            )
         )
     return StrainBalance(
         materials=tuple(material.label for material, _ in layers),

@@ -1,22 +1,42 @@
 """What the Schrödinger solvers take: a potential typed as numbers, or layers of materials."""
 
-from typing import Annotated, Any, Literal, NamedTuple, Protocol, Self, runtime_checkable
+from collections.abc import Iterable, Sequence
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    Protocol,
+    Self,
+    runtime_checkable,
+)
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from pvengine.base import limits
 from pvengine.base.arrays import FloatArray, Floats
-from pvengine.base.constants import ROOM_TEMPERATURE_K
+from pvengine.base.constants import (
+    CHARGE_C,
+    CM_PER_NM,
+    ROOM_TEMPERATURE_K,
+    VACUUM_PERMITTIVITY_F_CM,
+)
 from pvengine.base.description import Description
-from pvengine.base.fields import field
+from pvengine.base.errors import Caution, listed, warn
+from pvengine.base.fields import FieldSpec, field
 from pvengine.materials.material import Material, material
+from pvengine.materials.state import DOPING
 from pvengine.quantum.conventions import CONFINED_BANDS, EV_NM_PER_KV_CM, Band, energy_sign
 from pvengine.quantum.kp import solve_kp
 from pvengine.quantum.lines import AbsorptionLines
 from pvengine.quantum.strain import StrainBalance, balance_of
 
 _THINNEST_NM, _THICKEST_NM = 0.01, 1e5
+_DOPANTS = ("donors_cm3", "acceptors_cm3")
+_TYPICAL_PERMITTIVITY = 12
+_NOTICEABLE_BENDING_EV = 1e-3
 
 
 def electric_field(**spec: Any) -> Any:
@@ -108,23 +128,57 @@ class Potential(Description):
         return tuple(np.array(values) for values in np.broadcast_arrays(*given))
 
 
-def _as_pair(layer: Any) -> Any:
-    is_layer = hasattr(layer, "material") and hasattr(layer, "thickness_nm")
-    return (layer.material, layer.thickness_nm) if is_layer else layer
+def _is_layer(item: Any) -> bool:
+    """Tell whether this is a `pv.Layer`, which is defined downstream."""
+    return hasattr(item, "material") and hasattr(item, "dopants_cm3")
+
+
+def _layer_fields(items: Sequence[Any]) -> dict[str, Any]:
+    """Take layers apart into materials, thicknesses and doping. A profile becomes its slices."""
+    if narrowed := [item.label for item in items if _is_layer(item) and item.gap_narrowing]:
+        warn(f"gap_narrowing of {listed(narrowed)} is ignored: the quantum solvers leave it out.")
+    flat = [
+        piece
+        for item in items
+        for piece in (item.slices(ROOM_TEMPERATURE_K) if _is_layer(item) else [item])
+    ]
+    doping = {name: [getattr(piece, name, 0.0) for piece in flat] for name in _DOPANTS}
+    pairs = [(it.material, it.thickness_nm) if _is_layer(it) else it for it in flat]
+    return {"layers": pairs} | (doping if np.any(list(doping.values())) else {})
+
+
+def _doping_field(label: str) -> Any:
+    return field(label, "cm⁻³", default=(), help="One for each layer, if any.", advanced=True)
 
 
 class Heterostructure(Description):
     """Layers grown coherently on a substrate, each a `pv.Layer` or (material, thickness in nm).
 
-    A field leaves the edges in the middle of the stack where they are.
+    A field leaves the edges in the middle of the stack where they are. The doping of the layers is
+    kept, but its charge does not bend the bands, and the solvers say so.
     """
 
-    layers: tuple[Annotated[tuple[Material, float], BeforeValidator(_as_pair)], ...] = field(
-        "Layers", kw_only=False
-    )
+    layers: tuple[tuple[Material, float], ...] = field("Layers", kw_only=False)
     substrate: Material = field("Substrate", help="Sets the in-plane lattice constant.")
     field_kV_cm: float = electric_field()
     boundary: Literal["open", "walls"] = _boundary_field()
+    donors_cm3: tuple[float, ...] = _doping_field("Donors")
+    acceptors_cm3: tuple[float, ...] = _doping_field("Acceptors")
+
+    if not TYPE_CHECKING:  # A type checker makes the signature from the fields.
+
+        def __init__(self, /, *args: Any, **values: Any) -> None:
+            if len(args) == 1 and "layers" not in values:
+                args, values = (), values | {"layers": args[0]}
+            if isinstance(values.get("layers"), Iterable):
+                values |= _layer_fields(list(values["layers"]))
+            super().__init__(*args, **values)
+
+    def replace(self, **changes: Any) -> Self:
+        layers = changes["layers"] = list(changes.get("layers", self.layers))
+        if len(layers) != len(self.layers) or any(map(_is_layer, layers)):
+            changes = dict.fromkeys(_DOPANTS, ()) | changes  # The old doping is not theirs.
+        return super().replace(**changes)
 
     @classmethod
     def example(cls) -> Self:
@@ -136,6 +190,33 @@ class Heterostructure(Description):
             raise ValueError("A heterostructure needs at least one layer.")
         limits.require_at_most(len(self.layers), limits.LAYERS, "layers")
         _check_thicknesses(self.thickness_nm)
+        for name in _DOPANTS:
+            doping = getattr(self, name)
+            if len(doping) not in (0, len(self.layers)):
+                raise ValueError(f"{name} has {len(doping)} values for {len(self.layers)} layers.")
+            for value in doping:
+                FieldSpec("", "cm⁻³", **DOPING).check(name, value)
+
+    def doping_notes(self) -> tuple[str, ...]:
+        """Say that the dopants' charge is left out; warn if a depleted layer would bend by 1 meV."""
+        if not any((*self.donors_cm3, *self.acceptors_cm3)):
+            return ()
+        net_cm3 = np.abs(np.subtract(self.donors_cm3 or 0, self.acceptors_cm3 or 0))
+        sheet_cm2, width_cm = (
+            net_cm3 @ self.thickness_nm * CM_PER_NM,
+            self.thickness_nm.max() * CM_PER_NM,
+        )
+        sheet_cm2 *= min(1, 3 / len(self.layers))  # What one well and its barriers hold.
+        permittivity_F_cm = _TYPICAL_PERMITTIVITY * VACUUM_PERMITTIVITY_F_CM
+        bending_eV = CHARGE_C * sheet_cm2 * width_cm / (8 * permittivity_F_cm)
+        note = "The doping is left out of the confined levels"
+        if bending_eV < _NOTICEABLE_BENDING_EV:
+            return (f"{note}; its charge would move them by under 1 meV.",)
+        return (
+            Caution(
+                f"{note}, though its charge may bend the bands by up to {1e3 * bending_eV:.0f} meV."
+            ),
+        )
 
     @property
     def thickness_nm(self) -> Floats:
@@ -239,6 +320,7 @@ def profile_of(structure: Structure, temperature_K: float) -> Profile:
         pivot_nm = 0.0
     elif isinstance(structure, Heterostructure):
         bands, notes = _material_bands(structure, temperature_K)
+        notes += structure.doping_notes()
         thickness_nm = structure.thickness_nm
         pivot_nm = thickness_nm.sum() / 2
     elif isinstance(structure, RepeatedWells):

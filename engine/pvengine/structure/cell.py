@@ -1,15 +1,16 @@
 """A whole solar cell."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from pvengine.base import limits
 from pvengine.base.description import Description
 from pvengine.base.errors import warn
-from pvengine.base.fields import field, name_field, temperature_field
+from pvengine.base.fields import Idle, field, name_field, temperature_field
 from pvengine.base.result import unique_labels
 from pvengine.materials.material import Material
 from pvengine.structure.junction import Junction, series_resistance_field, shunt_resistance_field
-from pvengine.structure.layer import Region
+from pvengine.structure.layer import DOPING_FIELDS, LOSS_FIELDS, Region
 from pvengine.structure.tunnel import TunnelJunction
 
 _LOOKS_LIKE_CELSIUS_K = 50
@@ -64,6 +65,19 @@ class SolarCell(Description):
         limits.require_at_most(count, limits.LAYERS, "layers")
         if self.temperature_K < _LOOKS_LIKE_CELSIUS_K:
             warn(f"temperature_K={self.temperature_K:g} looks like Celsius; it is read as kelvin.")
+
+    def idle_fields(self) -> Iterator[Idle]:
+        if len(self.junctions) < 2:
+            yield Idle(
+                ("connection", "radiative_coupling"), "that takes two junctions", harmless=True
+            )
+        for place, item in enumerate(self.items):
+            if isinstance(item, Region):
+                outside = "outside a Junction only a layer's n and k count"
+                yield Idle((*DOPING_FIELDS, *LOSS_FIELDS), outside, ("items", place))
+            elif isinstance(item, TunnelJunction) and self.connection == "independent":
+                unused = "connected independently, a cell's tunnel junctions only absorb light"
+                yield Idle(("model",), unused, ("items", place), harmless=True)
 
     @property
     def junctions(self) -> tuple[Junction, ...]:

@@ -1,6 +1,7 @@
 """Junctions, and what a junction model must offer."""
 
 from abc import abstractmethod
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import HC_EV_NM
 from pvengine.base.description import Description
-from pvengine.base.fields import field, name_field
+from pvengine.base.fields import Idle, field, name_field
 from pvengine.base.fractions import FractionTable, fraction_at
 from pvengine.structure.contacts import MetalContact
 from pvengine.structure.default_models import default_model
-from pvengine.structure.layer import Region, velocity_field
+from pvengine.structure.layer import Layer, Region, velocity_field
 
 
 class IdealAbsorber(NamedTuple):
@@ -53,6 +54,14 @@ class JunctionModel(Description):
 
     def check_junction(self, junction: "Junction") -> None:
         """Raise `ValueError` if this model can never treat `junction`."""
+
+    def idle_in(self, junction: "Junction") -> Iterable[Idle]:
+        """Name the fields of `junction` and of its parts that this model does not read."""
+        return ()
+
+    def active_layers(self, junction: "Junction") -> range:
+        """Return the positions of the layers that it treats; any outside them only absorb light."""
+        return range(len(junction.layers))
 
 
 def series_resistance_field() -> Any:
@@ -146,3 +155,13 @@ class Junction(Description):
                     f"The layer {layer.label} of a junction needs a thickness above 0."
                 )
         self.model.check_junction(self)
+
+    def idle_fields(self) -> Iterator[Idle]:
+        yield from self.model.idle_in(self)
+        if self.layers and isinstance(self.layers[-1], Layer):
+            yield Idle(
+                ("interface_recombination_cm_s",),
+                "it acts towards the next layer of a junction, and at the last one's face "
+                "back_recombination_cm_s does",
+                ("layers", len(self.layers) - 1),
+            )

@@ -3,13 +3,14 @@
 import functools
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.description import Description
-from pvengine.base.fields import field, name_field
+from pvengine.base.fields import Idle, field, name_field
 from pvengine.materials.material import Material
 from pvengine.materials.state import DOPING
 from pvengine.structure.depth_profiles import DopingProfile, GapNarrowing, Grading
@@ -24,6 +25,18 @@ _DOPING_STEP = 0.4
 """The change in ln(doping) across one slice of a profile."""
 _FAINTEST_DOPING_CM3 = 1e13
 _MOST_SLICES = 200
+_LONE_LIFETIME = "If it is the only lifetime given, it stands for both carriers."
+
+DOPING_FIELDS = ("acceptors_cm3", "donors_cm3", "doping_profile")
+LOSS_FIELDS = (
+    "lifetime_ns",
+    "electron_lifetime_ns",
+    "hole_lifetime_ns",
+    "trap_energy_eV",
+    "interface_recombination_cm_s",
+    "gap_narrowing",
+)
+"""With the doping, what a region has for the models that follow carriers, and for no others."""
 
 
 class Region(Description):
@@ -92,10 +105,10 @@ class Layer(Region):
         help="Shockley-Read-Hall lifetime of both carriers. Radiative and Auger losses add to it.",
     )
     electron_lifetime_ns: float | None = lifetime_field(
-        "Electron lifetime", unset="as lifetime", advanced=True
+        "Electron lifetime", unset="as lifetime", help=_LONE_LIFETIME, advanced=True
     )
     hole_lifetime_ns: float | None = lifetime_field(
-        "Hole lifetime", unset="as lifetime", advanced=True
+        "Hole lifetime", unset="as lifetime", help=_LONE_LIFETIME, advanced=True
     )
     trap_energy_eV: float = field(
         "Trap energy",
@@ -142,6 +155,17 @@ class Layer(Region):
             )
         if self.grading:
             self.grading.check_top(self.material)
+
+    def idle_fields(self) -> Iterator[Idle]:
+        if self.electron_lifetime_ns and self.hole_lifetime_ns:
+            yield Idle(("lifetime_ns",), "each carrier has its own lifetime")
+        if not self.has_defects:
+            yield Idle(("trap_energy_eV",), "with no lifetime there are no defects")
+
+    @property
+    def has_defects(self) -> bool:
+        """Whether any Shockley-Read-Hall lifetime is given."""
+        return bool(self.lifetime_ns or self.electron_lifetime_ns or self.hole_lifetime_ns)
 
     @property
     def has_profile(self) -> bool:

@@ -42,8 +42,11 @@ def slice_cell(cell: SolarCell) -> SlicedCell:
         first = len(slabs)
         junction = len(junction_slabs) if isinstance(item, Junction) else None
         regions = (item,) if isinstance(item, Region) else item.layers
-        for region in regions:
-            rows.append((region.label, len(slabs), junction))
+        active = item.model.active_layers(item) if isinstance(item, Junction) else range(0)
+        starts = []
+        for place, region in enumerate(regions):
+            starts.append(len(slabs))
+            rows.append((region.label, len(slabs), junction if place in active else None))
             slabs += region.slices(cell.temperature_K)
             notes += region.notes(cell.temperature_K)
             limits.require_at_most(len(slabs), limits.LAYERS, "layers")
@@ -51,7 +54,9 @@ def slice_cell(cell: SolarCell) -> SlicedCell:
             if not regions and (absorber := item.model.ideal_absorber()):
                 rows.append((cell.junction_names[len(junction_slabs)], first, junction))
                 slabs.append(absorber)
-            junction_slabs.append(slice(first, len(slabs)))
+            starts.append(len(slabs))
+            own = (starts[active.start], starts[active.stop]) if regions else (first, len(slabs))
+            junction_slabs.append(slice(*own))
     # A name that several junctions use, such as "base", is told apart by its junction's.
     owners = Counter(name for name, _ in {(name, junction) for name, _, junction in rows})
     names = (

@@ -3,13 +3,14 @@
 import functools
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import ROOM_TEMPERATURE_K
-from pvengine.base.description import Description
-from pvengine.base.fields import field, name_field
+from pvengine.base.description import Description, is_default
+from pvengine.base.fields import Idle, field, name_field
 from pvengine.structure.default_models import default_model
-from pvengine.structure.layer import Region
+from pvengine.structure.layer import DOPING_FIELDS, LOSS_FIELDS, Region
 
 
 class TunnelModel(Description):
@@ -40,3 +41,11 @@ class TunnelJunction(Description):
     layers: tuple[Region, ...] = field("Layers", default=(), kw_only=False)
     model: TunnelModel = field("Model", default_factory=default_model(TunnelModel))
     name: str = name_field()
+
+    def idle_fields(self) -> Iterator[Idle]:
+        reason = "a tunnel junction's layers only absorb light, and its model gives its current"
+        # Beside a model that the user chose, the doping only labels the layers.
+        has_model = not is_default(self, "model")
+        for place in range(len(self.layers)):
+            yield Idle(DOPING_FIELDS, reason, ("layers", place), harmless=has_model)
+            yield Idle(LOSS_FIELDS, reason, ("layers", place))

@@ -1,13 +1,14 @@
 """A multi-quantum-well region, as an item among a junction's layers."""
 
 import functools
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, Self
 
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import require_type
-from pvengine.base.errors import unknown_name
-from pvengine.base.fields import field
+from pvengine.base.errors import Caution, collected_warnings, unknown_name
+from pvengine.base.fields import Idle, field
 from pvengine.materials.material import Material, material
 from pvengine.quantum.effective import effective_materials
 from pvengine.quantum.lines import AbsorptionLines
@@ -76,6 +77,10 @@ class QuantumWells(Region):
         if 0 < self.interlayer_nm < 0.01:
             raise ValueError(f"interlayer_nm={self.interlayer_nm:g} is thinner than an atom.")
 
+    def idle_fields(self) -> Iterator[Idle]:
+        if not self.interlayer_nm:
+            yield Idle(("interlayer",), "interlayer_nm is 0")
+
     @property
     def label(self) -> str:
         return self.name or f"{self.repeats} × {self.well.label}/{self.barrier.label}"
@@ -98,8 +103,12 @@ class QuantumWells(Region):
     def _between(self, outer_nm: float, repeats: int) -> Heterostructure:
         inner = [*self._core(), (self.barrier, self.barrier_nm)] * repeats
         outer = (self.barrier, outer_nm)
+        layers = (outer, *inner[:-1], outer)
+        is_doped = bool(self.donors_cm3 or self.acceptors_cm3)
         return Heterostructure(
-            layers=(outer, *inner[:-1], outer),
+            layers=layers,
+            donors_cm3=(self.donors_cm3,) * len(layers) * is_doped,
+            acceptors_cm3=(self.acceptors_cm3,) * len(layers) * is_doped,
             substrate=self.substrate,
             field_kV_cm=self.field_kV_cm,
         )
@@ -197,7 +206,7 @@ class QuantumWells(Region):
 
     def notes(self, temperature_K: float) -> tuple[str, ...]:
         notes = _effective(self._quantum_part(), temperature_K)[1]
-        return (*notes, *self.design_notes(temperature_K))
+        return (*notes, *self.period().doping_notes(), *self.design_notes(temperature_K))
 
     def design_notes(self, temperature_K: float = ROOM_TEMPERATURE_K) -> tuple[str, ...]:
         """Say whether the layers may relax, and whether the wells are too close to absorb alone."""
@@ -211,8 +220,10 @@ class QuantumWells(Region):
             width_meV = _miniband_width_meV(self._quantum_part(), temperature_K)
             if width_meV > self.lines.width_meV:
                 notes += (
-                    f"The wells couple into an electron miniband {width_meV:.0f} meV wide, but their "
-                    "absorption and effective gap are those of one well alone.",
+                    Caution(
+                        f"The wells couple into an electron miniband {width_meV:.0f} meV wide, but their "
+                        "absorption and effective gap are those of one well alone."
+                    ),
                 )
         return notes
 
@@ -244,13 +255,19 @@ def _place_for_wells(junction: Junction, temperature_K: float) -> slice | None:
     return None
 
 
-_effective = functools.lru_cache(maxsize=32)(effective_materials)
+@functools.lru_cache(maxsize=32)
+def _effective(
+    wells: QuantumWells, temperature_K: float
+) -> tuple[tuple[Material, ...], tuple[str, ...]]:
+    with collected_warnings():  # They are in the notes, which every use of these wells is given.
+        return effective_materials(wells, temperature_K)
 
 
 @functools.lru_cache(maxsize=32)
 def _miniband_width_meV(wells: QuantumWells, temperature_K: float) -> float:
     flat = wells.replace(field_kV_cm=0.0)
     mesh_nm = wells.period_nm / 60  # A note needs only the first digits.
-    minibands = solve_minibands(flat, temperature_K=temperature_K, count=1, mesh_nm=mesh_nm)
+    with collected_warnings():
+        minibands = solve_minibands(flat, temperature_K=temperature_K, count=1, mesh_nm=mesh_nm)
     bottom_eV, top_eV = minibands.edges_eV["e"][0]
     return 1e3 * float(top_eV - bottom_eV)

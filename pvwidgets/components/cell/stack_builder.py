@@ -8,10 +8,13 @@ from typing import Any
 
 import pvengine as pv
 from pvengine.base.description import Description
-from pvengine.base.parameters import Steps, follow, replaced, resolve
+from pvengine.base.fields import Steps
+from pvengine.base.idle import idle_reasons
+from pvengine.base.parameters import follow, replaced, resolve
 from pvwidgets.components.cell import _stack_edits
 from pvwidgets.components.cell._cross_section import CrossSection
 from pvwidgets.parts.component import Component
+from pvwidgets.parts.controls import reasons_under
 from pvwidgets.parts.elements import button, column, columns, heading, menu, row
 from pvwidgets.parts.forms import Form, creatable_kinds, kind_label
 from pvwidgets.parts.live import from_browser
@@ -232,6 +235,7 @@ class StackBuilder(Component):
             self._forms[kind].observe(self.guarded(self._edited), "value")
         self.editor = self._forms[kind]
         self.editor.value = part
+        self.editor.set_idle(reasons_under(idle_reasons(self.value), *self._selected))
         self._editor_box.children = (self.editor,)
         self._caption.value = kind_label(kind)
         self._section.show(self.value, self._selected)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Records
 from pvengine.base.constants import CM_PER_NM
+from pvengine.base.errors import Caution
 from pvengine.junctions.drift_diffusion import kernels
 from pvengine.junctions.drift_diffusion.kernels import BOLTZMANN, fermi_dirac_table
 from pvengine.junctions.mesh import Mesh
@@ -106,19 +107,29 @@ class Device:
             self.n_on_top = bool(potential[0] >= potential[1])
             if doping_sign[0] == doping_sign[1] and not is_schottky:
                 self.notes.append(
-                    f"Both faces of {self.name} are doped alike, so the "
-                    f"{'top' if self.n_on_top else 'bottom'} is taken as its n contact."
+                    Caution(
+                        f"Both faces of {self.name} are doped alike, so little or nothing gives it a "
+                        f"direction; the {'top' if self.n_on_top else 'bottom'} is taken as its n contact."
+                    )
                 )
+        # Faces that nothing tells apart must be the same contact, or they would make a junction.
+        are_alike = not doping_sign.any() and abs(potential[0] - potential[1]) < 1
 
         rows = []
         minority_cm_s = (junction.front_recombination_cm_s, junction.back_recombination_cm_s)
         for end, (metal, velocity) in enumerate(zip(metals, minority_cm_s, strict=True)):
-            if metal and velocity:
-                face = ("front", "back")[end]
-                self.notes.append(
-                    f"{self.name}: the velocities of {face}_contact replace {face}_recombination_cm_s."
-                )
-            is_n_type = doping_sign[end] > 0 if doping_sign[end] else self.n_on_top == (end == 0)
+            is_n_type = doping_sign[end] > 0
+            if not doping_sign[end]:
+                is_n_type = are_alike or self.n_on_top == (end == 0)
+                if not metal:
+                    face = ("front", "back")[end]
+                    self.notes.append(
+                        Caution(
+                            f"The {face} of {self.name} is undoped, and is taken as a perfect contact for "
+                            f"{'electrons' if is_n_type else 'holes'} alone; give it a doped layer "
+                            f"or a {face}_contact."
+                        )
+                    )
             psi = potential[end]
             densities = kernels.carriers(ends[end], psi, -psi, self.fermi)
             flows = [

@@ -3,28 +3,30 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 import numpy as np
 
 from pvengine.base.arrays import Floats, finite_number
 from pvengine.base.constants import CHARGE_MC, CM_PER_NM
-from pvengine.base.errors import ConvergenceError
-from pvengine.base.fields import field
+from pvengine.base.errors import Caution, ConvergenceError, Remedy
+from pvengine.base.fields import Idle, field
 from pvengine.base.result import unique_labels
 from pvengine.junctions.curve import JunctionCurve
 from pvengine.junctions.drift_diffusion.adaptation import adapted_mesh, pilot_mesh
 from pvengine.junctions.drift_diffusion.barriers import barrier_notes
 from pvengine.junctions.drift_diffusion.branch import Branch
+from pvengine.junctions.drift_diffusion.degeneracy import degeneracy_notes
 from pvengine.junctions.drift_diffusion.device import Device
 from pvengine.junctions.drift_diffusion.generation import GenerationProfile
 from pvengine.junctions.drift_diffusion.readout import read_profile
 from pvengine.junctions.drift_diffusion.solver import Generation, Point, Solver
 from pvengine.junctions.mesh import Mesh, uniform_mesh
 from pvengine.junctions.profile import JunctionProfile
-from pvengine.junctions.response import JunctionResponse, Span
+from pvengine.junctions.response import JunctionResponse, Span, model_remedy
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
+from pvengine.light.sources import standard
 from pvengine.structure.junction import Junction, JunctionModel
 
 _PILOT_TOLERANCE_KT = 0.05
@@ -35,12 +37,12 @@ _SHALLOW_REVERSE_V = 0.25
 """Down to here the mesh of the forward branch serves; below, the space charge has left it."""
 _FARTHEST_V = 100.0
 _MOST_CURRENT_MA_CM2 = 1e10
-_DEGENERATE_KT = 2.0
 _ROUNDING = 1e-11
 """A photocurrent below this share of the generation is not to be trusted."""
 _MESH_ERROR = 3e-3
 """The share of the photocurrent that the default mesh may get wrong."""
 _MOST_CHECKED_NODES = 3000
+_FINEST_MESH = 200
 
 
 class DriftDiffusion(JunctionModel):
@@ -56,7 +58,7 @@ class DriftDiffusion(JunctionModel):
         "Mesh refinement",
         default=1.0,
         at_least=0.25,
-        at_most=200,
+        at_most=_FINEST_MESH,
         slider=(0.5, 8),
         log=True,
         help="Multiplies the number of nodes in the automatic mesh.",
@@ -91,6 +93,16 @@ class DriftDiffusion(JunctionModel):
         advanced=True,
     )
 
+    def idle_fields(self) -> Iterator[Idle]:
+        if self.uniform_mesh_nm:
+            yield Idle(("mesh_refinement",), "uniform_mesh_nm sets the mesh")
+
+    def idle_in(self, junction: Junction) -> Iterator[Idle]:
+        for face, metal in (("front", junction.front_contact), ("back", junction.back_contact)):
+            if metal:
+                reason = f"the velocities of {face}_contact replace it"
+                yield Idle((f"{face}_recombination_cm_s",), reason)
+
     def check_junction(self, junction: Junction) -> None:
         if not junction.layers:
             raise ValueError("Drift-diffusion needs layers; DetailedBalance and TwoDiode do not.")
@@ -121,11 +133,12 @@ class DriftDiffusionResponse(JunctionResponse):
         self.notes += self.device.notes
         self._deep_reverse: tuple[float, Branch] | None = None
         if model.generation and not site.is_dark:
-            self.notes.append(f"{site.name} takes its generation from a table, not from the light.")
+            note = f"{site.name} takes its generation from a table, not from the light."
+            self.notes.append(note if site.illumination.light == standard() else Caution(note))
         if model.statistics == "Fermi-Dirac" and any(
             each.gap_narrowing for each in self.device.layers
         ):
-            self.notes.append(
+            self._warn(
                 "Gap narrowing that was fitted with Boltzmann statistics, as the default was, "
                 "already allows for degeneracy, so with Fermi-Dirac statistics it is too small."
             )
@@ -186,9 +199,11 @@ class DriftDiffusionResponse(JunctionResponse):
                 break
             solver = finer
         if error > 0.01 and refinement > self.model.mesh_refinement:
-            self._note(
+            finest = min(2 * refinement, _FINEST_MESH)
+            self._warn(
                 f"The mesh leaves the photocurrent of {self.site.name} uncertain by about "
-                f"{error:.0%}; try mesh_refinement={2 * refinement:g}."
+                f"{error:.0%}; try mesh_refinement={finest:g}.",
+                model_remedy("Refine the mesh", self.site, mesh_refinement=finest),
             )
         return solver
 
@@ -221,36 +236,27 @@ class DriftDiffusionResponse(JunctionResponse):
             self._deep_reverse = reach_V, Branch(solver, -1)
         return self._deep_reverse[1]
 
-    def _note(self, note: str) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
+    def _warn(self, text: str, remedy: Remedy | None = None) -> None:
+        if text not in self.notes:
+            self.notes.append(Caution(text, remedy))
 
     def _note_barriers(self, branch: Branch) -> None:
         for note in barrier_notes(branch.solver, branch.points):
-            self._note(note)
+            self._warn(note)
 
     def _note_strains(self, branch: Branch) -> None:
         solver, name = branch.solver, self.site.name
-        nodes, readings = solver.nodes, branch.points[0].readings
-        filling = np.maximum(
-            readings["log_electrons"] - nodes["log_conduction_dos"],
-            readings["log_holes"] - nodes["log_valence_dos"],
-        )
-        if self.model.statistics == "Boltzmann" and filling.max() > _DEGENERATE_KT:
-            layer = self.device.layers[self.device.layer_from_top(solver.mesh)[filling.argmax()]]
-            self._note(
-                f"{name}: {layer.label} is degenerate, which statistics='Fermi-Dirac' treats."
-            )
         if abs(branch.photocurrent_mA_cm2) < _ROUNDING * solver.generated_mA_cm2:
-            self._note(
+            self._warn(
                 f"A barrier blocks {name}: its photocurrent is near rounding error, "
                 "so its Voc and fill factor mean little."
             )
         self._note_barriers(branch)
         if self.model.uniform_mesh_nm and np.abs(np.diff(branch.points[0].state[:, 0])).max() > 2:
-            self._note(
+            self._warn(
                 f"The uniform mesh is too coarse for the space charge of {name}, "
-                "so its dark current is unreliable; the adaptive mesh resolves it."
+                "so its dark current is unreliable; the adaptive mesh resolves it.",
+                model_remedy("Use the adaptive mesh", self.site, uniform_mesh_nm=None),
             )
 
     def _joined(self, *branches: Branch) -> JunctionCurve:
@@ -292,12 +298,12 @@ class DriftDiffusionResponse(JunctionResponse):
             }
             raise
         if (backtrack := max(forward.backtrack(), reverse.backtrack())) > 1e-3:
-            self._note(
+            self._warn(
                 f"The current of {self.site.name} turns back by up to {backtrack:.1%} as the bias "
                 "rises; the curve is drawn flat there, and solve_bands gives the true current."
             )
         if bias := forward.solver.fold_bias or reverse.solver.fold_bias:
-            self._note(
+            self._warn(
                 f"{self.site.name} switches at {bias * kT_eV:.2f} V, as a thyristor does; the curve "
                 "is that of a sweep away from 0 V, and the way back would differ."
             )
@@ -315,6 +321,11 @@ class DriftDiffusionResponse(JunctionResponse):
 
     def profile(self, voltage_V: float) -> JunctionProfile:
         return read_profile(self.site, *self.steady_state(voltage_V))
+
+    def notes_at(self, voc_V: float) -> list[str]:
+        if self.model.statistics != "Boltzmann" or abs(voc_V) > _FARTHEST_V:
+            return []
+        return degeneracy_notes(self.site, functools.partial(self.profile, voc_V))
 
     def collected_mA_cm2(self) -> float:
         return self.forward.photocurrent_mA_cm2

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Complexes, Floats, finite_list
+from pvengine.base.checks import checked
 from pvengine.base.constants import HC_EV_NM
 from pvengine.base.description import require_type
+from pvengine.base.errors import Caution
 from pvengine.base.parameters import get_parameter, parameter_spec, with_parameters
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
@@ -73,6 +75,7 @@ class NKComparison(Result):
         }
 
 
+@checked
 def compare_nk(
     model: DielectricModel, data: Ingredient, *, energy_eV: ArrayLike | None = None
 ) -> NKComparison:
@@ -118,6 +121,7 @@ def _free_numbers(model: DielectricModel) -> list[str]:
     return paths
 
 
+@checked
 def fit_nk(
     model: DielectricModel,
     data: Ingredient,
@@ -177,5 +181,7 @@ def fit_nk(
     result = compare_nk(fitted, data, energy_eV=energy_eV)
     if found.success:
         return result
-    unfinished = f"The fit was still improving after {_MOST_STEPS} steps; run it again to go on."
+    unfinished = Caution(
+        f"The fit was still improving after {_MOST_STEPS} steps; run it again to go on."
+    )
     return dataclasses.replace(result, notes=(unfinished, *result.notes))
