@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pvengine.base.arrays import Floats
-from pvengine.base.jit import kernel
+from pvengine.base.jit import inline_kernel, kernel
 from pvengine.junctions.neutrality import log_majority
 from pvengine.junctions.transport import LayerRecords
 
@@ -180,12 +180,28 @@ def collection_steps(rows: Floats) -> tuple[Floats, Floats]:
     return edges_cm, probability
 
 
+@inline_kernel
+def _overdriven(log_ratio: float, overdrive: float) -> float:
+    """Return ½ ln(n/p) at a bias `overdrive` past flat band, given its value there.
+
+    The bands can hold no more charge, so n − p stays as it was while np rises.
+    """
+    if overdrive <= 0:
+        return log_ratio
+    size = abs(log_ratio)
+    if size - 0.5 * overdrive > 20:
+        return math.copysign(size - 0.5 * overdrive, log_ratio)
+    half_difference = -0.5 * math.exp(size - 0.5 * overdrive) * math.expm1(-2 * size)
+    return math.copysign(math.asinh(half_difference), log_ratio)
+
+
 @kernel
 def _depleted_layer(
     layer: Any,
     width_cm: float,
     log_electrons: float,
     log_excess: float,
+    overdrive: float,
     field_kT_cm: float,
     curvature_kT_cm2: float,
     losses: Floats,
@@ -193,6 +209,7 @@ def _depleted_layer(
     """Add a depleted layer's SRH, radiative and Auger recombination to `losses`.
 
     Along the layer ln n = log_electrons + field x + curvature x²/2, and np = nᵢ² exp(log_excess).
+    Past flat band, by `overdrive`, that gives way to `_overdriven`.
     The rates are divided by max(exp(log_excess), 1), in place of being multiplied by np − nᵢ².
     """
     log_intrinsic = 0.5 * (layer.log_electron_scale + layer.log_hole_scale)
@@ -210,7 +227,7 @@ def _depleted_layer(
         for node in range(len(_GAUSS_NODES)):
             x = half_cm * (2 * panel + 1 + _GAUSS_NODES[node])
             log_n = log_electrons + x * (field_kT_cm + 0.5 * curvature_kT_cm2 * x) - log_unit
-            n = math.exp(min(max(log_n, -600.0), 600.0))
+            n = math.exp(min(max(_overdriven(log_n, overdrive), -600.0), 600.0))
             p = product / n
             delay_s = layer.hole_lifetime_s * (n + trapped_n) + layer.electron_lifetime_s * (
                 p + trapped_p
@@ -226,7 +243,12 @@ def _depleted_layer(
 
 @kernel
 def _depleted_interface(
-    first: Any, second: Any, velocity_cm_s: float, potential: float, log_excess: float
+    first: Any,
+    second: Any,
+    velocity_cm_s: float,
+    potential: float,
+    log_excess: float,
+    overdrive: float,
 ) -> float:
     """Return the recombination at a depleted interface, scaled like that of `_depleted_layer`.
 
@@ -235,6 +257,8 @@ def _depleted_interface(
     log_n = max(first.log_electron_scale, second.log_electron_scale) + potential
     log_p = max(first.log_hole_scale, second.log_hole_scale) - potential + log_excess
     log_intrinsic = 0.5 * (log_n + log_p - log_excess)
+    log_mean, log_ratio = 0.5 * (log_n + log_p), _overdriven(0.5 * (log_n - log_p), overdrive)
+    log_n, log_p = log_mean + log_ratio, log_mean - log_ratio
     log_most = max(log_n, log_p, log_intrinsic)
     total = (
         math.exp(log_n - log_most)
@@ -263,9 +287,10 @@ def _dark_losses(
         result[point, 0] = neutral_region(p_side, p_width_cm)[0]
         result[point, 1] = neutral_region(n_side, n_width_cm)[0]
 
-        # `potential` is (ψ + E_Fn)/kT. Bias past the least barrier raises n and p alike.
+        # `potential` is (ψ + E_Fn)/kT. Bias past the least barrier is shared by both levels.
         overdrive = log_excess - (built_in_V - barrier_V) / kT_eV
         p_drop_V = _side_drop(p_side, charge_cm2)[0]
+        forward = min(overdrive, log_excess) if overdrive > 1e-9 else 0.0
         at_p_face = p_potential_kT + log_excess - 0.5 * overdrive + p_drop_V / kT_eV
         losses = np.zeros(4)
         for towards_n in (False, True):
@@ -284,14 +309,14 @@ def _dark_losses(
                 curvature = -sign * doping / (layer.permittivity_per_V_cm * kT_eV)
                 log_electrons = layer.log_electron_scale + potential
                 _depleted_layer(
-                    layer, width_cm, log_electrons, log_excess, field, curvature, losses
+                    layer, width_cm, log_electrons, log_excess, forward, field, curvature, losses
                 )
                 if width_cm < layer.thickness_cm or i == len(layers) - 1:
                     break
                 potential += width_cm * (field + 0.5 * curvature * width_cm)
                 remaining_cm2 -= doping * width_cm
                 losses[3] += _depleted_interface(
-                    layer, layers[i + 1], layer.interface_cm_s, potential, log_excess
+                    layer, layers[i + 1], layer.interface_cm_s, potential, log_excess, forward
                 )
         for part in range(4):
             result[point, 2 + part] = math.log(max(losses[part], 1e-300)) - max(log_excess, 0.0)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pvengine.base.constants import CM_PER_NM
+from pvengine.base.errors import Caution, MissingDataError
 from pvengine.junctions.depletion import kernels
 from pvengine.junctions.neutrality import neutral_potential
 from pvengine.junctions.site import JunctionSite
@@ -28,6 +29,8 @@ class Layout(NamedTuple):
         boundaries_nm: The depth of each layer's top, and last the bottom of the junction.
         first: The position of the first layer that carries current.
         records: The layers that carry current, from the lit side down.
+        whole_first: The position of the first layer of `whole`.
+        whole: `records` with the layers that are left out only for lying beyond an undoped one.
     """
 
     p_side: LayerRecords
@@ -41,6 +44,8 @@ class Layout(NamedTuple):
     boundaries_nm: np.ndarray
     first: int
     records: LayerRecords
+    whole_first: int
+    whole: LayerRecords
 
     def widths_nm(self, voltage_V: float, kT_eV: float) -> tuple[float, float]:
         """Return the depleted widths of the upper and the lower side."""
@@ -48,6 +53,12 @@ class Layout(NamedTuple):
         _, p_cm, n_cm = kernels.space_charge(self.p_side, self.core, self.n_side, barrier_V)
         upper_cm, lower_cm = (p_cm, n_cm) if self.p_on_top else (n_cm, p_cm)
         return upper_cm / CM_PER_NM, lower_cm / CM_PER_NM
+
+    def edges_nm(self, voltage_V: float, kT_eV: float) -> tuple[float, float]:
+        """Return the depths at which the space charge begins and ends."""
+        upper_nm, lower_nm = self.widths_nm(voltage_V, kT_eV)
+        bounds_nm = self.boundaries_nm
+        return bounds_nm[self.emitter + 1] - upper_nm, bounds_nm[self.base] + lower_nm
 
     @property
     def sides(self) -> tuple[LayerRecords, LayerRecords]:
@@ -75,26 +86,29 @@ def _find_junction(layers: tuple[Layer, ...], name: str) -> tuple[int, int]:
     return changes[0]
 
 
-def _active_count(
+def _reach(
     side: tuple[Layer, ...], site: JunctionSite, only_first: bool, notes: list[str]
-) -> int:
-    """Count the layers of a side, from the junction outwards, that carry minority carriers."""
-    for count, layer in enumerate(side[1:], start=1):
-        missing = missing_transport_data(layer.material.at(site.temperature_K))
-        if only_first or missing or not layer.net_donors_cm3:
-            reason = (
-                f" (it has no {missing[0]})"
-                if missing
-                else ""
-                if only_first
-                else " (it is undoped)"
-            )
+) -> tuple[int, int]:
+    """Count, from the junction outwards, the layers that carry minority carriers and that could."""
+    outcome = "outwards, layers absorb but collect nothing, and the surface recombination acts"
+    able = 1 if only_first else len(side)
+    for count, layer in enumerate(side[1:able], start=1):
+        if missing := missing_transport_data(layer.material.at(site.temperature_K)):
+            able = count
             notes.append(
-                f"{site.name}: from {layer.label}{reason} outwards, layers absorb but collect "
-                "nothing, and the surface recombination acts on their inner face."
+                Caution(
+                    f"{site.name}: from {layer.label} (it has no {missing[0]}) {outcome} on their "
+                    "inner face; give that property, which DriftDiffusion needs too."
+                )
             )
-            return count
-    return len(side)
+            break
+    active = next((count for count in range(able) if not side[count].net_donors_cm3), able)
+    if active < able or (only_first and len(side) > 1):
+        reason = "" if only_first else " (it is undoped)"
+        notes.append(
+            f"{site.name}: from {side[active].label}{reason} {outcome} on their inner face."
+        )
+    return active, able
 
 
 def layer_at(side: LayerRecords, depleted_cm: float) -> Any:
@@ -113,9 +127,22 @@ def arrange(site: JunctionSite, passive_outer_layers: bool) -> tuple[Layout, lis
     layers, junction, kT_eV = site.layers, site.junction, site.thermal_voltage_V
     emitter, base = _find_junction(layers, site.name)
     notes: list[str] = []
-    first = emitter + 1 - _active_count(layers[emitter::-1], site, passive_outer_layers, notes)
-    end = base + _active_count(layers[base:], site, passive_outer_layers, notes)
-    records, data_notes = layer_records(layers[first:end], site.temperature_K)
+    above, able_above = _reach(layers[emitter::-1], site, passive_outer_layers, notes)
+    below, able_below = _reach(layers[base:], site, passive_outer_layers, notes)
+    first, whole_first = emitter + 1 - above, emitter + 1 - able_above
+    records, data_notes = layer_records(layers[first : base + below], site.temperature_K)
+    whole = records
+    if (above, below) != (able_above, able_below):
+        try:
+            whole = layer_records(layers[whole_first : base + able_below], site.temperature_K)[0]
+        except MissingDataError as error:
+            whole_first = first
+            notes.append(
+                Caution(
+                    f"{site.name}: neither the depletion model nor DriftDiffusion can tell what its "
+                    f"undoped outer layers do. {error}"
+                )
+            )
 
     # Face i lies above record i. Each side's layers carry the velocity of their outer face.
     faces_cm_s = np.append(junction.front_recombination_cm_s, records["interface_cm_s"])
@@ -139,23 +166,6 @@ def arrange(site: JunctionSite, passive_outer_layers: bool) -> tuple[Layout, lis
         built_in_V = kT_eV * (_edge_potential_kT(n_side, n_cm) - p_potential_kT)
         barrier_V = max(built_in_V, kernels.LEAST_BARRIER_KT * kT_eV)
         _, p_cm, n_cm = kernels.space_charge(p_side, core, n_side, barrier_V)
-    if built_in_V < kernels.LEAST_BARRIER_KT * kT_eV:
-        notes.append(f"{site.name} has almost no built-in voltage, so the depletion model fails.")
-    if junction.front_contact or junction.back_contact:
-        notes.append(
-            f"{site.name}: the depletion model takes its metal contacts as ohmic; "
-            "DriftDiffusion treats them."
-        )
-    # The thin slices of a doping profile are meant to be run through.
-    is_graded = any(isinstance(each, Layer) and each.has_profile for each in junction.layers)
-    p_room_cm, n_room_cm = (
-        side["thickness_cm"][: None if is_graded else 1].sum() for side in (p_side, n_side)
-    )
-    if p_cm >= p_room_cm or n_cm >= n_room_cm:
-        notes.append(
-            f"{site.name}: the space charge runs through a whole doped layer, "
-            "which DriftDiffusion treats better."
-        )
     boundaries_nm = np.cumsum([0.0, *(layer.thickness_nm for layer in layers)])
     layout = Layout(
         p_side,
@@ -169,5 +179,7 @@ def arrange(site: JunctionSite, passive_outer_layers: bool) -> tuple[Layout, lis
         boundaries_nm,
         first,
         records,
+        whole_first,
+        whole,
     )
     return layout, data_notes + notes

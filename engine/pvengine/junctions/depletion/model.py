@@ -11,10 +11,16 @@ from pvengine.base.arrays import Floats, finite_list, finite_number
 from pvengine.base.constants import CHARGE_MC, CM_PER_NM
 from pvengine.base.fields import field
 from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
-from pvengine.junctions.depletion import kernels
+from pvengine.junctions.depletion import cautions, kernels
 from pvengine.junctions.depletion.interior import Interior
-from pvengine.junctions.depletion.layout import arrange, layer_at
-from pvengine.junctions.neutrality import log_majority
+from pvengine.junctions.depletion.layout import arrange
+from pvengine.junctions.depletion.strain import (
+    DarkCurve,
+    Generation,
+    collection_strain,
+    dark_strain,
+    power_strain,
+)
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
@@ -22,6 +28,22 @@ from pvengine.structure.default_models import default_for
 from pvengine.structure.junction import Junction, JunctionModel
 
 _PAST_BUILT_IN_KT = 30
+_PAST_GAP_KT = 100
+_MOST_CURRENT_MA_CM2 = 1e6
+_SUNLIT_MA_CM2 = 20.0
+_SUN_NM, _OZONE_EDGE_NM = 2800.0, 320.0  # The first is hc/kT of sunlight at the ground.
+_UNLIT_MA_CM2 = 1e-5
+_ACROSS_SPACE_CHARGE = np.array([0.003, 0.02, 0.07, 0.16, 0.3, 0.5, 0.75])
+
+
+def _sunlight(wavelength_nm: Floats) -> Floats:
+    """Return rough weights of sunlight's photons: a black body behind the ozone's edge."""
+    order = np.argsort(wavelength_nm)
+    nm = wavelength_nm[order]
+    widths_nm = np.diff(nm, prepend=nm[0] - 1, append=nm[-1] + 1)
+    weights = np.empty(len(nm))
+    weights[order] = (widths_nm[1:] + widths_nm[:-1]) * (1e3 / nm) ** 4 * np.exp(-_SUN_NM / nm)
+    return np.where(wavelength_nm < _OZONE_EDGE_NM, 1e-6 * weights, weights)
 
 
 @default_for(JunctionModel)
@@ -30,7 +52,8 @@ class Depletion(JunctionModel):
 
     Minority carriers diffuse through every layer on each side, so a window or a back-surface field
     passivates through its own bands. The model assumes low injection, Boltzmann statistics and no
-    resistance to majority carriers; its photocurrent is the one at zero bias.
+    resistance to majority carriers; its photocurrent is the one at zero bias. It estimates the
+    error that these assumptions cause, and warns where that matters.
     """
 
     passive_outer_layers: bool = field(
@@ -57,6 +80,10 @@ class DepletionResponse(JunctionResponse):
     def __init__(self, site: JunctionSite, model: Depletion) -> None:
         super().__init__(site)
         self.layout, self.notes = arrange(site, model.passive_outer_layers)
+        self._table: tuple[Floats, Floats] | None = None
+        self._highest_V = 0.0
+        self._probed_V: set[float] = set()
+        self.notes += cautions.on_layout(site, self.layout, model.passive_outer_layers)
 
     @property
     def built_in_V(self) -> float:
@@ -91,49 +118,79 @@ class DepletionResponse(JunctionResponse):
         }
 
     @functools.cached_property
-    def _photocurrent_mA_cm2(self) -> float:
-        return self.collected_mA_cm2()
+    def _lit(self) -> tuple[float, Generation | None]:
+        """The photocurrent, and the generation that it comes from."""
+        if self.site.is_dark:
+            return 0.0, None
+        regions, depth_nm, above = self._collect(self.site.absorption, 0.0)
+        photons = self.site.photon_currents_mA_cm2
+        return float(sum(regions.values()) @ photons), Generation(depth_nm, above @ photons)
 
-    def _tabulate(self, lowest_V: float) -> tuple[Floats, Floats]:
+    def collected_mA_cm2(self) -> float:
+        return self._lit[0]
+
+    def _tabulate(self, span: Span) -> tuple[Floats, Floats]:
         """Return the voltages of the curve, and ln of the apparent saturation current at each."""
         kT_eV = self.site.thermal_voltage_V
         highest_kT = max(self.built_in_V, 0) / kT_eV + _PAST_BUILT_IN_KT
         # Reverse current varies slowly after the first few kT.
-        reverse_kT = -np.geomspace(max(-lowest_V, 10) / kT_eV, 7, 30)
-        voltage_V = kT_eV * np.append(reverse_kT, np.arange(-6, highest_kT, 0.5))
-        log_saturation = np.logaddexp.reduce(self._log_saturation(voltage_V), axis=1)
+        reverse_kT = -np.geomspace(max(-span.lowest_V, 10) / kT_eV, 7, 30)
+        more_V = kT_eV * np.append(reverse_kT, np.arange(-6, highest_kT, 0.5))
+        voltage_V, log_saturation = np.empty(0), np.empty(0)
+        # A poor contact layer lowers the built-in voltage, and Voc may lie anywhere above that.
+        least_mA_cm2 = max(2 * self.collected_mA_cm2(), 1e-300)
+        enough_mA_cm2 = min(span.forward_mA_cm2, _MOST_CURRENT_MA_CM2) + least_mA_cm2
+        while True:
+            voltage_V = np.append(voltage_V, more_V)
+            more = np.logaddexp.reduce(self._log_saturation(more_V), axis=1)
+            log_saturation = np.append(log_saturation, more)
+            log_current = more[-1] + more_V[-1] / kT_eV
+            wanted_mA_cm2 = least_mA_cm2 if more_V[-1] >= span.highest_V else enough_mA_cm2
+            if log_current >= math.log(wanted_mA_cm2) or more_V[-1] > self._farthest_V:
+                break
+            more_V = more_V[-1] + kT_eV * np.arange(0.5, _PAST_BUILT_IN_KT, 0.5)
         # Near flat band the space charge shrinks faster than its recombination rate grows.
         forward = voltage_V > 10 * kT_eV
         least_rise = 0.9 * voltage_V[forward] / kT_eV
         log_saturation[forward] = (
             np.maximum.accumulate(log_saturation[forward] + least_rise) - least_rise
         )
-        return voltage_V, log_saturation
+        self._table = voltage_V, log_saturation
+        return self._table
+
+    @property
+    def _farthest_V(self) -> float:
+        """Where even a layer with no recombination of its own has long passed any photocurrent."""
+        widest_eV = float(self.layout.records["band_gap_eV"].max())
+        return widest_eV + _PAST_GAP_KT * self.site.thermal_voltage_V
 
     def curve(self, span: Span) -> JunctionCurve:
+        self._highest_V = span.highest_V
         return JunctionCurve.from_saturation(
-            *self._tabulate(span.lowest_V), self._photocurrent_mA_cm2, self.site.thermal_voltage_V
+            *self._tabulate(span), self.collected_mA_cm2(), self.site.thermal_voltage_V
         )
 
     def profile(self, voltage_V: float) -> JunctionProfile:
         voltage_V = finite_number(voltage_V, "voltage_V")
         kT_eV = self.site.thermal_voltage_V
-        highest_V = max(self.built_in_V, 0) + _PAST_BUILT_IN_KT * kT_eV
-        if voltage_V > highest_V:
-            raise ValueError(
-                f"The depletion model of {self.site.name} ends at {highest_V:.2f} V, far past its "
-                f"built-in voltage, so it has no picture at {voltage_V:g} V; use DriftDiffusion."
-            )
         log_parts = self._log_saturation(np.array([voltage_V]))[0]
         if voltage_V > max(10 * kT_eV, self.built_in_V - 12 * kT_eV):  # Where the curve is lifted.
-            known_V, lifted = self._tabulate(0.0)
+            known_V, lifted = self._tabulate(Span(0.0, voltage_V, math.inf))
+            if voltage_V > known_V[-1]:
+                raise ValueError(
+                    f"The depletion model of {self.site.name} ends at {known_V[-1]:.2f} V, far past "
+                    f"its built-in voltage, so it has no picture at {voltage_V:g} V; use DriftDiffusion."
+                )
             lift = lifted - np.logaddexp.reduce(self._log_saturation(known_V), axis=1)
             log_parts += np.interp(voltage_V, known_V, lift)
         dark_mA_cm2 = np.array([diode_mA_cm2(log_j0, voltage_V / kT_eV) for log_j0 in log_parts])
         interior = Interior(self.site, self.layout, voltage_V)
-        return interior.profile(dark_mA_cm2, self._photocurrent_mA_cm2)
+        return interior.profile(dark_mA_cm2, self.collected_mA_cm2())
 
-    def quantum_efficiency(self, probe: JunctionAbsorption, voltage_V: float) -> dict[str, Floats]:
+    def _collect(
+        self, probe: JunctionAbsorption, voltage_V: float
+    ) -> tuple[dict[str, Floats], Floats, Floats]:
+        """Return the EQE by region, some depths, and what is absorbed above each of them."""
         layout = self.layout
         upper_nm, lower_nm = self.depleted_widths_nm(voltage_V)
         top_nm = layout.boundaries_nm[layout.emitter + 1] - upper_nm
@@ -150,29 +207,66 @@ class DepletionResponse(JunctionResponse):
         # The window and the back layers are reported apart, so their inner faces become edges too.
         window_nm = min(layout.boundaries_nm[layout.emitter], top_nm)
         back_nm = max(layout.boundaries_nm[layout.base + 1], bottom_nm)
-        depth_nm = np.union1d(edges_nm, np.clip([window_nm, back_nm], edges_nm[0], edges_nm[-1]))
+        # The checks of the model need to know where the light is absorbed in the space charge too.
+        inside_nm = top_nm + (bottom_nm - top_nm) * _ACROSS_SPACE_CHARGE
+        depth_nm = np.unique(np.concatenate([edges_nm, layout.boundaries_nm, inside_nm]))
         middle_nm = (depth_nm[1:] + depth_nm[:-1]) / 2
         stair = np.minimum(np.searchsorted(edges_nm, middle_nm, side="right"), len(region)) - 1
         region = np.where(middle_nm < window_nm, 0, np.where(middle_nm > back_nm, 4, region[stair]))
-        absorbed = np.diff(probe.absorbed_above(depth_nm), axis=0)
+        probability = probability[stair] * (
+            (middle_nm >= edges_nm[0]) & (middle_nm <= edges_nm[-1])
+        )
+        above = probe.absorbed_above(depth_nm)
         collected = np.maximum(
-            ((region == np.arange(5)[:, None]) * probability[stair]) @ absorbed, 0
+            ((region == np.arange(5)[:, None]) * probability) @ np.diff(above, axis=0), 0
         )
 
         names = ("window", "emitter", "depletion region", "base", "back layers")
         present = (len(layout.sides[0]) > 1, True, True, True, len(layout.sides[1]) > 1)
-        return {
+        regions = {
             name: eqe for name, eqe, shown in zip(names, collected, present, strict=True) if shown
         }
+        return regions, depth_nm, above
+
+    def quantum_efficiency(self, probe: JunctionAbsorption, voltage_V: float) -> dict[str, Floats]:
+        regions, depth_nm, above = self._collect(probe, voltage_V)
+        if voltage_V not in self._probed_V:
+            self._probed_V.add(voltage_V)
+            self._check_collection(probe, voltage_V, sum(regions.values()), depth_nm, above)
+        return regions
+
+    def _check_collection(
+        self,
+        probe: JunctionAbsorption,
+        voltage_V: float,
+        eqe: Floats,
+        depth_nm: Floats,
+        above: Floats,
+    ) -> None:
+        """Note what spoils the collection of sunlight, made as bright as the bias light."""
+        photons = _sunlight(probe.wavelength_nm)
+        if (absorbed := above[-1] @ photons) > 1e-30:
+            photons *= max(_SUNLIT_MA_CM2, self.collected_mA_cm2()) / absorbed
+            generation = Generation(depth_nm, above @ photons)
+            strain = collection_strain(self.site, self.layout, generation, voltage_V, eqe @ photons)
+            self.notes += cautions.on_collection(self.site, self.layout, strain)
 
     def notes_at(self, voc_V: float) -> list[str]:
-        reduced = voc_V / self.site.thermal_voltage_V
-        for side, width_nm in zip(self.layout.sides, self.depleted_widths_nm(), strict=True):
-            layer = layer_at(side, width_nm * CM_PER_NM)
-            log_product = layer["log_electron_scale"] + layer["log_hole_scale"] + reduced
-            if log_product - 2 * log_majority(layer) > math.log(0.3):
-                return [
-                    f"{self.site.name} reaches high injection at Voc, where the depletion model "
-                    "fails; use DriftDiffusion."
-                ]
-        return []
+        """Check the model at its maximum power or, in the dark, at `voc_V`.
+
+        A voltage past the junction's own Voc stands for the brighter light that would give it.
+        """
+        site, layout = self.site, self.layout
+        table = self._table
+        if table is None or table[0][-1] < voc_V:
+            table = self._tabulate(Span(0.0, voc_V, math.inf))
+        dark = DarkCurve(*table, site.thermal_voltage_V)
+        photocurrent, generation = self._lit
+        if generation and photocurrent > 0 and generation.above_mA_cm2[-1] > _UNLIT_MA_CM2:
+            strain = power_strain(site, layout, generation, photocurrent, dark, voc_V)
+            return cautions.on_power(site, layout, strain)
+        if site.is_dark and voc_V <= 0:  # A dark curve is checked at a sunlit cell's current.
+            voc_V = min(self._highest_V, dark.voltage_V(_SUNLIT_MA_CM2))
+        if voc_V < site.thermal_voltage_V:
+            return cautions.on_ignored_inputs(site, layout)
+        return cautions.on_dark_current(site, layout, dark_strain(site, layout, dark, voc_V))

@@ -1,0 +1,205 @@
+"""Telling the user which assumption of the depletion model fails, and in which layer."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from pvengine.base.constants import CM_PER_NM
+from pvengine.base.errors import Caution, Remedy
+from pvengine.junctions.depletion import kernels
+from pvengine.junctions.depletion.layout import Layout
+from pvengine.junctions.depletion.strain import Corrected, Strain
+from pvengine.junctions.depletion.strain_kernels import (
+    BULK_LOSS,
+    ELECTRON_FALL,
+    INJECTION,
+    INTERFACE_LOSS,
+    OHMIC,
+)
+from pvengine.junctions.drift_diffusion import DriftDiffusion
+from pvengine.junctions.site import JunctionSite
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.junction import Junction
+
+_NOTABLE = 0.033
+"""Between the 2 % that is not worth a warning and the 5 % that must have one."""
+_NOTABLE_IF_IGNORED = 0.01
+"""The same where the model ignores something that the user gave."""
+_BEYOND_ESTIMATE = 0.3
+_DARK_FACTOR = 2.0
+_HIGH_INJECTION = 0.1
+_NEAR_FLAT_KT = 4.0
+_BARRIER_KT = 2.0
+
+
+@dataclasses.dataclass(frozen=True)
+class _ToDriftDiffusion:
+    """Gives one junction of a cell, counted from the top, the full model."""
+
+    index: int
+
+    def __call__(self, cell: SolarCell) -> SolarCell:
+        items = list(cell.items)
+        place = [at for at, item in enumerate(items) if isinstance(item, Junction)][self.index]
+        items[place] = items[place].replace(model=DriftDiffusion())
+        return cell.replace(items=items)
+
+
+def _caution(site: JunctionSite, text: str) -> Caution:
+    remedy = Remedy("Solve by drift-diffusion", _ToDriftDiffusion(site.index))
+    return Caution(f"{site.name}: {text}; use DriftDiffusion.", remedy)
+
+
+def _label(site: JunctionSite, layout: Layout, index: int) -> str:
+    """Name a layer by its place in `layout.whole`."""
+    return site.layers[layout.whole_first + index].label
+
+
+def _ignored(site: JunctionSite, layout: Layout) -> list[str]:
+    """Return a clause for each input that the model leaves out and the correction takes in."""
+    junction, clauses = site.junction, []
+    for metal, index in ((junction.front_contact, 0), (junction.back_contact, -1)):
+        if metal:
+            clauses.append(f"the metal contact on {site.layers[index].label} is taken as ohmic")
+    above = layout.first - layout.whole_first
+    for index in (above - 1, above + len(layout.records)):
+        if 0 <= index < len(layout.whole):
+            clauses.append(f"undoped {_label(site, layout, index)} is left out, with all beyond it")
+    return clauses
+
+
+def _hindrance(site: JunctionSite, layout: Layout, state: Corrected) -> tuple[float, str]:
+    """Return the voltage that carriers lose on their way, and a clause on where they lose most."""
+    kT_eV, whole = site.thermal_voltage_V, layout.whole
+    # In the dark the current, and so each fall, runs the other way.
+    way = -1 if site.is_dark and state.current_mA_cm2 < 0 else 1
+    falls_V = np.nan_to_num(way * kT_eV * state.by_layer[:BULK_LOSS])
+    row, index = map(int, np.unravel_index(falls_V.argmax(), falls_V.shape))
+    label, total_V = _label(site, layout, index), float(falls_V.clip(0).sum())
+    if row == OHMIC:
+        drop_mV = 1e3 * falls_V[row, index]
+        return total_V, f"the resistance of {label} to its majority carriers drops {drop_mV:.0f} mV"
+    are_electrons = row == ELECTRON_FALL
+    carriers = "electrons" if are_electrons else "holes"
+    edge_eV = whole["electron_affinity_eV"] + (0 if are_electrons else whole["band_gap_eV"])
+    energy_eV = -edge_eV if are_electrons else edge_eV
+    go_down = are_electrons == layout.p_on_top
+    # They come from the absorber: the narrowest gap on their way here.
+    passed = np.arange(index + 1) if go_down else np.arange(index, len(whole))
+    step_eV = energy_eV[index] - energy_eV[passed[whole["band_gap_eV"][passed].argmin()]]
+    metal = site.junction.back_contact if go_down else site.junction.front_contact
+    if metal and index == (len(whole) - 1 if go_down else 0):
+        return total_V, f"{carriers} meet a barrier between {label} and its metal"
+    if step_eV > _BARRIER_KT * kT_eV:
+        return total_V, f"{carriers} must climb a barrier of {step_eV:.2f} eV into {label}"
+    return total_V, (
+        f"{carriers} drift too slowly through {label}, where they are few or the field is weak, "
+        "and recombine before they are collected"
+    )
+
+
+def _misdrawn(site: JunctionSite, layout: Layout, state: Corrected) -> str:
+    """Return a clause on why recombination is not what the model's bands make it."""
+    kT_eV, whole, found = site.thermal_voltage_V, layout.whole, np.nan_to_num(state.by_layer)
+    if found[INJECTION].max() > _HIGH_INJECTION:
+        return f"{_label(site, layout, found[INJECTION].argmax())} reaches high injection"
+    lossiest = int(found[BULK_LOSS].argmax())
+    label = _label(site, layout, lossiest)
+    if state.voltage_V > layout.built_in_V - _NEAR_FLAT_KT * kT_eV:
+        return (
+            f"at {state.voltage_V:.2f} V the built-in voltage of {layout.built_in_V:.2f} V leaves "
+            f"little or no field in {label}"
+        )
+    top_nm, bottom_nm = layout.edges_nm(0.0, kT_eV)
+    bounds_nm = layout.boundaries_nm[layout.whole_first :][: len(whole) + 1]
+    emptied = (bounds_nm[:-1] >= top_nm - 1e-6) & (bounds_nm[1:] <= bottom_nm + 1e-6)
+    emptied &= whole["net_donors_cm3"] != 0
+    if emptied.any():
+        thickest = _label(site, layout, (emptied * whole["thickness_cm"]).argmax())
+        return f"the space charge runs through a whole doped layer, {thickest}"
+    if found[INTERFACE_LOSS].max() > found[BULK_LOSS].max():
+        above = _label(site, layout, found[INTERFACE_LOSS].argmax())
+        return f"recombination at the interface below {above} depends on how the bands bend there"
+    if not whole["net_donors_cm3"][lossiest]:
+        return f"free carriers screen the field in undoped {label}"
+    upper_nm, lower_nm = layout.edges_nm(state.voltage_V, kT_eV)
+    shrunk_cm = CM_PER_NM * ((bottom_nm - top_nm) - (lower_nm - upper_nm))
+    if shrunk_cm > 0.02 * whole["thickness_cm"][lossiest]:
+        return f"collection in {label} depends on the bias, as its space charge shrinks"
+    return f"free carriers bend the bands of {label} beyond the abrupt edges of the space charge"
+
+
+def _cautions(
+    site: JunctionSite, layout: Layout, strain: Strain, is_hindered: bool, outcome: str
+) -> list[str]:
+    """Return the warning that names the causes of an `outcome`."""
+    clauses = _ignored(site, layout)
+    if is_hindered:
+        clauses.append(_hindrance(site, layout, strain.state)[1])
+    elif not clauses:
+        clauses.append(_misdrawn(site, layout, strain.state))
+    return [_caution(site, f"{', and '.join(clauses)}, so the depletion model {outcome}")]
+
+
+def _judged(site: JunctionSite, layout: Layout, strain: Strain, figure: str) -> list[str]:
+    error, ignored = strain.error, _ignored(site, layout)
+    if abs(error) < (_NOTABLE_IF_IGNORED if ignored else _NOTABLE):
+        return [
+            f"{site.name}: {clause}, which changes its {figure} by under {_NOTABLE_IF_IGNORED:.0%}."
+            for clause in ignored
+        ]
+    verb = "overrates" if error > 0 else "underrates"
+    outcome = f"{verb} its {figure} by about {abs(error):.0%}"
+    if not abs(error) < _BEYOND_ESTIMATE:
+        outcome = f"may be far off in its {figure}"
+    # Carriers that are held back raise the junction to its Voc, and no further.
+    lost_V = min(error, 0.1) * max(strain.state.voltage_V, 10 * site.thermal_voltage_V)
+    is_hindered = error > 0 and _hindrance(site, layout, strain.state)[0] > 0.4 * lost_V
+    return _cautions(site, layout, strain, is_hindered, outcome)
+
+
+def on_power(site: JunctionSite, layout: Layout, strain: Strain) -> list[str]:
+    """Return what there is to say of the maximum power."""
+    return _judged(site, layout, strain, "power")
+
+
+def on_collection(site: JunctionSite, layout: Layout, strain: Strain) -> list[str]:
+    """Return what there is to say of the quantum efficiency."""
+    return _judged(site, layout, strain, "photocurrent")
+
+
+def on_dark_current(site: JunctionSite, layout: Layout, strain: Strain) -> list[str]:
+    """Return what there is to say of the forward current in the dark."""
+    if 1 / _DARK_FACTOR < 1 + strain.error < _DARK_FACTOR:
+        return on_ignored_inputs(site, layout)
+    lost_V = _hindrance(site, layout, strain.state)[0]
+    is_hindered = strain.error > 0 and lost_V > math.log(_DARK_FACTOR) * site.thermal_voltage_V / 2
+    outcome = (
+        f"misses its dark current at {strain.state.voltage_V:.2f} V by more than a factor of 2"
+    )
+    return _cautions(site, layout, strain, is_hindered, outcome)
+
+
+def on_ignored_inputs(site: JunctionSite, layout: Layout) -> list[str]:
+    """Return a warning for each input that is left out, where there is no figure to weigh it by."""
+    return [_caution(site, f"in the depletion model {each}") for each in _ignored(site, layout)]
+
+
+def on_layout(site: JunctionSite, layout: Layout, passive_outer_layers: bool) -> list[str]:
+    """Return the warnings that hold at any voltage and in any light."""
+    texts = []
+    if layout.built_in_V < kernels.LEAST_BARRIER_KT * site.thermal_voltage_V:
+        upper, lower = (site.layers[index].label for index in (layout.emitter, layout.base))
+        texts.append(
+            f"there is almost no built-in voltage between {upper} and {lower}, "
+            "so the depletion model fails"
+        )
+    if passive_outer_layers:
+        layers = site.layers
+        texts += [
+            f"with passive_outer_layers the interface_recombination_cm_s of {layer.label} is ignored"
+            for layer in (*layers[: layout.emitter], *layers[layout.base : -1])
+            if layer.interface_recombination_cm_s
+        ]
+    return [_caution(site, text) for text in texts]
