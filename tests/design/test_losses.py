@@ -87,7 +87,7 @@ def test_a_second_diode_is_charged_with_the_voltage_that_it_costs():
 
 
 def test_optical_lines_of_a_laser_are_the_fractions_of_the_optics():
-    cell = pv.presets.gaas()
+    cell = pv.with_model(pv.presets.gaas(), pv.DriftDiffusion)  # The window takes this light.
     budget = assert_whole(cell, pv.light.Gaussian(center_nm=330, sigma_nm=0.01))
     optics = pv.solve_optics(cell, wavelength_nm=330)
     assert line(budget, "shading") == pytest.approx(2)

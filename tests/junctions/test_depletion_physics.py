@@ -55,12 +55,16 @@ def test_a_window_without_transport_data_is_passive_and_noted(gaas_cell):
         gaas_cell, {"items.2.layers.0.material": pv.material("AlInP", Al=0.52)}
     )
     textbook = pv.with_parameters(cell, {"items.2.model.passive_outer_layers": True})
-    assert pv.solve_iv(cell).jsc_mA_cm2 == pv.solve_iv(textbook).jsc_mA_cm2
-    assert any("no electron_mobility_cm2_Vs" in note for note in pv.solve_iv(cell).notes)
+    with pytest.warns(pv.DataWarning, match="no electron_mobility_cm2_Vs"):
+        iv = pv.solve_iv(cell)
+    assert iv.jsc_mA_cm2 == pv.solve_iv(textbook).jsc_mA_cm2
 
 
 def test_voc_rises_with_lifetime_to_the_radiative_and_auger_limit():
-    vocs = [pv.solve_iv(simple_cell(lifetime_ns=ns)).voc_V for ns in np.geomspace(1e-3, 1e9, 13)]
+    with pytest.warns(pv.DataWarning, match="depends on the bias"):  # At picoseconds.
+        vocs = [
+            pv.solve_iv(simple_cell(lifetime_ns=ns)).voc_V for ns in np.geomspace(1e-3, 1e9, 13)
+        ]
     assert (np.diff(vocs) > -1e-9).all()
     # With no defects the excess carriers are nearly uniform, and generation balances B and C alone.
     state, iv = GAAS.at(), pv.solve_iv(simple_cell(lifetime_ns=1e9))
@@ -75,7 +79,7 @@ def test_voc_rises_with_lifetime_to_the_radiative_and_auger_limit():
 
 def test_rear_recombination_never_helps_a_thin_base():
     results = [
-        pv.solve_iv(simple_cell(base_nm=400, back_recombination_cm_s=s))
+        pv.solve_iv(simple_cell(base_nm=800, back_recombination_cm_s=s))
         for s in (0, 1e2, 1e4, 1e5, 1e6, 1e7)
     ]
     for figure in ("jsc_mA_cm2", "voc_V"):

@@ -133,7 +133,9 @@ def test_almost_no_light_gives_almost_no_power(suns):
 def test_it_converges_at_the_lowest_temperature_allowed():
     with pytest.warns(pv.DataWarning, match="Celsius"):
         cells = [diode(model, temperature_K=10) for model in (pv.DriftDiffusion(), pv.Depletion())]
-    full, approximate = (pv.solve_iv(cell, optics=BEER) for cell in cells)
+    full = pv.solve_iv(cells[0], optics=BEER)
+    with pytest.warns(pv.DataWarning, match="use DriftDiffusion"):
+        approximate = pv.solve_iv(cells[1], optics=BEER)
     assert full.voc_V == pytest.approx(approximate.voc_V, abs=3e-3)
 
 

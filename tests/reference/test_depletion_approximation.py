@@ -1,6 +1,7 @@
 """The model integrates the true potential, so that is the variant which is checked."""
 
 import numpy as np
+import pytest
 from scipy import constants
 
 import pvengine as pv
@@ -107,6 +108,8 @@ def junction(given, expected, tolerance):
     assert_close(iv.fill_factor, variant["FF"], abs=tolerance["FF_abs"])
 
 
+# The closed forms hold the approximation to itself, also where it is out of its range.
+@pytest.mark.filterwarnings("ignore:.*so the depletion model.*use DriftDiffusion")
 @for_each_case("depletion_approximation")
 def test_depletion_approximation(case):
     run_case(case, {"junction": junction})

@@ -5,22 +5,24 @@ import math
 
 import numpy as np
 
-from pvengine.base.constants import CM_PER_NM
+from pvengine.base.constants import CHARGE_MC, CM_PER_NM
 from pvengine.base.errors import Caution, Remedy
 from pvengine.junctions.depletion import kernels
 from pvengine.junctions.depletion.layout import Layout
 from pvengine.junctions.depletion.strain import Corrected, Strain
 from pvengine.junctions.depletion.strain_kernels import (
-    BULK_LOSS,
+    LAYER_LOSS,
     ELECTRON_FALL,
     INJECTION,
     INTERFACE_LOSS,
     OHMIC,
+    STRANDED,
 )
 from pvengine.junctions.drift_diffusion import DriftDiffusion
 from pvengine.junctions.site import JunctionSite
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Junction
+from pvengine.structure.layer import Layer
 
 _NOTABLE = 0.033
 """Between the 2 % that is not worth a warning and the 5 % that must have one."""
@@ -74,7 +76,7 @@ def _hindrance(site: JunctionSite, layout: Layout, state: Corrected) -> tuple[fl
     kT_eV, whole = site.thermal_voltage_V, layout.whole
     # In the dark the current, and so each fall, runs the other way.
     way = -1 if site.is_dark and state.current_mA_cm2 < 0 else 1
-    falls_V = np.nan_to_num(way * kT_eV * state.by_layer[:BULK_LOSS])
+    falls_V = np.nan_to_num(way * kT_eV * state.by_layer[:LAYER_LOSS])
     row, index = map(int, np.unravel_index(falls_V.argmax(), falls_V.shape))
     label, total_V = _label(site, layout, index), float(falls_V.clip(0).sum())
     if row == OHMIC:
@@ -93,39 +95,52 @@ def _hindrance(site: JunctionSite, layout: Layout, state: Corrected) -> tuple[fl
         return total_V, f"{carriers} meet a barrier between {label} and its metal"
     if step_eV > _BARRIER_KT * kT_eV:
         return total_V, f"{carriers} must climb a barrier of {step_eV:.2f} eV into {label}"
-    return total_V, (
-        f"{carriers} drift too slowly through {label}, where they are few or the field is weak, "
-        "and recombine before they are collected"
-    )
+    return total_V, f"{carriers} drift too slowly through {label}, and pile up there"
 
 
-def _misdrawn(site: JunctionSite, layout: Layout, state: Corrected) -> str:
+def _misdrawn(site: JunctionSite, layout: Layout, strain: Strain) -> str:
     """Return a clause on why recombination is not what the model's bands make it."""
+    state = strain.state
     kT_eV, whole, found = site.thermal_voltage_V, layout.whole, np.nan_to_num(state.by_layer)
     if found[INJECTION].max() > _HIGH_INJECTION:
         return f"{_label(site, layout, found[INJECTION].argmax())} reaches high injection"
-    lossiest = int(found[BULK_LOSS].argmax())
+    lossiest = int(found[LAYER_LOSS].argmax())
     label = _label(site, layout, lossiest)
     if state.voltage_V > layout.built_in_V - _NEAR_FLAT_KT * kT_eV:
         return (
             f"at {state.voltage_V:.2f} V the built-in voltage of {layout.built_in_V:.2f} V leaves "
             f"little or no field in {label}"
         )
+    missing_mA_cm2 = min(strain.error, 1) * abs(state.current_mA_cm2)
+    if 0 < 0.5 * missing_mA_cm2 < CHARGE_MC * found[STRANDED].sum():
+        label = _label(site, layout, found[STRANDED].argmax())
+        return (
+            f"the drift length in {label} is too short for all carriers to cross its space charge"
+        )
     top_nm, bottom_nm = layout.edges_nm(0.0, kT_eV)
     bounds_nm = layout.boundaries_nm[layout.whole_first :][: len(whole) + 1]
     emptied = (bounds_nm[:-1] >= top_nm - 1e-6) & (bounds_nm[1:] <= bottom_nm + 1e-6)
     emptied &= whole["net_donors_cm3"] != 0
-    if emptied.any():
+    # The thin slices of a profile are meant to be run through.
+    is_graded = any(isinstance(each, Layer) and each.has_profile for each in site.junction.layers)
+    if emptied.any() and not is_graded:
         thickest = _label(site, layout, (emptied * whole["thickness_cm"]).argmax())
         return f"the space charge runs through a whole doped layer, {thickest}"
-    if found[INTERFACE_LOSS].max() > found[BULK_LOSS].max():
+    if found[INTERFACE_LOSS].max() > found[LAYER_LOSS].max():
         above = _label(site, layout, found[INTERFACE_LOSS].argmax())
         return f"recombination at the interface below {above} depends on how the bands bend there"
     if not whole["net_donors_cm3"][lossiest]:
         return f"free carriers screen the field in undoped {label}"
     upper_nm, lower_nm = layout.edges_nm(state.voltage_V, kT_eV)
     shrunk_cm = CM_PER_NM * ((bottom_nm - top_nm) - (lower_nm - upper_nm))
-    if shrunk_cm > 0.02 * whole["thickness_cm"][lossiest]:
+    layer = whole[lossiest]
+    minority = "hole" if layer["net_donors_cm3"] > 0 else "electron"
+    length_cm = math.sqrt(
+        layer[f"{minority}_diffusivity_cm2_s"] / sum(kernels.minority_rates(layer))
+    )
+    if lossiest + layout.whole_first in (layout.emitter, layout.base) and shrunk_cm > 0.02 * min(
+        layer["thickness_cm"], length_cm
+    ):
         return f"collection in {label} depends on the bias, as its space charge shrinks"
     return f"free carriers bend the bands of {label} beyond the abrupt edges of the space charge"
 
@@ -138,7 +153,7 @@ def _cautions(
     if is_hindered:
         clauses.append(_hindrance(site, layout, strain.state)[1])
     elif not clauses:
-        clauses.append(_misdrawn(site, layout, strain.state))
+        clauses.append(_misdrawn(site, layout, strain))
     return [_caution(site, f"{', and '.join(clauses)}, so the depletion model {outcome}")]
 
 

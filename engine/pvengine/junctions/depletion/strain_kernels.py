@@ -22,7 +22,7 @@ from pvengine.junctions.transport import LayerRecords
 
 FACE_RECORD = float_record("potential_kT", "electron_cm_s", "hole_cm_s")
 """An outer face: its potential at equilibrium, and the velocities at which carriers leave."""
-OHMIC, ELECTRON_FALL, HOLE_FALL, BULK_LOSS, INTERFACE_LOSS, INJECTION = range(6)
+OHMIC, ELECTRON_FALL, HOLE_FALL, LAYER_LOSS, INTERFACE_LOSS, STRANDED, INJECTION = range(7)
 """The rows of what `corrected_flow` finds in each layer."""
 
 _FIRST_CM, _GROWTH = 4e-8, 0.35
@@ -134,7 +134,8 @@ def corrected_flow(
 
     The rows of the second result are: the ohmic drop of the majority carriers, which is to be taken
     off the bias; the fall of each quasi-Fermi level on the way to its contact; the pairs lost in the
-    bulk and at the face below; and the largest ratio of minority carriers to dopants.
+    layer or its outer surface, and at the interface below; those that are lost in a space charge for want of
+    mobility; and the largest ratio of minority carriers to dopants.
     """
     count = len(owner)
     step_cm = np.zeros(count + 1)
@@ -210,10 +211,10 @@ def corrected_flow(
         for i in range(count):
             level[kind, i] = min(level[kind, i], 1e60)
 
-    found = np.zeros((6, len(layers)))
+    found = np.zeros((7, len(layers)))
     for i in range(count):
         index, excess = owner[i], level[0, i] * level[1, i] - dark
-        found[BULK_LOSS, index] += rate[0, i] * excess
+        found[LAYER_LOSS, index] += rate[0, i] * excess
         found[INTERFACE_LOSS, index] += rate[1, i] * excess
         collected += generated[i] - (rate[0, i] + rate[1, i]) * excess
         doping = layers[index].net_donors_cm3
@@ -226,9 +227,13 @@ def corrected_flow(
         if ohmic[0, i] or ohmic[1, i]:
             minority = min(density[0, i], density[1, i]) * (excess + dark)
             found[INJECTION, index] = max(found[INJECTION, index], minority / abs(doping))
+        elif step_cm[i + 1]:
+            found[STRANDED, index] += rate[0, i] * max(excess + dark - 1, 0.0)
     for face, i in enumerate((0, count - 1)):
         kind = int(p_on_top != (face == 0))  # The carrier that should not leave here.
         velocity = faces[face].hole_cm_s if kind else faces[face].electron_cm_s
-        collected -= velocity * density[kind, i] * (level[kind, i] - dark)
+        lost = velocity * density[kind, i] * (level[kind, i] - dark)
+        collected -= lost
+        found[LAYER_LOSS, owner[i]] += lost
         found[HOLE_FALL - kind, owner[i]] += math.log(level[1 - kind, i])
     return collected, found
