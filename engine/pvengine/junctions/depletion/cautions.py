@@ -11,10 +11,10 @@ from pvengine.junctions.depletion import kernels
 from pvengine.junctions.depletion.layout import Layout
 from pvengine.junctions.depletion.strain import Corrected, Strain
 from pvengine.junctions.depletion.strain_kernels import (
-    LAYER_LOSS,
     ELECTRON_FALL,
     INJECTION,
     INTERFACE_LOSS,
+    LAYER_LOSS,
     OHMIC,
     STRANDED,
 )

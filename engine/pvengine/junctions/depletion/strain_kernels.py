@@ -134,8 +134,8 @@ def corrected_flow(
 
     The rows of the second result are: the ohmic drop of the majority carriers, which is to be taken
     off the bias; the fall of each quasi-Fermi level on the way to its contact; the pairs lost in the
-    layer or its outer surface, and at the interface below; those that are lost in a space charge for want of
-    mobility; and the largest ratio of minority carriers to dopants.
+    layer or at its outer surface; those lost at the interface below it; those lost in a space charge
+    for want of mobility; and the largest ratio of minority carriers to dopants.
     """
     count = len(owner)
     step_cm = np.zeros(count + 1)
