@@ -26,8 +26,9 @@ from pvengine.structure.layer import Layer
 
 _NOTABLE = 0.033
 """Between the 2 % that is not worth a warning and the 5 % that must have one."""
-_NOTABLE_IF_IGNORED = 0.01
-"""The same where the model ignores something that the user gave."""
+_NOTABLE_IF_IGNORED = 0.02
+"""The same where the model leaves out a layer."""
+_NOTABLE_IN_VOC = 0.05
 _BEYOND_ESTIMATE = 0.3
 _DARK_FACTOR = 2.0
 _HIGH_INJECTION = 0.1
@@ -58,17 +59,14 @@ def _label(site: JunctionSite, layout: Layout, index: int) -> str:
     return site.layers[layout.whole_first + index].label
 
 
-def _ignored(site: JunctionSite, layout: Layout) -> list[str]:
-    """Return a clause for each input that the model leaves out and the correction takes in."""
-    junction, clauses = site.junction, []
-    for metal, index in ((junction.front_contact, 0), (junction.back_contact, -1)):
-        if metal:
-            clauses.append(f"the metal contact on {site.layers[index].label} is taken as ohmic")
+def _left_out(site: JunctionSite, layout: Layout) -> list[str]:
+    """Return a clause for each side on which the model leaves out what the correction takes in."""
     above = layout.first - layout.whole_first
-    for index in (above - 1, above + len(layout.records)):
-        if 0 <= index < len(layout.whole):
-            clauses.append(f"undoped {_label(site, layout, index)} is left out, with all beyond it")
-    return clauses
+    return [
+        f"undoped {_label(site, layout, index)} is left out, with all beyond it"
+        for index in (above - 1, above + len(layout.records))
+        if 0 <= index < len(layout.whole)
+    ]
 
 
 def _hindrance(site: JunctionSite, layout: Layout, state: Corrected) -> tuple[float, str]:
@@ -102,6 +100,9 @@ def _misdrawn(site: JunctionSite, layout: Layout, strain: Strain) -> str:
     """Return a clause on why recombination is not what the model's bands make it."""
     state = strain.state
     kT_eV, whole, found = site.thermal_voltage_V, layout.whole, np.nan_to_num(state.by_layer)
+    for metal, index in ((site.junction.front_contact, 0), (site.junction.back_contact, -1)):
+        if metal and found[LAYER_LOSS, index] >= found[LAYER_LOSS].max():
+            return f"recombination in {site.layers[index].label} depends on its metal"
     if found[INJECTION].max() > _HIGH_INJECTION:
         return f"{_label(site, layout, found[INJECTION].argmax())} reaches high injection"
     lossiest = int(found[LAYER_LOSS].argmax())
@@ -149,7 +150,7 @@ def _cautions(
     site: JunctionSite, layout: Layout, strain: Strain, is_hindered: bool, outcome: str
 ) -> list[str]:
     """Return the warning that names the causes of an `outcome`."""
-    clauses = _ignored(site, layout)
+    clauses = _left_out(site, layout)
     if is_hindered:
         clauses.append(_hindrance(site, layout, strain.state)[1])
     elif not clauses:
@@ -158,12 +159,9 @@ def _cautions(
 
 
 def _judged(site: JunctionSite, layout: Layout, strain: Strain, figure: str) -> list[str]:
-    error, ignored = strain.error, _ignored(site, layout)
-    if abs(error) < (_NOTABLE_IF_IGNORED if ignored else _NOTABLE):
-        return [
-            f"{site.name}: {clause}, which changes its {figure} by under {_NOTABLE_IF_IGNORED:.0%}."
-            for clause in ignored
-        ]
+    error = strain.error
+    if abs(error) < (_NOTABLE_IF_IGNORED if _left_out(site, layout) else _NOTABLE):
+        return []
     verb = "overrates" if error > 0 else "underrates"
     outcome = f"{verb} its {figure} by about {abs(error):.0%}"
     if not abs(error) < _BEYOND_ESTIMATE:
@@ -174,9 +172,15 @@ def _judged(site: JunctionSite, layout: Layout, strain: Strain, figure: str) -> 
     return _cautions(site, layout, strain, is_hindered, outcome)
 
 
-def on_power(site: JunctionSite, layout: Layout, strain: Strain) -> list[str]:
-    """Return what there is to say of the maximum power."""
-    return _judged(site, layout, strain, "power")
+def on_lit_curve(site: JunctionSite, layout: Layout, power: Strain, voc: Strain) -> list[str]:
+    """Return what there is to say of the maximum power or, if that holds, of Voc."""
+    if found := _judged(site, layout, power, "power"):
+        return found
+    # Carriers that pile up would bend the bands, which the correction holds fixed.
+    fall_kT = power.state.by_layer[ELECTRON_FALL:LAYER_LOSS].sum()
+    if fall_kT > max(_BARRIER_KT, 0.1 * power.state.voltage_V / site.thermal_voltage_V):
+        return _cautions(site, layout, power, True, "may be far off in its power")
+    return [] if abs(voc.error) < _NOTABLE_IN_VOC else _judged(site, layout, voc, "Voc")
 
 
 def on_collection(site: JunctionSite, layout: Layout, strain: Strain) -> list[str]:
@@ -187,7 +191,7 @@ def on_collection(site: JunctionSite, layout: Layout, strain: Strain) -> list[st
 def on_dark_current(site: JunctionSite, layout: Layout, strain: Strain) -> list[str]:
     """Return what there is to say of the forward current in the dark."""
     if 1 / _DARK_FACTOR < 1 + strain.error < _DARK_FACTOR:
-        return on_ignored_inputs(site, layout)
+        return []
     lost_V = _hindrance(site, layout, strain.state)[0]
     is_hindered = strain.error > 0 and lost_V > math.log(_DARK_FACTOR) * site.thermal_voltage_V / 2
     outcome = (
@@ -196,14 +200,19 @@ def on_dark_current(site: JunctionSite, layout: Layout, strain: Strain) -> list[
     return _cautions(site, layout, strain, is_hindered, outcome)
 
 
-def on_ignored_inputs(site: JunctionSite, layout: Layout) -> list[str]:
-    """Return a warning for each input that is left out, where there is no figure to weigh it by."""
-    return [_caution(site, f"in the depletion model {each}") for each in _ignored(site, layout)]
+def on_idle(site: JunctionSite, layout: Layout) -> list[str]:
+    """Return a warning for the layers that are left out, where there is no current to judge by."""
+    return [_caution(site, f"in the depletion model {each}") for each in _left_out(site, layout)]
 
 
 def on_layout(site: JunctionSite, layout: Layout, passive_outer_layers: bool) -> list[str]:
     """Return the warnings that hold at any voltage and in any light."""
-    texts = []
+    junction = site.junction
+    texts = [
+        f"the depletion model ignores the metal contact on {site.layers[index].label}"
+        for metal, index in ((junction.front_contact, 0), (junction.back_contact, -1))
+        if metal
+    ]
     if layout.built_in_V < kernels.LEAST_BARRIER_KT * site.thermal_voltage_V:
         upper, lower = (site.layers[index].label for index in (layout.emitter, layout.base))
         texts.append(

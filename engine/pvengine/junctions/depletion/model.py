@@ -19,7 +19,7 @@ from pvengine.junctions.depletion.strain import (
     Generation,
     collection_strain,
     dark_strain,
-    power_strain,
+    lit_strains,
 )
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
@@ -263,10 +263,10 @@ class DepletionResponse(JunctionResponse):
         dark = DarkCurve(*table, site.thermal_voltage_V)
         photocurrent, generation = self._lit
         if generation and photocurrent > 0 and generation.above_mA_cm2[-1] > _UNLIT_MA_CM2:
-            strain = power_strain(site, layout, generation, photocurrent, dark, voc_V)
-            return cautions.on_power(site, layout, strain)
+            strains = lit_strains(site, layout, generation, photocurrent, dark, voc_V)
+            return cautions.on_lit_curve(site, layout, *strains)
         if site.is_dark and voc_V <= 0:  # A dark curve is checked at a sunlit cell's current.
             voc_V = min(self._highest_V, dark.voltage_V(_SUNLIT_MA_CM2))
         if voc_V < site.thermal_voltage_V:
-            return cautions.on_ignored_inputs(site, layout)
+            return cautions.on_idle(site, layout)
         return cautions.on_dark_current(site, layout, dark_strain(site, layout, dark, voc_V))

@@ -102,7 +102,7 @@ class Correction:
             layout.whole, CM_PER_NM * (top_nm - start_nm), CM_PER_NM * (bottom_nm - start_nm)
         )
         self.potential = np.full(len(self.owner), np.nan)
-        self.generated = np.zeros(len(self.owner))
+        self.generated, self.generated_mA_cm2 = np.zeros(len(self.owner)), 0.0
         if generation:
             depth_nm = start_nm + self.depth_cm / CM_PER_NM
             edges_nm = np.concatenate(
@@ -110,6 +110,7 @@ class Correction:
             )
             above = np.interp(edges_nm, *generation) / CHARGE_MC
             self.generated = np.maximum(above[1:] - above[:-1], 0)
+            self.generated_mA_cm2 = CHARGE_MC * max(float(above[-1] - above[0]), 1e-200)
 
     def at(self, voltage_V: float) -> Corrected:
         """Return the corrected current at a voltage."""
@@ -139,27 +140,65 @@ def _error(model: float, corrected: float) -> float:
     return float(model / corrected - 1) if corrected > 1e-9 * model else math.inf
 
 
-def _resistances(site: JunctionSite, own_kohm_cm2: float) -> tuple[float, float]:
-    """Return the series resistance (kΩ·cm²) and the shunt conductance that set the working point.
-
-    Both are capped by the junction's own Voc/Jsc: past that they hide its faults but not its Voc.
-    """
+def _resistances(site: JunctionSite) -> tuple[float, float]:
+    """Return the series resistance (kΩ·cm²) and the shunt conductance that set the working point."""
     cell = site.illumination.cell
     parts = (site.junction, cell) if len(cell.junctions) == 1 else (site.junction,)
     series = _KOHM_PER_OHM * sum(part.series_resistance_ohm_cm2 for part in parts)
     leak = sum(1 / (_KOHM_PER_OHM * (part.shunt_resistance_ohm_cm2 or math.inf)) for part in parts)
-    return min(series, 0.25 * own_kohm_cm2), min(leak, 0.5 / own_kohm_cm2)
+    return series, leak
 
 
-def power_strain(
+def _power(voltage_V: Any, current_mA_cm2: Any, series: float, leak: float) -> Any:
+    current_mA_cm2 = current_mA_cm2 - leak * voltage_V
+    return (voltage_V - series * current_mA_cm2) * current_mA_cm2
+
+
+def _climb(
+    correction: Correction, start_V: float, expected: float, series: float, leak: float
+) -> tuple[float, list[Corrected]]:
+    """Return the best corrected power within a few steps of `start_V`, and the states on the way."""
+    states = []
+
+    def power_at(voltage_V: float) -> float:
+        states.append(state := correction.at(voltage_V))
+        if not state.current_mA_cm2 > 0:
+            return 0.0
+        return _power(voltage_V - max(state.ohmic_V, 0), state.current_mA_cm2, series, leak)
+
+    best = power_at(start_V)
+    step_V = min(0.03 * start_V + 0.5 * correction.kT_eV, 0.2 * start_V)
+    # The best voltage may have risen unseen, but it falls only if the current here has fallen.
+    for way in (1, -1) if best < 0.99 * expected else (1,):
+        for steps in range(1, _MOST_STEPS + 1):
+            further = power_at(start_V + way * steps * step_V)
+            if further <= best and (best or way > 0):
+                break
+            best = further
+        if steps > 1:
+            break
+    return best, states
+
+
+def _open_circuit_V(correction: Correction, below: Corrected, above: Corrected) -> float:
+    """Return the corrected Voc, if recombination grows exponentially through two states."""
+    first, second = (
+        math.log(max(1 - state.current_mA_cm2 / correction.generated_mA_cm2, 1e-30))
+        for state in (below, above)
+    )
+    per_volt = (second - first) / (above.voltage_V - below.voltage_V)
+    return above.voltage_V - second / max(per_volt, 0.1 / (correction.kT_eV + above.voltage_V))
+
+
+def lit_strains(
     site: JunctionSite,
     layout: Layout,
     generation: Generation,
     photocurrent_mA_cm2: float,
     dark: DarkCurve,
     least_voc_V: float,
-) -> Strain:
-    """Judge the maximum power, under light made bright enough to give `least_voc_V`."""
+) -> tuple[Strain, Strain]:
+    """Judge the maximum power and Voc, under light made bright enough to give `least_voc_V`."""
     voc_V = dark.voltage_V(photocurrent_mA_cm2)
     least_voc_V = min(max(least_voc_V, _LEAST_VOC_KT * dark.kT_eV), dark.known_V[-1])
     if least_voc_V > voc_V + 0.02 * min(voc_V, dark.kT_eV):
@@ -168,35 +207,26 @@ def power_strain(
         voc_V, photocurrent_mA_cm2 = least_voc_V, brighter * photocurrent_mA_cm2
     voltage_V = voc_V * _UP_TO_VOC
     current_mA_cm2 = photocurrent_mA_cm2 - dark.current_mA_cm2(voltage_V)
-    series, leak = _resistances(site, voc_V / photocurrent_mA_cm2)
-
-    def power(voltage_V: Any, current_mA_cm2: Any) -> Any:
-        current_mA_cm2 = current_mA_cm2 - leak * voltage_V
-        return (voltage_V - series * current_mA_cm2) * current_mA_cm2
-
-    powers = power(voltage_V, current_mA_cm2)
-    best = powers.argmax()
-    working_V, most = float(voltage_V[best]), float(powers[best])
+    # The search needs a knee in the curve, so it takes no more of the resistances than leaves one.
+    series, leak = _resistances(site)
+    own = voc_V / photocurrent_mA_cm2
+    mild = min(series, 0.25 * own), min(leak, 0.5 / own)
+    powers = _power(voltage_V, current_mA_cm2, *mild)
+    working_V, most = float(voltage_V[powers.argmax()]), float(powers.max())
     correction = Correction(site, layout, generation, working_V)
+    found, (state, *_) = _climb(correction, working_V, most, *mild)
+    error = _error(most, found)
 
-    def corrected_power(state: Corrected) -> float:
-        if not state.current_mA_cm2 > 0:
-            return 0.0
-        return power(state.voltage_V - max(state.ohmic_V, 0), state.current_mA_cm2)
-
-    state = correction.at(working_V)
-    found = corrected_power(state)
-    step_V = min(0.03 * working_V + 0.5 * correction.kT_eV, 0.2 * working_V)
-    # The best voltage may have risen unseen, but it falls only if the current here has fallen.
-    for way in (1, -1) if found < 0.99 * most else (1,):
-        for steps in range(1, _MOST_STEPS + 1):
-            further = corrected_power(correction.at(working_V + way * steps * step_V))
-            if further <= found and (found or way > 0):
-                break
-            found = further
-        if steps > 1:
-            break
-    return Strain(_error(most, found), state)
+    at_voc = correction.at(voc_V)
+    corrected_V = _open_circuit_V(correction, state, at_voc)
+    if abs(corrected_V / voc_V - 1) > 0.02:
+        at_voc, before = correction.at(min(max(corrected_V, voc_V / 2), 1.5 * voc_V)), at_voc
+        corrected_V = _open_circuit_V(correction, before, at_voc)
+    voc_error = _error(voc_V, corrected_V - at_voc.ohmic_V)
+    if series > mild[0]:  # Behind a large resistance the power tends to Voc²/4R.
+        share = mild[0] / series
+        error = share * error + (1 - share) * ((1 + voc_error) ** 2 - 1)
+    return Strain(error, state), Strain(voc_error, at_voc)
 
 
 def collection_strain(
