@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
 from pvengine.base.errors import Caution
+from pvengine.base.jit import kernel
 from pvengine.base.result import Result, with_prefix
 
 _MOST_A_CM2 = 1e5
@@ -26,12 +27,26 @@ def runaway_cautions(greatest_A_cm2: float) -> list[Caution]:
     ]
 
 
+@kernel
+def _filled(rising_V: Floats, voc_V: float, steps: int) -> Floats:
+    filled_V, count = np.empty(len(rising_V) + steps + 1), 1
+    filled_V[0] = rising_V[0]
+    for k in range(1, len(rising_V)):
+        start_V, end_V = rising_V[k - 1], rising_V[k]
+        if end_V > start_V:
+            is_scanned = start_V >= 0 and end_V <= voc_V
+            parts = max(math.ceil((end_V - start_V) * steps / voc_V - 1e-9), 1) if is_scanned else 1
+            for left in range(parts - 1, -1, -1):
+                filled_V[count] = end_V - (end_V - start_V) * left / parts
+                count += 1
+    return filled_V[:count]
+
+
 def scan_voltages(asked_V: Floats, voc_V: float, steps: int) -> Floats:
-    """Return where to look for maxima: the asked points from 0 to Voc, at most Voc/`steps` apart."""
-    known_V = np.unique(np.append([0.0, voc_V], asked_V[(asked_V > 0) & (asked_V < voc_V)]))
-    counts = np.ceil(np.diff(known_V) * steps / (voc_V or 1.0) - 1e-9).clip(1)
-    places = np.append(0, np.cumsum(counts))
-    return np.interp(np.arange(places[-1] + 1), places, known_V)
+    """Return the asked points in order, filled in from 0 to Voc to at most Voc/`steps` apart."""
+    rising_V = np.concatenate([(0.0, voc_V), asked_V])
+    rising_V.sort()
+    return _filled(rising_V, voc_V, steps)
 
 
 class CircuitResult(Result):

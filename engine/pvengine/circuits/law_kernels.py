@@ -32,7 +32,7 @@ SMALLEST_TUNNEL_STEP = 1e-3
 """A tunnel junction may first pass its peak only in a step of this share of the voltage."""
 
 
-@kernel
+@inline_kernel
 def conducted(law: Any, table: Floats, voltage: float, dark_scale: float) -> tuple[float, float]:
     """Return the current density that a law conducts, and its slope."""
     if law.peak_V:  # A tunnel junction's table holds its current, which is linear between rows.

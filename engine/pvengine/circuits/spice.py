@@ -21,7 +21,7 @@ from pvengine.circuits.grid.solve import grid_result
 from pvengine.circuits.law_kernels import LEAST_CONDUCTANCE, conducted_at
 from pvengine.circuits.module.solve import module_result
 from pvengine.circuits.module.tree import ModuleTree
-from pvengine.circuits.module.tree_kernels import ELEMENT, NO_LAW, SERIES
+from pvengine.circuits.module.tree_kernels import ELEMENT, SERIES
 from pvengine.circuits.module.wiring import Module, ModuleArray
 from pvengine.circuits.shade import superposes
 from pvengine.junctions.curve import breakdown_diode
@@ -32,6 +32,7 @@ from pvengine.optics.solve import checked_light, checked_optics
 _SPICE_THERMAL_V = 1.38064852e-23 * 300.15 / 1.6021766208e-19
 """kT/q at 27 °C with ngspice's constants. Each diode's own temperature goes into its ideality."""
 _LEAST_LOG_SATURATION = -150.0
+_NEGLIGIBLE_OHM_CM2 = 1e-12
 _FAR_V = 1e4
 _OPTIONS = (
     ".options temp=27 tnom=27 reltol=1e-6 vntol=1e-8 gmin=1e-20 epsmin=1e-100 itl1=1000 itl2=1000"
@@ -139,6 +140,7 @@ def _grid_lines(network: GridNetwork) -> Iterator[str]:
 
 def _module_lines(tree: ModuleTree) -> Iterator[str]:
     parts, serial = tree.circuit.parts, itertools.count()
+    least_ohm = _NEGLIGIBLE_OHM_CM2 / tree.cell_cm2.max()
     children: list[list[int]] = [[] for _ in parts]
     for index in range(1, len(parts)):
         children[parts[index]["parent"]] += [index] * int(parts[index]["copies"])
@@ -146,14 +148,17 @@ def _module_lines(tree: ModuleTree) -> Iterator[str]:
     def wired(index: int, plus: str, minus: str) -> Iterator[str]:
         part = parts[index]
         if part["kind"] == SERIES:
+            if (ohm := MA_PER_A * part["resistor"]) > least_ohm:
+                terminal, plus = plus, f"n{next(serial)}"
+                yield f"R{next(serial)} {terminal} {plus} {ohm:.12g}"
             nodes = [minus, *(f"n{next(serial)}" for _ in children[index][1:]), plus]
             for child, (low, high) in zip(children[index], itertools.pairwise(nodes), strict=True):
                 yield from wired(child, high, low)
         elif part["kind"] != ELEMENT:
+            if part["resistor"]:
+                yield f"R{next(serial)} {plus} {minus} {MA_PER_A / part['resistor']:.12g}"
             for child in children[index]:
                 yield from wired(child, plus, minus)
-        elif part["law"] == NO_LAW:
-            yield f"R{next(serial)} {plus} {minus} {MA_PER_A / part['conductance']:.12g}"
         else:
             ends = f"{plus} {minus}" if part["sign"] > 0 else f"{minus} {plus}"
             sizes = f"area={part['area']:.12g} dark={part['dark_scale']:.12g}"

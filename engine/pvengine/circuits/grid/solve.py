@@ -259,8 +259,8 @@ def _solved(
         if asked_V is None:
             dark_V = sum(law.voltage_near(_DARK_CURRENT_MA_CM2) for law in network.junctions)
             asked_V = _SHARES_OF_VOC * (voc_V if voc_V > 0.02 else dark_V)
-        scan_V = scan_voltages(asked_V, voc_V, _SCAN_STEPS)
-        all_V = np.union1d(scan_V, asked_V)
+        all_V = scan_voltages(asked_V, voc_V, _SCAN_STEPS)
+        scan_V = all_V[(all_V >= 0) & (all_V <= voc_V)]
         # Outwards from open circuit, where no tunnel junction is past its peak.
         for bias_V in tracked([*all_V[all_V <= voc_V][::-1], *all_V[all_V > voc_V]], "Grid biases"):
             current_mA[float(bias_V)], node_V = solver.solve(float(bias_V))

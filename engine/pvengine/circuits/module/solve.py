@@ -184,7 +184,7 @@ def _dark_end_V(tree: ModuleTree) -> float:
         part = parts[k]
         if part["kind"] == tree_kernels.ELEMENT:
             law = tree.laws[part["law"]]
-            if part["law"] < 0 or part["sign"] < 0 or not isinstance(law, JunctionLaw):
+            if part["sign"] < 0 or not isinstance(law, JunctionLaw):
                 continue
             total_V[k] = law.voltage_near(_DARK_CURRENT_MA_CM2)
         if is_parallel[up := part["parent"]]:
@@ -214,11 +214,12 @@ def _solved(
         asked_V = np.append(np.linspace(0, voc_V, max(points, _CURVE_STEPS) + 1), 1.01 * voc_V)
     elif asked_V is None:
         asked_V = np.linspace(0, _dark_end_V(tree), points)
-    all_V = np.union1d(scan_voltages(asked_V, voc_V, points), asked_V)
+    all_V = scan_voltages(asked_V, voc_V, points)
     # Outwards from open circuit, where no tunnel junction is past its peak.
     falling, rising = start.copy(), start.copy()
-    below_mA, maxima = _followed(tree, falling, all_V[all_V <= voc_V][::-1].copy())
-    current_mA = np.append(below_mA[::-1], _followed(tree, rising, all_V[all_V > voc_V])[0])
+    past_voc = all_V.searchsorted(voc_V, "right")
+    below_mA, maxima = _followed(tree, falling, all_V[:past_voc][::-1].copy())
+    current_mA = np.concatenate([below_mA[::-1], _followed(tree, rising, all_V[past_voc:])[0]])
     peak_V, peak_A = maxima[::-1, 0], maxima[::-1, 1] / MA_PER_A
     sampled = int((all_V * current_mA).argmax())
     best = max(
@@ -232,8 +233,8 @@ def _solved(
     driven = _driven(tree, falling, rising)
     result = ModuleResult(
         voltage_V=asked_V,
-        current_A=current_mA[np.searchsorted(all_V, asked_V)] / MA_PER_A,
-        isc_A=float(current_mA[np.searchsorted(all_V, 0.0)]) / MA_PER_A,
+        current_A=current_mA[all_V.searchsorted(asked_V)] / MA_PER_A,
+        isc_A=float(current_mA[all_V.searchsorted(0.0)]) / MA_PER_A,
         voc_V=voc_V,
         vmp_V=float(best[0]),
         imp_A=float(best[1]),

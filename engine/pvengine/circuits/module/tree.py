@@ -1,9 +1,11 @@
 """A module or an array as a series-parallel tree, in which identical neighbours appear once."""
 
 import dataclasses
+import itertools
 import math
 import struct
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,7 +33,6 @@ from pvengine.structure.cell import SolarCell
 
 _EXACT_TEMPERATURES = 64
 """Each distinct temperature solves the cell anew, so more than these are rounded to 0.1 K."""
-_NEGLIGIBLE_OHM_CM2 = 1e-12
 _NO_DIODE = -1
 _BRIGHT_SUN_MA_CM2 = 50.0
 """Even in the dark, a bypass diode is taken to be fit for this current in its cells."""
@@ -39,10 +40,10 @@ _BRIGHT_SUN_MA_CM2 = 50.0
 
 _PART = struct.Struct("qqdqddddd")
 """A `PART_RECORD`."""
-_CELL = struct.Struct("6d")
+_CELL = np.dtype("V48")
 """What tells cells apart: design, area, light, dark-current and resistance factors, and fault."""
 
-_Chain = tuple[int, ...]
+_Chain = tuple[bytes, ...]
 _Group = tuple[tuple[_Chain, ...], int]
 """Chains of cells in parallel, and the law of their bypass diode."""
 
@@ -75,6 +76,15 @@ class ModuleTree:
     notes: tuple[str, ...]
 
 
+class _Design(NamedTuple):
+    """A cell at one temperature, with the resistance of its junctions and of the links between."""
+
+    cell: SolarCell
+    shaded: ShadedCell
+    own_ohm_cm2: float
+    links_ohm_cm2: float
+
+
 def _cut_cm2(module: Module) -> float:
     return module.cell_area_cm2 / (2 if module.half_cut else 1)
 
@@ -83,10 +93,9 @@ class _Builder:
     def __init__(self) -> None:
         self.laws: dict[Law, int] = {}
         self.diodes: dict[tuple[ProtectionDiode, float], int] = {}
-        self.designs: list[tuple[SolarCell, ShadedCell]] = []
+        self.designs: list[_Design] = []
         self.design_numbers: dict[tuple[SolarCell, float], int] = {}
-        self.cell_numbers: dict[bytes, int] = {}
-        self.cells: list[list[float]] = []
+        self.cells: dict[bytes, list[float]] = {}
         self.rows = bytearray()
         self.guess_V: list[float] = []
         self.notes: list[str] = []
@@ -114,8 +123,8 @@ class _Builder:
 
     def solve_cells(self, light: Spectrum, optics: OpticalMethod, span: Span) -> None:
         """Solve each design under the shares of the light that its cells get."""
-        cells = np.empty((len(self.cell_numbers), 9))
-        cells[:, :6] = np.frombuffer(b"".join(self.cell_numbers)).reshape(-1, 6)
+        cells = np.empty((len(self.cells), 9))
+        cells[:, :6] = np.frombuffer(b"".join(self.cells)).reshape(-1, 6)
         designs = self.design_numbers
         steps = tracked(designs, "Cell temperatures") if len(designs) > 1 else designs
         for number, (cell, temperature_K) in enumerate(steps):
@@ -125,9 +134,12 @@ class _Builder:
             shares = cells[is_its, 2]
             shaded = shaded_cell(cell, light, optics, span, shares)
             cells.T[6:, is_its] = shaded.mixture(shares)
-            self.designs.append((cell, shaded))
+            own_ohm_cm2 = sum(junction.series_resistance_ohm_cm2 for junction in cell.junctions)
+            links = [law for law in shaded.levels[0].laws if isinstance(law, TunnelLaw)]
+            links_ohm_cm2 = sum(law.resistance_ohm_cm2 or 0.0 for law in links)
+            self.designs.append(_Design(cell, shaded, own_ohm_cm2, links_ohm_cm2))
             self.notes += shaded.notes
-        self.cells = cells.tolist()
+        self.cells = dict(zip(self.cells, cells.tolist(), strict=True))
 
     def _designs_by_cell(self, module: Module) -> Floats | int:
         if module.temperature_K is None:
@@ -140,7 +152,7 @@ class _Builder:
         return np.array([self.design(module.cell, value) for value in distinct.tolist()])[which]
 
     def groups(self, module: Module, number: int) -> list[_Group]:
-        """Describe a module's groups in terms of numbered kinds of cell."""
+        """Describe a module's groups with each cell as a `_CELL`."""
         self.notes += module_cautions(module)
         traits = np.ones((6, module.cell_count))
         traits[0] = self._designs_by_cell(module)
@@ -150,28 +162,23 @@ class _Builder:
             traits[2:5] *= module.scatter.factors(module.cell_count, number)
         for fault in module.faults:
             traits[5, fault.cell_index] += conductance_mS(fault.resistance_ohm)
-        numbers = self.cell_numbers
-        packed_cells = traits.T.copy().view(f"V{_CELL.size}").ravel().tolist()
-        kinds = [numbers.setdefault(cell, len(numbers)) for cell in packed_cells]
+        cells = tuple(traits.T.copy().view(_CELL).ravel().tolist())
+        self.cells |= dict.fromkeys(cells, [])  # Until `solve_cells` fills them in.
         fitted = module.bypass_diode if module.cells_per_bypass_diode else None
         diode = self.diode(fitted, module.cell.temperature_K)
         starts = range(0, module.cell_count, module.cells_in_series)
         return [
             (
-                tuple(tuple(kinds[first + group.start : first + group.stop]) for first in starts),
+                tuple([cells[first + group.start : first + group.stop] for first in starts]),
                 diode,
             )
             for group in module.groups
         ]
 
-    def branch(self, kind: int, parent: int, copies: int = 1) -> int:
-        self.rows += _PART.pack(kind, parent, copies, NO_LAW, 1.0, 0.0, 0.0, 1.0, 0.0)
+    def branch(self, kind: int, parent: int, copies: int = 1, resistor: float = 0.0) -> int:
+        self.rows += _PART.pack(kind, parent, copies, NO_LAW, 1.0, 0.0, 0.0, 1.0, resistor)
         self.guess_V.append(0.0)
         return len(self.guess_V) - 1
-
-    def resistor(self, parent: int, conductance: float) -> None:
-        self.rows += _PART.pack(ELEMENT, parent, 1, NO_LAW, 1.0, 0.0, 0.0, 1.0, conductance)
-        self.guess_V.append(0.0)
 
     def backwards(self, parent: int, law: int, area: float = 1.0) -> int:
         """Add a diode or a tunnel junction, which the generated current biases forwards."""
@@ -189,17 +196,18 @@ class _Builder:
         self.rows += _PART.pack(ELEMENT, parent, 1, self.law(law), 1.0, *sizes, 0.0)
         self.guess_V.append(law.voltage_near(density))
 
-    def add_cell(self, parent: int, kind: int, copies: int) -> int:
+    def add_cell(self, parent: int, kind: bytes, copies: int) -> int:
         design, area_cm2, _, dark_scale, resistance_scale, fault_mS, *mixture = self.cells[kind]
-        cell, shaded = self.designs[int(design)]
+        cell, shaded, own_ohm_cm2, links_ohm_cm2 = self.designs[int(design)]
         level, weight, brightness = int(mixture[0]), *mixture[1:]
-        whole = stack = self.branch(SERIES, parent, copies)
-        outer_ohm_cm2 = resistance_scale * cell.series_resistance_ohm_cm2
-        inner_ohm_cm2 = resistance_scale * sum(j.series_resistance_ohm_cm2 for j in cell.junctions)
+        inner_ohm_cm2 = resistance_scale * own_ohm_cm2 + links_ohm_cm2
+        inner = inner_ohm_cm2 / (MA_PER_A * area_cm2)
+        outer = resistance_scale * cell.series_resistance_ohm_cm2 / (MA_PER_A * area_cm2)
         if leak_mS := fault_mS + area_cm2 * conductance_mS(cell.shunt_resistance_ohm_cm2):
-            shunted = self.branch(PARALLEL, whole)
-            self.resistor(shunted, leak_mS)
-            stack = self.branch(SERIES, shunted)
+            whole = self.branch(SERIES, parent, copies, outer)
+            stack = self.branch(SERIES, self.branch(PARALLEL, whole, 1, leak_mS), 1, inner)
+        else:
+            whole = stack = self.branch(SERIES, parent, copies, inner + outer)
         for place, law in enumerate(shaded.levels[level].laws):
             if not isinstance(law, TunnelLaw):
                 node = self.branch(PARALLEL, stack) if weight else stack
@@ -209,11 +217,6 @@ class _Builder:
                     self.junction(node, brighter, weight * area_cm2, brightness, dark_scale)
             elif law.resistance_ohm_cm2 is None:
                 self.backwards(stack, self.law(law), area_cm2)
-            else:
-                inner_ohm_cm2 += law.resistance_ohm_cm2
-        for owner, ohm_cm2 in ((stack, inner_ohm_cm2), (whole, outer_ohm_cm2)):
-            if ohm_cm2 > _NEGLIGIBLE_OHM_CM2:
-                self.resistor(owner, area_cm2 * conductance_mS(ohm_cm2))
         return whole
 
     def add_group(self, parent: int, group: _Group, copies: int) -> tuple[list[list[int]], int]:
@@ -223,7 +226,7 @@ class _Builder:
         for chain, count in Counter(chains).items():
             series = self.branch(SERIES, node, count)
             part_of = {kind: self.add_cell(series, kind, n) for kind, n in Counter(chain).items()}
-            cells_of[chain] = [part_of[kind] for kind in chain]
+            cells_of[chain] = list(map(part_of.__getitem__, chain))
         bypass = _NO_DIODE if diode == _NO_DIODE else self.backwards(node, diode)
         return [cells_of[chain] for chain in chains], bypass
 
@@ -236,10 +239,12 @@ class _Builder:
             self.backwards(node, blocking)
         counts = Counter(group for module in modules for group in module)
         added = {group: self.add_group(node, group, count) for group, count in counts.items()}
-        cells, diodes = [], []
+        cells: list[int] = []
+        diodes: list[int] = []
         for module in modules:
-            chains, bypasses = zip(*(added[group] for group in module), strict=True)
-            cells += [part for chain in zip(*chains, strict=True) for run in chain for part in run]
+            chains, bypasses = zip(*[added[group] for group in module], strict=True)
+            for run in itertools.chain(*zip(*chains, strict=True)):
+                cells += run
             diodes += [part for part in bypasses if part != _NO_DIODE]
         return node, cells, diodes
 

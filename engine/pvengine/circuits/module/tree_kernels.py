@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Floats, Integers, Records
-from pvengine.base.jit import kernel
+from pvengine.base.jit import inline_kernel, kernel
 from pvengine.circuits.law_kernels import SMALLEST_TUNNEL_STEP, conducted, limited
 
 ELEMENT, SERIES, PARALLEL = 0, 1, 2
 NO_LAW = -1
+"""That of a part which is no element."""
 PART_RECORD = np.dtype(
     [
         ("kind", np.int64),
@@ -21,7 +22,7 @@ PART_RECORD = np.dtype(
         ("area", np.float64),
         ("photocurrent", np.float64),
         ("dark_scale", np.float64),
-        ("conductance", np.float64),
+        ("resistor", np.float64),  # A series part's own resistance, or a parallel one's conductance.
     ]
 )
 
@@ -34,7 +35,7 @@ _ITERATIONS = 1500
 _FREE_ITERATIONS = 40
 _SETTLED_V = 1e-6
 """One more Newton step follows this test, and squares the error."""
-_NARROWEST_V = 5e-3
+_NARROWEST_V = 0.015
 """No step of a curve is narrower than this, which is a fraction of a diode's kT/q."""
 
 
@@ -67,24 +68,21 @@ def _reduce(circuit: Circuit, state: Floats, root: int, end: int, trust: float) 
     for k in range(root, end):
         # Sums are taken about the last solution, so that they hold small differences.
         if parts[k].kind != ELEMENT:
-            in_series = parts[k].kind == SERIES
-            state[TANGENT_V, k] = 0.0 if in_series else state[VOLTAGE, k]
-            state[TANGENT_I, k] = state[CURRENT, k] if in_series else 0.0
-            state[RESISTANCE, k] = 0.0
+            resistor, in_series = parts[k].resistor, parts[k].kind == SERIES
+            voltage, current = state[VOLTAGE, k], state[CURRENT, k]
+            state[TANGENT_V, k] = -resistor * current if in_series else voltage
+            state[TANGENT_I, k] = current if in_series else -resistor * voltage
+            state[RESISTANCE, k] = resistor
     settled = True
     for k in range(end - 1, root - 1, -1):
         part = parts[k]
         if part.kind == ELEMENT:
-            voltage, lost, slope = state[VOLTAGE, k], 0.0, 0.0
-            if part.law != NO_LAW:
-                law = laws[part.law]
-                old = part.sign * state[TANGENT_V, k]
-                reach = trust * (abs(old) + 0.1)
-                across = limited(law, old, min(max(part.sign * voltage, old - reach), old + reach))
-                lost, slope = conducted(law, table, across, part.dark_scale)
-                voltage = part.sign * across
-            lost = part.area * part.sign * lost + part.conductance * voltage
-            slope = part.area * slope + part.conductance
+            law, old = laws[part.law], part.sign * state[TANGENT_V, k]
+            reach = trust * (abs(old) + 0.1)
+            proposed = min(max(part.sign * state[VOLTAGE, k], old - reach), old + reach)
+            across = limited(law, old, proposed)
+            lost, slope = conducted(law, table, across, part.dark_scale)
+            voltage, lost, slope = part.sign * across, part.area * part.sign * lost, part.area * slope
             current = part.photocurrent - lost
             allowed = _SETTLED_V * slope + 1e-14 * (abs(part.photocurrent) + abs(lost))
             if voltage != state[VOLTAGE, k] or not abs(current - state[CURRENT, k]) <= allowed:
@@ -107,7 +105,7 @@ def _reduce(circuit: Circuit, state: Floats, root: int, end: int, trust: float) 
     return settled
 
 
-@kernel
+@inline_kernel
 def _distribute(parts: Records, state: Floats, root: int, end: int, terminal_V: float) -> None:
     """Solve the circuit of tangents from the terminals down; NaN volts means open circuit."""
     if math.isnan(terminal_V):
@@ -147,7 +145,7 @@ def open_circuit(circuit: Circuit, state: Floats) -> bool:
     return _newton(circuit, state, root, end, np.nan)
 
 
-@kernel
+@inline_kernel
 def _is_past_peak(circuit: Circuit, state: Floats, root: int, end: int) -> bool:
     for k in range(root, end):
         law = circuit.parts[k].law
@@ -195,14 +193,14 @@ def _move(circuit: Circuit, state: Floats, saved: Floats, target_V: float) -> bo
     return True
 
 
-@kernel
+@inline_kernel
 def _copy(source: Floats, target: Floats) -> None:
     for row in range(STATE_ROWS):
         for k in range(source.shape[1]):
             target[row, k] = source[row, k]
 
 
-@kernel
+@inline_kernel
 def _terminal(state: Floats) -> tuple[float, float, float, float]:
     """Return the voltage, the current, the conductance and dP/dV."""
     voltage, current, conductance = state[VOLTAGE, 0], state[CURRENT, 0], 1 / state[RESISTANCE, 0]
