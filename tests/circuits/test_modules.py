@@ -124,7 +124,7 @@ def test_each_cell_has_its_own_temperature():
     alone_V = [pv.solve_iv(module.cell.replace(temperature_K=T)).voc_V for T in (280, 300, 350)]
     result = pv.solve_module(module.replace(cells_per_bypass_diode=None))
     np.testing.assert_allclose(result.at(result.voc_V).cell_voltage_V, alone_V, rtol=1e-8)
-    with pytest.warns(pv.DataWarning, match="j01_mA_cm2 holds at every temperature"):
+    with pytest.warns(pv.DataWarning, match="do not grow with temperature"):
         pv.solve_module(MODULE.replace(temperature_K=330))
 
 

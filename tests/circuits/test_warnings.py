@@ -72,6 +72,20 @@ def test_a_warning_of_shaded_cells_comes_once():
     ]
 
 
+def test_a_warning_of_many_temperatures_comes_once():
+    (caution,) = warned(MODULE.replace(temperature_K=np.linspace(320, 340, 60)))
+    assert "do not grow with temperature" in caution
+
+
+@pytest.mark.parametrize("design", [MODULE, GRID])
+def test_a_cell_that_breaks_a_law_is_named_as_when_it_is_solved_alone(design):
+    model = pv.TwoDiode(band_gap_eV=1.1, j01_mA_cm2=1e-22)
+    cell = pv.SolarCell([pv.Junction(model=model)])
+    with pytest.warns(pv.DataWarning, match="above its band gap"):
+        alone = pv.solve_iv(cell)
+    assert warned(design.replace(cell=cell)) == alone.warnings
+
+
 @pytest.mark.parametrize("design", [MODULE, GRID])
 def test_a_figure_from_beyond_a_table_warns(design):
     cell = pv.SolarCell([pv.Junction(model=Doubtful(last_V=0.5))])
@@ -149,14 +163,14 @@ def test_a_current_forced_through_ideal_parts_warns():
 def test_a_field_without_effect_warns_in_solving_and_in_export(design, field):
     (caution,) = warned(design)
     assert field in caution
-    assert "has no effect" in caution
+    assert "ignored" in caution
     with pytest.warns(pv.DataWarning, match=field):
         pv.circuits.to_spice(design)
 
 
 def test_the_remedy_for_a_cell_with_metal_of_its_own_quiets_the_grid():
     grid = GRID.replace(cell=pv.presets.gaas())
-    (caution,) = pickle.loads(pickle.dumps(warned(grid)))
+    (caution,) = (text for text in pickle.loads(pickle.dumps(warned(grid))) if "twice" in text)
     mended = caution.remedy.apply(grid.cell)
     assert (mended.shading, mended.series_resistance_ohm_cm2) == (0, 0)
     assert not warned(grid.replace(cell=mended))

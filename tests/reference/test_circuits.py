@@ -1,7 +1,6 @@
 """Quasi-3D cells and modules against ngspice."""
 
 import numpy as np
-import pytest
 
 import pvengine as pv
 from tests.reference.support import (
@@ -98,8 +97,6 @@ def check_module(inputs, expected, tolerance):
             assert_close(found[name][0], value, **found[name][1], what=name)
 
 
-# Every case lists every resistance, whether its circuit has one or not.
-@pytest.mark.filterwarnings("ignore:The .* of this GridCell has no effect")
 @for_each_case("circuits")
 def test_circuits(case):
     run_case(case, {"grid": check_grid, "module": check_module})

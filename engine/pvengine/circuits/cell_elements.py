@@ -1,12 +1,15 @@
 """A solar cell under one light, taken apart into circuit elements."""
 
 import functools
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pvengine.base.errors import Caution, collected_warnings
 from pvengine.cells.connection import lone_stack
+from pvengine.cells.laws import junction_laws
 from pvengine.cells.remarks import light_notes
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.circuits.element_laws import JunctionLaw, Law, TunnelLaw, tunnel_law
@@ -16,6 +19,8 @@ from pvengine.optics.method import OpticalMethod
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Junction
 from pvengine.structure.tunnel import TunnelJunction
+
+_FIGURE = re.compile(r"(?<!junction )-?\d[\d.]*(e[-+]?\d+)?")
 
 
 class CellElements(NamedTuple):
@@ -28,6 +33,12 @@ class CellElements(NamedTuple):
     def junctions(self) -> list[JunctionLaw]:
         """The junctions alone."""
         return [law for law in self.laws if not isinstance(law, TunnelLaw)]
+
+
+def further_notes(known: Sequence[str], notes: Sequence[str]) -> Sequence[str]:
+    """Return the `notes` that differ from all that are `known` by more than their figures."""
+    kinds = {_FIGURE.sub("", note) for note in known}
+    return [note for note in notes if _FIGURE.sub("", note) not in kinds] if kinds else notes
 
 
 def require_circuit_cell(cell: SolarCell) -> None:
@@ -63,8 +74,11 @@ def cell_elements(
                 response = next(remaining)
                 curve, shunt_ohm_cm2 = response.curve(span), item.shunt_resistance_ohm_cm2
                 laws.append(JunctionLaw(response.site.name, curve, shunt_ohm_cm2, item.breakdown))
-                notes += response.notes_at(lone_stack(item, curve).key_points.voc_V)
-                photocurrents_mA_cm2.append(curve.photocurrent_mA_cm2)
+                _, voc_V, vmp_V, jmp_mA_cm2 = lone_stack(item, curve).key_points
+                photocurrent = curve.photocurrent_mA_cm2
+                notes += junction_laws(response, photocurrent, voc_V, vmp_V * jmp_mA_cm2)
+                notes += response.notes_at(voc_V)
+                photocurrents_mA_cm2.append(photocurrent)
             elif isinstance(item, TunnelJunction):
                 laws.append(tunnel_law(next(tunnel_names), item.model, cell.temperature_K))
         sites = [response.site for response in responses]

@@ -9,7 +9,6 @@ such as a collection that falls with voltage, and levels are added until the res
 import dataclasses
 import heapq
 import math
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -17,7 +16,7 @@ import numpy as np
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.errors import Caution
 from pvengine.base.progress import checkpoint
-from pvengine.circuits.cell_elements import CellElements, cell_elements
+from pvengine.circuits.cell_elements import CellElements, cell_elements, further_notes
 from pvengine.circuits.element_laws import JunctionLaw
 from pvengine.junctions.depletion.model import Depletion
 from pvengine.junctions.detailed_balance import DetailedBalance
@@ -128,14 +127,13 @@ def _distinct(shares: Floats) -> Floats:
 
 
 def _gathered_notes(levels: tuple[CellElements, ...]) -> list[str]:
-    """Return the brightest level's notes, and once each warning that differs by more than a figure."""
+    """Return the brightest level's notes, and the warnings that only dimmer ones give."""
     notes = list(levels[-1].notes)
-    kinds = {re.sub(r"[-+.\d]+", "", note) for note in notes}
-    for note in (note for level in levels[-2::-1] for note in level.notes):
-        if isinstance(note, Caution) and (kind := re.sub(r"[-+.\d]+", "", note)) not in kinds:
-            kinds.add(kind)
-            notes.append(Caution(f"In the shade: {note}", note.remedy))
-    return notes
+    for level in levels[-2::-1]:
+        notes += further_notes(notes, [note for note in level.notes if isinstance(note, Caution)])
+    bright = len(levels[-1].notes)
+    dim = [Caution(f"In the shade: {note}", Caution(note).remedy) for note in notes[bright:]]
+    return [*notes[:bright], *dim]
 
 
 def _unshaded_cautions(lit: list[CellElements]) -> list[Caution]:

@@ -1,5 +1,6 @@
 """A cell with its front metal: the description of the quasi-3D model."""
 
+from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from pvengine.base.arrays import FloatArray, Floats
 from pvengine.base.constants import CHARGE_C, CM_PER_NM
 from pvengine.base.description import Description
 from pvengine.base.errors import warn
-from pvengine.base.fields import FieldSpec, field, name_field
+from pvengine.base.fields import FieldSpec, Idle, field, name_field
 from pvengine.circuits.cell_elements import require_circuit_cell
 from pvengine.circuits.grid.masks import WHITE, check_map
 from pvengine.circuits.grid.metal_patterns import FingerGrid, MetalMask, MetalPattern
@@ -136,6 +137,16 @@ class GridCell(Description):
                     f"A shunt map names junction {shunt.junction}, but the cell's are numbered "
                     f"from 0 to {count - 1}."
                 )
+
+    def idle_fields(self) -> Iterator[Idle]:
+        yield Idle(("shading",), "under a grid, the metal takes its place", ("cell",))
+        if len(self.cell.junctions) == 1:
+            yield Idle(("interconnect_resistance_ohm_cm2",), "the cell has only one junction")
+        if not self.metal_resistivity_ohm_cm:
+            yield Idle(("metal_height_um",), "the metal has no resistivity")
+        elif isinstance(self.metal, MetalMask) and not (self.metal.levels % WHITE).any():
+            names = "metal_height_um", "metal_resistivity_ohm_cm"
+            yield Idle(names, "all the metal is contact, at one voltage")
 
     def _require_same_size(self, what: str, values: Floats) -> None:
         if isinstance(self.metal, MetalMask) and values.shape != self.metal.levels.shape:

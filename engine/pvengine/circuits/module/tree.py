@@ -13,8 +13,8 @@ from pvengine.base.arrays import Floats, Integers
 from pvengine.base.constants import thermal_voltage_V
 from pvengine.base.progress import tracked
 from pvengine.cells.series import conductance_mS
+from pvengine.circuits.cell_elements import further_notes
 from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, TunnelLaw, packed
-from pvengine.circuits.module.remarks import module_cautions
 from pvengine.circuits.module.tree_kernels import (
     ELEMENT,
     NO_LAW,
@@ -138,7 +138,7 @@ class _Builder:
             links = [law for law in shaded.levels[0].laws if isinstance(law, TunnelLaw)]
             links_ohm_cm2 = sum(law.resistance_ohm_cm2 or 0.0 for law in links)
             self.designs.append(_Design(cell, shaded, own_ohm_cm2, links_ohm_cm2))
-            self.notes += shaded.notes
+            self.notes += further_notes(self.notes, shaded.notes)
         self.cells = dict(zip(self.cells, cells.tolist(), strict=True))
 
     def _designs_by_cell(self, module: Module) -> Floats | int:
@@ -153,7 +153,6 @@ class _Builder:
 
     def groups(self, module: Module, number: int) -> list[_Group]:
         """Describe a module's groups with each cell as a `_CELL`."""
-        self.notes += module_cautions(module)
         traits = np.ones((6, module.cell_count))
         traits[0] = self._designs_by_cell(module)
         traits[1] = _cut_cm2(module)

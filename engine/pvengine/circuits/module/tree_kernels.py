@@ -22,7 +22,10 @@ PART_RECORD = np.dtype(
         ("area", np.float64),
         ("photocurrent", np.float64),
         ("dark_scale", np.float64),
-        ("resistor", np.float64),  # A series part's own resistance, or a parallel one's conductance.
+        (
+            "resistor",
+            np.float64,
+        ),  # A series part's own resistance, or a parallel one's conductance.
     ]
 )
 
@@ -82,7 +85,11 @@ def _reduce(circuit: Circuit, state: Floats, root: int, end: int, trust: float) 
             proposed = min(max(part.sign * state[VOLTAGE, k], old - reach), old + reach)
             across = limited(law, old, proposed)
             lost, slope = conducted(law, table, across, part.dark_scale)
-            voltage, lost, slope = part.sign * across, part.area * part.sign * lost, part.area * slope
+            voltage, lost, slope = (
+                part.sign * across,
+                part.area * part.sign * lost,
+                part.area * slope,
+            )
             current = part.photocurrent - lost
             allowed = _SETTLED_V * slope + 1e-14 * (abs(part.photocurrent) + abs(lost))
             if voltage != state[VOLTAGE, k] or not abs(current - state[CURRENT, k]) <= allowed:

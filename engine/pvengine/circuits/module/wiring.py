@@ -1,7 +1,7 @@
 """Modules and arrays: cells in series and parallel, with their diodes, shade and faults."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pvengine.base import limits
 from pvengine.base.arrays import FloatArray, Floats, Integers
 from pvengine.base.description import Description
-from pvengine.base.fields import FieldSpec, field, name_field
+from pvengine.base.fields import FieldSpec, Idle, field, name_field
 from pvengine.circuits.cell_elements import require_circuit_cell
 from pvengine.materials import material
 from pvengine.structure.cell import SolarCell
@@ -54,6 +54,10 @@ class CellScatter(Description):
         "Resistance scatter", 0.0, "The standard deviation of its logarithm."
     )
     seed: int = field("Seed", default=0, at_least=0, slider=(0, 100))
+
+    def idle_fields(self) -> Iterator[Idle]:
+        if not (self.photocurrent or self.dark_current or self.series_resistance):
+            yield Idle(("seed",), "nothing is scattered")
 
     def factors(self, cells: int, module_number: int = 0) -> Floats:
         """Return the factors on photocurrent, dark current and series resistance: [3, cell].
@@ -164,6 +168,16 @@ class Module(Description):
             spec.check(name, values.max())
         for fault in self.faults:
             self._require_cell(fault.cell_index)
+
+    def idle_fields(self) -> Iterator[Idle]:
+        cell = self.cell
+        if self.cells_per_bypass_diode is None:
+            yield Idle(("bypass_diode",), "cells_per_bypass_diode=None fits none")
+            # Bypass diodes would stay at the temperature of the cell as it was described.
+            if self.temperature_K is not None and (self.temperature_K != cell.temperature_K).all():
+                yield Idle(("temperature_K",), "the module's takes its place", ("cell",))
+        if self.scatter and not any(it.series_resistance_ohm_cm2 for it in (cell, *cell.junctions)):
+            yield Idle(("series_resistance",), "the cell has none to scatter", ("scatter",))
 
     def _require_cell(self, index: object) -> None:
         if not (isinstance(index, int | np.integer) and 0 <= index < self.cell_count):
