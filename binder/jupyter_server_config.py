@@ -1,5 +1,4 @@
-"""Settings with which a Jupyter server shows the dashboards offline and frees their kernels."""
+"""For `--config=`: has one Jupyter server show the dashboards offline and free their kernels."""
 
-from pvwidgets.serving.server import configure
-
-configure(get_config())  # noqa: F821 (Jupyter provides this function.)
+config = get_config()  # noqa: F821 (Jupyter provides this function.)
+config.ServerApp.jpserver_extensions.update({"pvwidgets.serving.hub": True})

@@ -1,6 +1,9 @@
 """Serving notebooks: the dashboards under Voilà, and the course in JupyterLab."""
 
+import contextlib
 import os
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,10 @@ _SERVING = Path(__file__).parent
 _PACKAGE = _SERVING.parent
 _IDLE_TIMEOUT_S = 120
 """How long the kernel of a page that vanished without saying so is kept."""
+# Room for an upload that is too large to arrive, and be refused in words.
+_UPLOADS = {"websocket_max_message_size": 256 * 2**20}
+# With no address for MathJax, Voilà uses its own copy in place of one on the web.
+SERVER_SETTINGS = _UPLOADS | {"mathjax_url": None, "mathjax_config": None}
 
 
 def notebooks_folder() -> Path:
@@ -23,19 +30,42 @@ def _set_xsrf_cookie(handler: Any, notebook: Any, cwd: Any) -> None:
     handler.xsrf_token  # noqa: B018
 
 
+def _search_path(*folders: str) -> None:
+    parts = os.pathsep.join(folders).split(os.pathsep)
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(dict.fromkeys(filter(None, parts)))
+
+
+def configure_voila(config: Config) -> None:
+    """Make our templates known, and fill in those of Voilà's settings that `config` leaves open."""
+    _search_path(os.environ.get("JUPYTER_PATH", ""), str(_SERVING / "jupyter"))
+    voila = config.VoilaConfiguration
+    if voila.setdefault("template", "pvwidgets") == "pvwidgets":
+        voila.setdefault("strip_sources", False)  # Only our template hides the code of dashboards.
+    voila.setdefault("prelaunch_hook", _set_xsrf_cookie)
+
+
 def configure(config: Config) -> Config:
-    """Add our settings to the configuration of Voilà or of a Jupyter server."""
-    paths = [str(_SERVING / "jupyter"), os.environ.get("JUPYTER_PATH", "")]
-    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
-    config.VoilaConfiguration.template = "pvwidgets"
-    config.VoilaConfiguration.strip_sources = False  # The template hides the code of dashboards.
-    config.VoilaConfiguration.prelaunch_hook = _set_xsrf_cookie
-    # Room for an upload that is too large to arrive, and be refused in words.
-    uploads = {"websocket_max_message_size": 256 * 2**20}
-    config.Voila.tornado_settings = uploads
-    # With no address for MathJax, Voilà uses its own copy in place of one on the web.
-    config.ServerApp.tornado_settings = uploads | {"mathjax_url": None, "mathjax_config": None}
+    """Add our settings to the configuration of Voilà or of a Jupyter server, keeping its own."""
+    configure_voila(config)
+    for section, ours in ((config.Voila, _UPLOADS), (config.ServerApp, SERVER_SETTINGS)):
+        settings = section.tornado_settings  # If unset, it records the update for a later merge.
+        settings.update(ours | settings if isinstance(settings, dict) else ours)
     return config
+
+
+@contextlib.contextmanager
+def _own_kernel() -> Iterator[None]:
+    """Make "python3" mean this interpreter, though the user may have given that name to another."""
+    from ipykernel.kernelspec import write_kernel_spec
+
+    before = os.environ.get("JUPYTER_PATH", "")
+    with tempfile.TemporaryDirectory(prefix="pvwidgets-") as folder:
+        write_kernel_spec(Path(folder) / "kernels" / "python3")
+        _search_path(folder, before)
+        try:
+            yield
+        finally:
+            _search_path(before)
 
 
 def serve_dashboards(port: int, open_browser: bool, folder: Path | None = None) -> None:
@@ -46,7 +76,8 @@ def serve_dashboards(port: int, open_browser: bool, folder: Path | None = None) 
     config.VoilaConfiguration.template = "pvwidgets-landing"
     config.Voila.update(ip="127.0.0.1", port=port, open_browser=open_browser)
     config.MappingKernelManager.update(cull_idle_timeout=_IDLE_TIMEOUT_S, cull_interval=30)
-    Voila.launch_instance([str(folder or notebooks_folder() / "dashboards")], config=config)
+    with _own_kernel():
+        Voila.launch_instance([str(folder or notebooks_folder() / "dashboards")], config=config)
 
 
 def open_lab(folder: Path, port: int, open_browser: bool) -> None:
@@ -61,4 +92,5 @@ def open_lab(folder: Path, port: int, open_browser: bool) -> None:
         "--allow-root",
         f"--port={port}",
     ]
-    LabApp.launch_instance(arguments + ["--no-browser"] * (not open_browser), config=config)
+    with _own_kernel():
+        LabApp.launch_instance(arguments + ["--no-browser"] * (not open_browser), config=config)

@@ -33,8 +33,8 @@ def _program(executable: str | os.PathLike[str] | None) -> Path:
     found = shutil.which(Path(name).expanduser()) or shutil.which(name)
     if found is None:
         raise FileNotFoundError(
-            f"SMARTS was not found as a program at {name!r}. Download version 2.9.5 from NREL "
-            "(https://www.nrel.gov/grid/solar-resource/smarts.html), accept its licence, and give "
+            f"SMARTS was not found as a program at {name!r}. Download version 2.9.5 from the "
+            "National Laboratory of the Rockies (formerly NREL; nlr.gov), accept its licence, and give "
             f"the path of {_BATCH_PROGRAM} as executable= or in the environment variable "
             f"{_VARIABLE}; pv.light.ClearSky needs nothing installed."
         )
