@@ -98,7 +98,7 @@ def _swept_axis(coordinate: xr.DataArray) -> Axis:
 
 def sweep_table(swept: xr.Dataset, figure: str) -> tuple[xr.DataArray, str]:
     """Return one figure of a sweep in its plotted unit, on rising axes, and its label."""
-    names = [str(name) for name in swept.data_vars if name != "error"]
+    names = [str(name) for name in swept.data_vars if name not in ("error", "warnings")]
     if figure not in names:
         raise ValueError(unknown_name("a figure of this sweep", figure, names))
     label, factor = FIGURES.get(figure, (figure, 1))

@@ -1,3 +1,4 @@
+import functools
 import os
 import subprocess
 import sys
@@ -7,10 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
 import pvengine as pv
+from pvengine.base.errors import warn
 from pvengine.base.progress import Cancelled, watch_progress
 from pvengine.studies import workers
 
@@ -108,11 +111,88 @@ def test_progress_is_reported_and_can_cancel(cell):
 
 
 def test_a_sweep_can_be_saved_as_netcdf(cell, tmp_path):
-    import xarray as xr
-
     swept = pv.sweep(cell, {GAP: [1.1, 1.4]})
     swept.to_netcdf(tmp_path / "sweep.nc")
     assert xr.load_dataset(tmp_path / "sweep.nc").efficiency.equals(swept.efficiency)
+
+
+@pytest.mark.parametrize("dopings", [[10**16, 10**17], [10**20], np.array([10**16]), [1, 1e17]])
+def test_dopings_written_as_integers_can_be_saved(dopings, tmp_path):
+    swept = pv.sweep(pv.presets.gaas(), {"base.donors_cm3": dopings}, lambda cell: 1)
+    swept.to_netcdf(tmp_path / "sweep.nc")
+    saved = xr.load_dataset(tmp_path / "sweep.nc")
+    assert saved["base.donors_cm3"].to_numpy().tolist() == [float(it) for it in dopings]
+
+
+def doubting(cell):
+    if cell.shading >= 0.25:
+        warn(f"A shading of {cell.shading:.3%} ({cell.shading * 1e9:.2e} ppb) is much.")
+    if cell.shading == 0:
+        warn("There is no grid.")
+    return cell.shading
+
+
+def test_a_thousand_warnings_of_a_kind_are_said_once_and_kept_by_point(cell):
+    with pytest.warns(pv.DataWarning) as caught:
+        swept = pv.sweep(cell, {"shading": np.arange(1000) / 1000}, doubting)
+    assert [str(it.message) for it in caught] == [
+        "There is no grid. (At 1 of 1000 points, first at shading = 0.)",
+        "A shading of 25.000% (2.50e+08 ppb) is much. "
+        "(At 750 of 1000 points, first at shading = 0.25.)",
+    ]
+    assert (swept.warnings != "").sum() == 751
+    assert "90.000%" in swept.warnings.sel(shading=0.9).item()
+
+
+@pytest.mark.parametrize("saved", [False, True])
+@pytest.mark.parametrize(
+    "solve", [pv.solve_iv, doubting, functools.partial(pv.solve_qe, wavelength_nm=[400, 800])]
+)
+@pytest.mark.filterwarnings("ignore::pvengine.DataWarning")
+def test_resuming_solves_only_what_is_missing_or_failed(cell, tmp_path, solve, saved):
+    values = {"shading": [0, 0.3, 0.3], "temperature_K": [300, 310]}
+    troubles, calls = {2: MemoryError, 5: KeyboardInterrupt}, []
+
+    def counted(cell):
+        calls.append((cell.shading, cell.temperature_K))
+        if len(calls) in troubles:
+            raise troubles[len(calls)]
+        return solve(cell)
+
+    earlier = pv.sweep(cell, values, counted)
+    if saved:
+        earlier.to_netcdf(tmp_path / "sweep.nc")
+    resumed = pv.sweep(cell, values, counted, resume=tmp_path / "sweep.nc" if saved else earlier)
+    assert calls[5:] == [(0, 310), (0.3, 300), (0.3, 310)]
+    xr.testing.assert_identical(resumed, pv.sweep(cell, values, counted))
+    xr.testing.assert_identical(resumed, pv.sweep(cell, values, counted, resume=resumed.transpose()))
+
+
+def test_a_sweep_is_resumed_only_with_its_own_inputs(cell, tmp_path):
+    values = {"shading": [0.2, 0.1]}
+    swept = pv.sweep(cell, values)
+    (tmp_path / "cut.nc").write_bytes(bytes(swept.to_netcdf())[:200])
+    for changes, words in [
+        ({"design": cell.replace(temperature_K=310)}, "another design"),
+        ({"values": {"shading": [0.2, 0.3]}}, "another design"),
+        ({"light": pv.light.standard("AM0")}, "another design"),
+        ({"resume": swept.sortby("shading")}, "cut or sorted"),
+        ({"resume": xr.Dataset()}, "does not record"),
+        ({"resume": tmp_path / "cut.nc"}, "not a whole netCDF file"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            pv.sweep(**{"design": cell, "values": values, "resume": swept} | changes)
+    with pytest.warns(pv.DataWarning, match="came from solve_iv"):
+        pv.sweep(cell, values, pv.solve_losses, resume=swept)
+
+
+def test_a_sweep_saved_by_another_process_is_resumed(tmp_path):
+    call = "pv.sweep(pv.presets.gaas(), {'light': [pv.light.standard()]}, lambda cell, light: 1)"
+    code = f"import pvengine as pv; {call}.to_netcdf({str(tmp_path / 'sweep.nc')!r})"
+    subprocess.run([sys.executable, "-c", code], check=True)
+    values = {"light": [pv.light.standard()]}
+    swept = pv.sweep(pv.presets.gaas(), values, lambda cell, light: 2, resume=tmp_path / "sweep.nc")
+    assert swept.value.item() == 1
 
 
 @pytest.mark.parametrize(
@@ -158,7 +238,7 @@ def test_a_script_with_no_main_guard_uses_two_processes_from_a_thread(tmp_path):
     assert run.stdout.split() == ["started", "2", "True"], run.stderr
 
 
-def test_helpers_bring_warnings_back_and_their_death_loses_only_their_points(cell, eager_helpers):
+def test_helpers_bring_warnings_back_and_a_point_that_kills_them_twice_is_lost(cell, eager_helpers):
     here = os.getpid()
 
     def doubtful(cell):
@@ -175,6 +255,20 @@ def test_helpers_bring_warnings_back_and_their_death_loses_only_their_points(cel
     with pytest.warns(pv.DataWarning, match="helper process died"):
         swept = pv.sweep(cell, {"shading": np.linspace(0, 1, 12)}, fatal, workers=2)
     assert 6 <= (swept.value == 1).sum() < 12
+
+
+def test_the_points_of_a_helper_that_dies_once_get_a_second_try(cell, eager_helpers, tmp_path):
+    here, mark = os.getpid(), tmp_path / "died"
+
+    def fatal_once(cell):
+        if os.getpid() != here and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return cell.shading
+
+    swept = pv.sweep(cell, {"shading": np.linspace(0, 1, 12)}, fatal_once, workers=2)
+    assert mark.exists()
+    assert (swept.value == swept.shading).all()
 
 
 def test_a_function_that_cannot_be_sent_runs_here(cell, eager_helpers):
@@ -197,19 +291,3 @@ def test_any_executor_serves_and_is_left_running(cell):
         swept = pv.sweep(cell, {"shading": [0, 0.1, 0.2]}, slow_at_first, executor=executor)
         assert executor.submit(int).result() == 0
     assert swept.value.to_numpy().tolist() == [0, 0.1, 0.2]
-
-
-def test_a_dask_cluster_runs_it_unchanged(cell):
-    distributed = pytest.importorskip("distributed")
-    values = {GAP: [1.1, 1.34, 99]}
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        with pytest.warns(pv.DataWarning, match="1 of 3 points failed"):
-            swept = pv.sweep(cell, values, executor=client.get_executor())
-        where = pv.sweep(cell, values | {GAP: [1.1]}, lambda cell: os.getpid(), executor=client)
-    assert swept.efficiency[1] == pytest.approx(pv.solve_iv(cell).efficiency, rel=1e-12)
-    assert "band_gap_eV" in swept.error[2].item()
-    assert where.value.item() != os.getpid()

@@ -2,6 +2,6 @@
 
 from pvengine.studies.parameter_space import ParameterSpace
 from pvengine.studies.ranking import design_parameters
-from pvengine.studies.sweeps import NOT_RUN
+from pvengine.studies.sweep_table import NOT_RUN
 
 __all__ = ["NOT_RUN", "ParameterSpace", "design_parameters"]

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_array
+from pvengine.base.checks import checked
 from pvengine.base.description import Description
-from pvengine.base.errors import ConvergenceError, unknown_name, warn
+from pvengine.base.errors import Caution, ConvergenceError, unknown_name
 from pvengine.base.progress import Cancelled, tracked
 from pvengine.base.result import Result
 from pvengine.light.spectrum import Spectrum
@@ -100,6 +101,10 @@ def _range(parameter: Parameter, bounds: Any, present: Any) -> _Range:
     return _Range(lowest, highest, is_log, is_whole)
 
 
+class _ExecutorLost(Exception):
+    """Ends a search whose further trials would all fail."""
+
+
 class _Search:
     """The record of all trials, and the cost function that SciPy minimises."""
 
@@ -143,6 +148,8 @@ class _Search:
             # Trials finish in any order; recording them in order makes a seeded search repeatable.
             for index in sorted(finished):
                 costs[index] = self._record(members[index], points[index], finished[index])
+        if self.runner.executor_is_lost:
+            raise _ExecutorLost
         return costs
 
     def _record(self, position: Floats, point: Point, outcome: Outcome) -> float:
@@ -212,6 +219,7 @@ class _Search:
         return bool(is_gathered and polished.success)
 
 
+@checked
 def optimize(
     design: Description,
     bounds: Mapping[str, tuple[float, float]],
@@ -230,7 +238,8 @@ def optimize(
 
     SciPy's differential evolution searches the whole range, and Nelder-Mead closes in on its best
     point. Wide ranges of thickness, doping and the like are searched on a logarithmic scale. Designs
-    that cannot be solved are avoided. Interrupting the search returns the best design so far.
+    that cannot be solved are avoided. Interrupting the search returns the best design so far. The
+    result's warnings are those of the best design, not of every trial.
 
     Args:
         design: A cell, or any other description if `solve` is given.
@@ -271,6 +280,8 @@ def optimize(
             if search.best is None:
                 raise
             converged, unfinished = False, "was interrupted"
+        except _ExecutorLost:
+            converged, unfinished = False, "lost its executor"
         finally:
             del search.progress  # Takes the bar away, though a search seldom uses all of it.
     if search.best is None:
@@ -294,8 +305,7 @@ def _result(study: Study, search: _Search, unfinished: str) -> OptimizationResul
             f"The first is {search.errors[0]}"
         )
     if unfinished:
-        notes.append(f"This is the best design so far, but the search {unfinished}.")
-        warn(notes[-1])
+        notes.append(Caution(f"This is the best design so far, but the search {unfinished}."))
     count = len(search.values)
     return OptimizationResult(
         design=study.inputs_at(point)["design"],
@@ -305,5 +315,5 @@ def _result(study: Study, search: _Search, unfinished: str) -> OptimizationResul
         converged=not unfinished,
         trials=dict(zip(paths, np.array(search.points[:count], dtype=float).T, strict=True)),
         trial_values=np.array(search.values),
-        notes=(*notes, *outcome.notes),
+        notes=(*notes, *map(Caution, outcome.warnings), *outcome.notes),
     )

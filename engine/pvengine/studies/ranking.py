@@ -7,6 +7,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import finite_number
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
 from pvengine.base.parameters import parameter_spec, parameters
 from pvengine.base.progress import tracked
@@ -16,6 +17,7 @@ from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.structure.cell import SolarCell
 from pvengine.studies.parameter_space import UNCHANGED, Parameter
+from pvengine.studies.tally import by_kind, tallied
 from pvengine.studies.trials import Study
 from pvengine.studies.workers import Runner
 
@@ -92,6 +94,7 @@ def _moved(parameter: Parameter, value: float, steps: float, factor: float) -> f
     return round(moved) if isinstance(value, int) else moved
 
 
+@checked
 def rank_parameters(
     cell: SolarCell,
     light: Spectrum | None = None,
@@ -135,6 +138,7 @@ def rank_parameters(
     ]
     best_steps = [0.0] * len(best)
     failures: dict[str, str] = {}
+    doubts: dict[int, tuple[str, ...]] = {}
 
     def try_moves(runner: Runner, moves: Sequence[tuple[int, float]], label: str) -> None:
         moved = [_moved(study.parameters[i], values[i], steps, factor) for i, steps in moves]
@@ -152,7 +156,7 @@ def rank_parameters(
             gain = float(outcome.figures["efficiency"]) - present.efficiency
             if gain > max(best[i].gain, _LEAST_GAIN):
                 best[i] = best[i]._replace(better_value=moved[number], gain=gain)
-                best_steps[i] = steps
+                best_steps[i], doubts[i] = steps, outcome.warnings
 
     with Runner(study, None, workers) as runner:
         everything = range(len(best))
@@ -164,8 +168,17 @@ def rank_parameters(
         # Where the whole step overshot, the optimum lies nearer.
         nearer = [(i, 0.25 * way) for i, way in ways.items() if abs(best_steps[i]) < 1]
         try_moves(runner, nearer, "Closing in")
+    # A gain is in doubt if its change brings a warning that the cell does not have already.
+    known = by_kind(present.warnings)
+    brought = [
+        (
+            f"{best[i].path} = {best[i].better_value:.4g}",
+            [message for kind, message in by_kind(doubts[i]).items() if kind not in known],
+        )
+        for i in sorted(doubts, key=lambda i: -best[i].gain)
+    ]
     return RankingResult(
         efficiency=present.efficiency,
         improvements=tuple(sorted(best, key=lambda it: -it.gain)),
-        notes=(*failures.values(), *present.notes),
+        notes=(*failures.values(), *present.notes, *tallied(brought, len(doubts))),
     )

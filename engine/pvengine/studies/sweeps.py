@@ -3,6 +3,7 @@
 import itertools
 import math
 import numbers
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
@@ -13,28 +14,18 @@ from pvengine.base import limits
 from pvengine.base.description import Description
 from pvengine.base.errors import warn
 from pvengine.base.progress import Cancelled, tracked
-from pvengine.base.result import unique_labels
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
-from pvengine.studies.parameter_space import Parameter
+from pvengine.studies.parameter_space import Point
+from pvengine.studies.sweep_table import NOT_RUN, as_dataset, earlier_outcomes
+from pvengine.studies.tally import tallied
 from pvengine.studies.trials import Outcome, Solver, Study
 from pvengine.studies.workers import Runner
 
 if TYPE_CHECKING:
     import xarray as xr
 
-NOT_RUN = "Not run: the sweep was interrupted."
-"""What the `error` of a sweep holds at the points that it did not reach."""
 _MOST_NOTES = 40
-_UNITS = {
-    "_mA_cm2": "mA/cm²",
-    "_mW_cm2": "mW/cm²",
-    "_kWh_m2": "kWh/m²",
-    "_eV": "eV",
-    "_nm": "nm",
-    "_V": "V",
-    "_K": "K",
-}
 
 
 def _listed(path: str, values: Any) -> list[Any]:
@@ -51,66 +42,11 @@ def _listed(path: str, values: Any) -> list[Any]:
     return [value.item() if isinstance(value, np.generic) else value for value in listed]
 
 
-def _coordinate(parameter: Parameter, values: Sequence[Any]) -> tuple[str, Any, dict[str, str]]:
-    """Label an axis by its numbers, or else by a name for each value."""
-    attributes = {"long_name": f"{parameter.spec.label} ({parameter.path})"}
-    if all(isinstance(value, numbers.Real) for value in values):
-        unit = {"units": parameter.spec.unit} if parameter.spec.unit else {}
-        return parameter.path, np.array(values), attributes | unit
-    names = (getattr(it, "label", "") or getattr(it, "name", "") or str(it) for it in values)
-    return parameter.path, np.array(unique_labels(names)), attributes
-
-
-def _attributes(name: str) -> dict[str, str]:
-    return next(({"units": unit} for end, unit in _UNITS.items() if name.endswith(end)), {})
-
-
-def _mismatch(outcome: Outcome, first: Outcome) -> str:
-    """Say why a point's figures cannot share a table with those of the first, if they cannot."""
-    axis = first.axis
-    if axis and not np.array_equal(outcome.figures.get(axis, ()), first.figures[axis]):
-        return f"Its {axis} differs from that of the first point; have solve pass {axis}=."
-    for name, value in outcome.figures.items():
-        if value.shape != (expected := np.shape(first.figures.get(name, 0.0))):
-            return f"Its {name} has shape {value.shape}, but that of the first point {expected}."
-    return ""
-
-
-def _dataset(
-    study: Study, axes: Sequence[Sequence[Any]], outcomes: Sequence[Outcome], notes: Iterable[str]
-) -> "xr.Dataset":
-    import xarray as xr
-
-    shape, dimensions = tuple(map(len, axes)), tuple(it.path for it in study.parameters)
-    first = next((outcome for outcome in outcomes if not outcome.error), Outcome({}))
-    size = len(outcomes) * sum(value.size for value in first.figures.values())
-    limits.require_at_most(size, limits.TABLE_CELLS, "numbers in a sweep")
-    errors = [outcome.error or _mismatch(outcome, first) for outcome in outcomes]
-    tables: dict[str, Any] = {}
-    for index, outcome in enumerate(outcomes):
-        for name, value in () if errors[index] else outcome.figures.items():
-            if name not in tables:
-                tables[name] = np.full((len(outcomes), *value.shape), np.nan)
-            tables[name][index] = value
-
-    coordinates = {
-        parameter.path: _coordinate(parameter, values)
-        for parameter, values in zip(study.parameters, axes, strict=True)
-    }
-    if first.axis:
-        coordinates[first.axis] = (first.axis, tables.pop(first.axis)[errors.index("")], {})
-    variables: dict[str, Any] = {}
-    for name, table in tables.items():
-        own = [first.axis or f"{name}_axis_{number}" for number in range(table.ndim - 1)]
-        # A result may repeat a swept input, such as temperature_K, under the same name.
-        label = f"{name} (result)" if name in (*dimensions, "error") else name
-        variables[label] = (
-            (*dimensions, *own),
-            table.reshape(shape + table.shape[1:]),
-            _attributes(name),
-        )
-    variables["error"] = (dimensions, np.array(errors, dtype=object).reshape(shape))
-    return xr.Dataset(variables, coordinates, {"notes": "\n".join(notes)})
+def _place(paths: Iterable[str], point: Point) -> str:
+    return ", ".join(
+        f"{path} = {value:.4g}" if isinstance(value, numbers.Real) else f"{path} = {value!s:.40}"
+        for path, value in zip(paths, point, strict=True)
+    )
 
 
 def _remarks(errors: Sequence[str]) -> list[str]:
@@ -120,7 +56,7 @@ def _remarks(errors: Sequence[str]) -> list[str]:
     if not_run:
         remarks.append(
             f"The sweep was interrupted after {len(errors) - not_run} of {len(errors)} points; "
-            "the rest are NaN."
+            "the rest are NaN until it is resumed."
         )
     if failures:
         remarks.append(
@@ -139,12 +75,14 @@ def sweep(
     optics: OpticalMethod | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
+    resume: "xr.Dataset | str | os.PathLike[str] | None" = None,
 ) -> "xr.Dataset":
     """Solve `design` at every combination of `values`, and return the figures as a Dataset.
 
     The Dataset has a dimension for each parameter, a variable for each figure, and the variable
     `error`, which is empty where all went well. A point that fails is NaN, with its reason in
-    `error`. Interrupting the sweep returns the points that are finished. Both cases warn.
+    `error`. Interrupting the sweep returns the points that are finished. Both cases warn. The
+    variable `warnings` holds those of each point, and each kind is issued once, with its count.
 
     Args:
         design: A cell, or any other description if `solve` is given.
@@ -156,6 +94,8 @@ def sweep(
         optics: Passed on to `solve`.
         executor: A `concurrent.futures` executor or a Dask client, to run the points on.
         workers: Otherwise, the most cores to use; by default all that the sweep is long enough for.
+        resume: An earlier sweep of the same inputs, or its netCDF file. Only the points that it
+            missed or that failed are solved.
     """
     if not isinstance(values, Mapping) or not values:
         raise TypeError(
@@ -166,22 +106,35 @@ def sweep(
     axes = [_listed(path, listed) for path, listed in values.items()]
     limits.require_at_most(math.prod(map(len, axes)), limits.SWEEP_POINTS, "sweep points")
     points = list(itertools.product(*axes))
-    outcomes = [Outcome({}, NOT_RUN)] * len(points)
-    notes: dict[str, None] = {}
+    outcomes, sources = [Outcome({}, NOT_RUN)] * len(points), []
+    if resume is not None:
+        outcomes, sources = earlier_outcomes(study, axes, resume)
+    notes = dict.fromkeys(sources)
+    missing = [index for index, outcome in enumerate(outcomes) if outcome.error]
 
-    def keep(index: int, outcome: Outcome) -> None:
-        outcomes[index] = outcome._replace(notes=())
+    def keep(number: int, outcome: Outcome) -> None:
+        outcomes[missing[number]] = outcome._replace(notes=())
         if len(notes) < _MOST_NOTES:
             notes.update(dict.fromkeys(outcome.notes))
 
     with Runner(study, executor, workers) as runner:
         try:
-            for index, outcome in tracked(runner.run(points), "Sweep", len(points)):
-                keep(index, outcome)
+            solved, size = runner.run([points[index] for index in missing]), 0
+            for number, outcome in tracked(solved, "Sweep", len(missing)):
+                keep(number, outcome)
+                # The first point to succeed gives the table its shape.
+                size = size or len(points) * sum(value.size for value in outcome.figures.values())
+                limits.require_at_most(size, limits.TABLE_CELLS, "numbers in a sweep")
         except (KeyboardInterrupt, Cancelled):
-            for index, outcome in runner.finished():
-                keep(index, outcome)
-    dataset = _dataset(study, axes, outcomes, notes)
-    for remark in _remarks(dataset["error"].to_numpy().ravel().tolist()):
+            for number, outcome in runner.finished():
+                keep(number, outcome)
+    dataset = as_dataset(study, axes, outcomes, notes)
+    doubtful = (
+        (_place(values, point), outcome.warnings)
+        for point, outcome in zip(points, outcomes, strict=True)
+        if outcome.warnings
+    )
+    remarks = _remarks(dataset["error"].to_numpy().ravel().tolist())
+    for remark in (*remarks, *tallied(doubtful, len(points))):
         warn(remark)
     return dataset

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
-from pvengine.base.errors import ConvergenceError, warn
+from pvengine.base.errors import Caution, ConvergenceError, collected_warnings, warn
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells.iv import IVResult, solve_iv
@@ -18,6 +19,7 @@ from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light
 from pvengine.structure.cell import SolarCell
+from pvengine.studies.tally import tallied
 
 _FIGURES = ("efficiency", "voc_V", "jsc_mA_cm2", "fill_factor")
 
@@ -61,27 +63,33 @@ def _trend(
     varied: str, cases: list[tuple[SolarCell, Spectrum]], optics: OpticalMethod | None
 ) -> EfficiencyTrend:
     curves: list[IVResult] = []
+    doubts: list[list[str]] = []
 
     def so_far() -> EfficiencyTrend:
         done = cases[: len(curves)]
+        places = (f"{light.suns:g} suns and {cell.temperature_K:g} K" for cell, light in done)
+        sources = (note for iv in curves for note in iv.notes if not isinstance(note, Caution))
         return EfficiencyTrend(
             varied=varied,
             suns=np.array([light.suns for _, light in done]),
             temperature_K=np.array([cell.temperature_K for cell, _ in done]),
             **{name: np.array([getattr(iv, name) for iv in curves]) for name in _FIGURES},
             curves=tuple(curves),
-            notes=tuple(note for iv in curves for note in iv.notes),
+            notes=(*tallied(zip(places, doubts, strict=True), len(done)), *sources),
         )
 
     for cell, light in tracked(cases, "Concentration" if varied == "suns" else "Temperature"):
         try:
-            curves.append(solve_iv(cell, light, optics=optics))
+            with collected_warnings() as met:
+                curves.append(solve_iv(cell, light, optics=optics))
+            doubts.append([*curves[-1].warnings, *met])
         except ConvergenceError as error:
             where = f"At {light.suns:g} suns and {cell.temperature_K:g} K"
             raise ConvergenceError(f"{where}: {error}", so_far() if curves else None) from error
     return so_far()
 
 
+@checked
 def solve_concentration(
     cell: SolarCell,
     light: Spectrum | None = None,
@@ -119,6 +127,7 @@ def _held_notes(cell: SolarCell) -> Iterator[str]:
             yield f"{name}: its given gap is the same at every temperature."
 
 
+@checked
 def solve_temperature(
     cell: SolarCell,
     light: Spectrum | None = None,

@@ -31,8 +31,8 @@ class Outcome(NamedTuple):
         figures: Numbers or arrays by name; empty if the trial failed.
         error: Why it failed, or nothing.
         axis: The name of the figure that the other arrays are tabulated against, if there is one.
-        notes: Those of the result.
-        warnings: Those of the solver, which in another process nobody would see.
+        notes: The result's sources and methods.
+        warnings: Those of the solver and its result, which it is for the study to pass on.
     """
 
     figures: Mapping[str, Floats]
@@ -74,7 +74,7 @@ class Study(ParameterSpace):
                 outcome = _read(self.solve(inputs.pop("design"), **inputs))
             except Exception as error:
                 outcome = Outcome.failed(error)
-        return outcome._replace(warnings=tuple(messages))
+        return outcome._replace(warnings=tuple(dict.fromkeys((*outcome.warnings, *messages))))
 
 
 def attempt_batch(study: Study, points: Sequence[Point]) -> list[Outcome]:
@@ -96,10 +96,11 @@ def _read(answer: Any) -> Outcome:
         for name, value in values.items()
         if isinstance(value, numbers.Real)
     }
+    notes = tuple(note for note in answer.notes if note not in answer.warnings)
     if figures:
-        return Outcome(figures, notes=answer.notes)
+        return Outcome(figures, notes=notes, warnings=answer.warnings)
     table = {name: _numbers(name, column) for name, column in answer.columns().items()}
-    return Outcome(table, axis=next(iter(table), ""), notes=answer.notes)
+    return Outcome(table, axis=next(iter(table), ""), notes=notes, warnings=answer.warnings)
 
 
 def _numbers(name: str, value: Any) -> Floats:

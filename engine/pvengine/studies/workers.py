@@ -10,7 +10,6 @@ every system, and may be started from any thread, which a fork may not.
 
 import atexit
 import collections
-import concurrent.futures
 import math
 import multiprocessing
 import numbers
@@ -22,11 +21,11 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future
 from typing import Any, Self
 
-from pvengine.base.errors import warn
 from pvengine.cells.iv import solve_iv
 from pvengine.junctions.detailed_balance import DetailedBalance
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Junction
+from pvengine.studies.executors import UsersExecutor, wait_briefly
 from pvengine.studies.parameter_space import Point
 from pvengine.studies.trials import Outcome, Study, attempt_batch
 
@@ -37,9 +36,8 @@ _BATCH_S = 0.08
 _IDLE_S = 120.0
 """Helpers wait this long for another study, and then give their memory back."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_MOST_MESSAGES = 2000
-"""A user's executor is sent at most this many tasks."""
-_MOST_WARNINGS = 10
+_MOST_DEATHS = 3
+"""After this many helpers have died on second tries, no more are started."""
 
 
 def _leave_interrupts_to_the_parent() -> None:
@@ -94,21 +92,16 @@ class Runner:
             raise ValueError(f"workers must be a whole number from 1 up, not {workers!r}.")
         if executor is not None and workers is not None:
             raise ValueError("Give executor or workers, not both: an executor has its own.")
-        # A Dask client is not itself an Executor, but is the thing that its users have at hand.
-        executor = getattr(executor, "get_executor", lambda: executor)()
-        if executor is not None and not hasattr(executor, "submit"):
-            raise TypeError(
-                f"executor must be a concurrent.futures executor, not {executor!r:.60}; "
-                "a number of cores is given as workers=."
-            )
-        self._study, self._executor, self._workers = study, executor, workers
+        self._executor = None if executor is None else UsersExecutor(executor)
+        self._study, self._workers = study, workers
         self._sent: dict[Future[list[Outcome]], Sequence[int]] = {}
         self._durations_s: collections.deque[float] = collections.deque(maxlen=9)
         self._helpers = 0
         self._readiness: list[Future[None]] = []
         self._may_hire = workers != 1
         self._holds_lock = False
-        self._warned: set[str] = set()
+        self._orphans: collections.deque[int] = collections.deque()
+        self._deaths = 0
 
     def __enter__(self) -> Self:
         return self
@@ -116,8 +109,7 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         try:
             if self._executor is not None:
-                for future in self._sent:
-                    future.cancel()
+                self._executor.cancel()
             elif self._sent and self._trial_s() > 1:
                 _HELPERS.stop()  # Shorter trials are left to finish, so the helpers stay ready.
         finally:
@@ -131,7 +123,7 @@ class Runner:
         `to_follow` is how many more points later calls are likely to bring.
         """
         if self._executor is not None:
-            yield from self._on_executor(self._executor, points)
+            yield from self._executor.run(self._study, points)
             return
         waiting = collections.deque(range(len(points)))
         while waiting or self._sent:
@@ -142,25 +134,25 @@ class Runner:
                 index, start = waiting.popleft(), time.perf_counter()
                 outcome = self._study.attempt(points[index])
                 self._durations_s.append(time.perf_counter() - start)
-                yield index, self._heard(outcome)
+                yield index, outcome
             else:
-                concurrent.futures.wait(self._sent, 0.2, concurrent.futures.FIRST_COMPLETED)
+                wait_briefly(self._sent)
             for future in [future for future in self._sent if future.done()]:
                 yield from self._from_helper(future, waiting)
+        yield from self._second_tries(points)
+
+    @property
+    def executor_is_lost(self) -> bool:
+        """Whether the user's executor has closed or broken, so that nothing more can be run."""
+        return self._executor is not None and self._executor.is_lost
 
     def finished(self) -> Iterator[tuple[int, Outcome]]:
         """Yield what was finished elsewhere but not yet collected, after an interruption."""
+        if self._executor is not None:
+            yield from self._executor.finished()
         for future in list(self._sent):
             if future.done() and not future.cancelled() and future.exception() is None:
                 yield from self._collect(future)
-
-    def _heard(self, outcome: Outcome) -> Outcome:
-        """Pass on a trial's warnings, each only once."""
-        for message in outcome.warnings:
-            if message not in self._warned and len(self._warned) < _MOST_WARNINGS:
-                self._warned.add(message)
-                warn(message)
-        return outcome
 
     def _trial_s(self) -> float:
         if len(self._durations_s) == 1:  # The first trial may have had kernels to load.
@@ -221,28 +213,32 @@ class Runner:
         batch = self._sent.pop(future)
         self._dismiss()
         if isinstance(error, TerminatedWorkerError):
-            # Whatever killed the helper would kill this process, and all the finished points.
-            lost = RuntimeError("the helper process died, perhaps for lack of memory.")
-            yield from ((index, Outcome.failed(lost)) for index in batch)
+            self._orphans.extend(batch)
         else:
             waiting.extend(batch)  # The study cannot be sent to another process; it can run here.
 
-    def _collect(self, future: Future[list[Outcome]]) -> Iterator[tuple[int, Outcome]]:
-        for index, outcome in zip(self._sent[future], future.result(), strict=True):
-            yield index, self._heard(outcome)
-        del self._sent[future]
+    def _second_tries(self, points: Sequence[Point]) -> Iterator[tuple[int, Outcome]]:
+        """Run the points of a dead helper in a new one, singly, so that only a culprit is lost.
 
-    def _on_executor(
-        self, executor: Executor, points: Sequence[Point]
-    ) -> Iterator[tuple[int, Outcome]]:
-        size = math.ceil(len(points) / _MOST_MESSAGES)
-        for first in range(0, len(points), size):
-            batch = range(first, min(first + size, len(points)))
-            chosen = [points[index] for index in batch]
-            self._sent[executor.submit(attempt_batch, self._study, chosen)] = batch
-        for future in concurrent.futures.as_completed(list(self._sent)):
-            error = RuntimeError("cancelled.") if future.cancelled() else future.exception()
-            if error is None:
-                yield from self._collect(future)
-            else:
-                yield from ((index, Outcome.failed(error)) for index in self._sent.pop(future))
+        Whatever killed the helper might kill this process, and all the finished points.
+        """
+        died = Outcome.failed(RuntimeError("the helper process died, perhaps for lack of memory."))
+        while self._orphans:
+            index, outcome = self._orphans.popleft(), died
+            if self._deaths < _MOST_DEATHS:
+                try:
+                    _HELPERS.start(1)
+                    future = _HELPERS.pool.submit(attempt_batch, self._study, [points[index]])
+                    self._sent[future] = [index]
+                    while not future.done():
+                        wait_briefly([future])
+                    (outcome,) = future.result()
+                except (RuntimeError, OSError):
+                    self._deaths += 1
+                    self._dismiss()
+                self._sent.clear()
+            yield index, outcome
+
+    def _collect(self, future: Future[list[Outcome]]) -> Iterator[tuple[int, Outcome]]:
+        yield from zip(self._sent[future], future.result(), strict=True)
+        del self._sent[future]

@@ -35,6 +35,7 @@ from pvwidgets.parts.elements import (
     text,
     tiles_html,
 )
+from pvwidgets.parts.live import later
 from pvwidgets.parts.plot import Plot
 
 _MOST_POINTS = 3000
@@ -51,11 +52,21 @@ _FIRST_CHOICES = ("base.thickness_nm", "band_gap_eV", "thickness_nm", "temperatu
 
 
 class _Swept(NamedTuple):
-    """A finished sweep, with what it was made from and what it warned of."""
+    """A sweep, with what it was made from, what it warned of, and the call that made it."""
 
     key: Any
     dataset: xr.Dataset
     warnings: list[str]
+    sweep: Callable[..., xr.Dataset]
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.dataset["error"] == pv.studies.NOT_RUN).any()
+
+    def replay(self) -> "_Swept":
+        for message in self.warnings:
+            warn(message)
+        return self
 
 
 class SweepExplorer(CellComponent):
@@ -85,6 +96,8 @@ class SweepExplorer(CellComponent):
     ) -> None:
         super().__init__("Sweep", cell, light, optics)
         self._last: _Swept | None = None
+        self._newest: list[_Swept] = []
+        """Where the latest job leaves its sweep, which outlives its cancellation."""
         self._points: list[dict[str, float]] = []
         self._best: dict[str, float] = {}
         self.values = self._first_values() if values is None else values
@@ -101,9 +114,10 @@ class SweepExplorer(CellComponent):
         self.marks.on_element_click(
             self.guarded(lambda _, event: self.load(self._points[event["data"]["index"]]))
         )
+        self._again = button("run again", self.guarded(self._run_again))
         actions = row(
             button("load the best", self.guarded(self.load_best), "pv-primary"),
-            button("run again", self.guarded(self._run_again)),
+            self._again,
             text("Click a point to load that design.", "pv-remark"),
         )
         view = column(self.plot, row(self.figure).add_class("pv-views"))
@@ -172,8 +186,22 @@ class SweepExplorer(CellComponent):
         super().refresh()
 
     def _run_again(self) -> None:
-        self._last = None
+        if self._last is not None and self._last.is_whole:  # An unfinished one goes on.
+            self._last = None
         self.refresh()
+
+    def cancel(self) -> None:
+        """Stop the sweep, and show the points that are finished."""
+        super().cancel()
+        self._show_when_stopped(self._newest)
+
+    def _show_when_stopped(self, stopped: list[_Swept]) -> None:
+        if stopped is not self._newest:
+            return
+        if self._live.is_busy:
+            later(0.1, lambda: self._show_when_stopped(stopped))
+        elif stopped:
+            self._live.submit(stopped[0].replay)
 
     def job(self) -> Callable[[], _Swept]:
         cell, values, light, optics, last = (
@@ -183,6 +211,7 @@ class SweepExplorer(CellComponent):
             self.optics,
             self._last,
         )
+        newest = self._newest = []
         space = self._space(values)
         # Loading a point, or moving a swept parameter's own slider, leaves the sweep as it was.
         inputs = space.inputs
@@ -190,17 +219,17 @@ class SweepExplorer(CellComponent):
             inputs = space.inputs_at(tuple(axis[len(axis) // 2] for axis in values.values()))
 
         def run() -> _Swept:
-            swept = last
-            if swept is None or swept.key != (inputs, values):
+            swept = last if last is not None and last.key == (inputs, values) else None
+            if swept is None or not swept.is_whole:
+                afresh = functools.partial(pv.sweep, cell, values, light=light, optics=optics)
+                sweep = swept.sweep if swept else afresh
                 with collected_warnings() as warnings:
-                    dataset = pv.sweep(cell, values, light=light, optics=optics)
+                    dataset = sweep(resume=swept.dataset if swept else None)
                 if "efficiency" not in dataset:
                     raise ValueError(f"No point could be solved. {dataset['error'].item(0)}")
-                is_whole = not (dataset["error"] == pv.studies.NOT_RUN).any()
-                swept = _Swept((inputs, values) if is_whole else None, dataset, warnings)
-            for message in swept.warnings:
-                warn(message)
-            return swept
+                swept = _Swept((inputs, values), dataset, warnings, sweep)
+            newest.append(swept)
+            return swept.replay()
 
         return run
 
@@ -211,6 +240,7 @@ class SweepExplorer(CellComponent):
         if self._last is None or self._last.dataset.sizes != result.dataset.sizes:
             self.plot.forget_ranges()
         self._last = result
+        self._again.description = "run again" if result.is_whole else "resume"
         table, label = sweep_table(result.dataset, self.figure.value)
         chart = sweep_chart(result.dataset, figure=self.figure.value)
         paths = list(map(str, table.dims))
