@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Tested versions are preferred; PINS= installs the newest in their place.
 PINS ?= -c binder/requirements.txt
 
-.PHONY: run test lint bench
+.PHONY: run test lowest lint bench
 
 run: .venv/with-app
 	$(BIN)/pvwidgets $(ARGS)
@@ -11,6 +11,17 @@ run: .venv/with-app
 test: .venv/with-test
 	$(BIN)/pvwidgets warm
 	$(BIN)/pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env $(ARGS)
+
+# A smoke test at exactly the lower bounds of pyproject.toml, in an environment of its own.
+lowest: .venv-lowest/installed
+	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/pytest -q tests/lowest/smoke.py $(ARGS)
+
+.venv-lowest/installed: pyproject.toml tests/lowest/bounds.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/lowest/bounds.py > .venv-lowest/bounds.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check --prefer-binary \
+		--no-compile -r .venv-lowest/bounds.txt -e . hypothesis pytest
+	@touch $@
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .
