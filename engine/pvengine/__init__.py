@@ -78,7 +78,8 @@ from pvengine.optics.ellipsometry import EllipsometryResult, solve_ellipsometry
 from pvengine.optics.rcwa.method import RCWA
 from pvengine.optics.textures.method import RayOptics
 from pvengine.outdoors.annual_yield import YieldResult, annual_yield
-from pvengine.outdoors.weather import Weather, read_weather
+from pvengine.outdoors.weather import Weather
+from pvengine.outdoors.weather_files.read import read_weather
 from pvengine.structure import Breakdown, Junction, JunctionModel, Layer, SolarCell
 from pvengine.structure.contacts import MetalContact
 from pvengine.structure.depth_profiles import DiffusedDoping, GapNarrowing, Grading, TabulatedDoping

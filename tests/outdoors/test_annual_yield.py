@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pvengine as pv
+from pvengine.base.errors import Caution
 from tests.cells.wired_cells import WIRED, diode, ideal
 
 
@@ -30,6 +31,33 @@ def test_a_junction_whose_collection_depends_on_voltage_agrees_too():
     cell = pv.with_parameters(pv.presets.gaas(), changes)
     year = pv.annual_yield(cell, cell_temperature_K=300)
     assert worst_hour(cell, year, 8) < 3e-3
+
+
+def test_a_yield_that_breaks_a_law_says_so():
+    year = pv.annual_yield(ideal(1.34))
+    assert year.broken_laws() == []
+    for change, words in [
+        ({"power_W_m2": 3 * year.power_W_m2}, "passes the limit"),
+        ({"power_W_m2": year.power_W_m2 + (year.irradiance_W_m2 == 0)}, "passes the limit"),
+        ({"power_W_m2": np.nan * year.power_W_m2}, "not a number in 8760 hours"),
+        ({"irradiance_W_m2": 3 * year.irradiance_W_m2}, "more light than the Sun"),
+    ]:
+        (law,) = dataclasses.replace(year, **change).broken_laws()
+        assert words in law
+
+
+def test_a_doubt_that_only_hot_hours_raise_is_given_once():
+    class HeatShy(pv.DetailedBalance):
+        def respond(self, site):
+            response = super().respond(site)
+            if (kelvin := site.illumination.cell.temperature_K) > 305:
+                response.notes.append(Caution(f"{kelvin:.1f} K is too hot."))
+            return response
+
+    cell = pv.SolarCell([pv.Junction(model=HeatShy(band_gap_eV=1.34))])
+    with pytest.warns(pv.DataWarning, match="too hot") as caught:
+        year = pv.annual_yield(cell)
+    assert sum(it.category is pv.DataWarning for it in caught) == len(year.warnings) == 1
 
 
 def test_the_totals_are_those_of_the_hours():
@@ -59,7 +87,8 @@ def test_four_terminals_never_lose_to_two_and_gain_more_outdoors():
 
 def test_the_south_faces_north_and_a_plane_may_face_the_ground():
     south = dataclasses.replace(pv.read_weather(), latitude_deg=-36.1)
-    assert pv.annual_yield(ideal(1.34), south).azimuth_deg == 0
+    with pytest.warns(pv.DataWarning, match="sign of its latitude"):
+        assert pv.annual_yield(ideal(1.34), south).azimuth_deg == 0
     down = pv.annual_yield(ideal(1.34), tilt_deg=180)
     assert down.irradiation_kWh_m2 == pytest.approx(0.2 * south.ghi_W_m2.sum() / 1e3, rel=0.02)
 

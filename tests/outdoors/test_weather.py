@@ -1,3 +1,4 @@
+import dataclasses
 from importlib import resources
 
 import numpy as np
@@ -111,6 +112,58 @@ def test_the_plane_gets_what_pvlib_gives_it(tilt, azimuth):
     assert light.power_W_m2_nm.min() >= 0
     carried = np.trapezoid(light.power_W_m2_nm, light.wavelength_nm)
     assert carried == pytest.approx(light.irradiance_W_m2)
+
+
+def sun_at(weather, hours):
+    times = pd.DatetimeIndex(weather.time[hours]).tz_localize("Etc/GMT+5")
+    return pvlib.solarposition.get_solarposition(times, 36.1, -79.95, 273)
+
+
+def test_the_cover_reflects_by_the_angle_on_the_plane():
+    weather, tilt, azimuth = pv.read_weather(), 60, 110
+    light = plane_light(weather, tilt, azimuth, angular_loss=0.16)
+    sun = sun_at(weather, light.hours)
+    geometry = (tilt, azimuth, sun.apparent_zenith.to_numpy(), sun.azimuth.to_numpy())
+    parts = pvlib.irradiance.get_total_irradiance(
+        *geometry,
+        *(it[light.hours] for it in (weather.dni_W_m2, weather.ghi_W_m2, weather.dhi_W_m2)),
+        dni_extra=pvlib.irradiance.get_extra_radiation(sun.index).to_numpy(),
+        albedo=0.2,
+        model="haydavies",
+    )
+    diffuse = pvlib.iam.martin_ruiz_diffuse(tilt, 0.16)
+    expected = (
+        parts["poa_direct"] * pvlib.iam.martin_ruiz(pvlib.irradiance.aoi(*geometry), 0.16)
+        + parts["poa_sky_diffuse"] * diffuse["sky"]
+        + parts["poa_ground_diffuse"] * diffuse["ground"]
+    )
+    passed = np.trapezoid(light.power_W_m2_nm, light.wavelength_nm)
+    assert passed == pytest.approx(expected, rel=1e-3, abs=1e-6)
+
+
+def test_a_clear_hour_has_the_spectrum_of_spectrl2():
+    weather, hour = pv.read_weather(), 4330
+    zenith = sun_at(weather, [hour]).apparent_zenith.to_numpy()
+    clear = pvlib.spectrum.spectrl2(
+        zenith,
+        zenith,
+        0,
+        ground_albedo=0.2,
+        surface_pressure=weather.pressure_Pa[hour],
+        relative_airmass=pvlib.atmosphere.get_relative_airmass(zenith),
+        precipitable_water=weather.precipitable_water_cm[hour],
+        ozone=0.31,
+        aerosol_turbidity_500nm=weather.aerosol_depth[hour],
+        dayofyear=181,
+    )
+    changes = {}
+    for name, key in (("ghi_W_m2", "poa_global"), ("dni_W_m2", "dni"), ("dhi_W_m2", "dhi")):
+        changes[name] = getattr(weather, name).copy()
+        changes[name][hour] = np.trapezoid(clear[key][:, 0], clear["wavelength"])
+    cloudless = dataclasses.replace(weather, **changes)
+    light = pv.annual_yield(pv.presets.ideal(), cloudless, tilt_deg=0, angular_loss=0).light_at(hour)
+    assert weather.precipitable_water_cm[hour] > 1
+    assert light.power_W_m2_nm == pytest.approx(clear["poa_global"][:, 0], rel=1e-3, abs=1e-9)
 
 
 def test_open_sky_is_blue_and_overcast_sky_is_not():

@@ -29,7 +29,7 @@ MOVES: dict[str, str | tuple[str, ...]] = {
     "pvengine.analysis.sweeps": "pvengine.studies.sweeps",
     "pvengine.analysis.trends": "pvengine.studies.trends",
     "pvengine.analysis.trials": ("pvengine.studies.parameter_space", "pvengine.studies.trials"),
-    "pvengine.analysis.weather": "pvengine.outdoors.weather",
+    "pvengine.analysis.weather": ("pvengine.outdoors.weather", "pvengine.outdoors.weather_files.read"),
     "pvengine.analysis.workers": "pvengine.studies.workers",
     "pvengine.circuits.curves": "pvengine.circuits.circuit_result",
     "pvengine.circuits.element_kernels": (

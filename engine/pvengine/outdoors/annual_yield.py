@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pvengine.base.arrays import Floats, finite_array, finite_number
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
-from pvengine.base.errors import warn
+from pvengine.base.errors import Caution
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import Result
 from pvengine.cells.iv import solve_iv
@@ -17,12 +18,21 @@ from pvengine.light.sources import Tabulated
 from pvengine.optics.method import OpticalMethod
 from pvengine.outdoors.hourly_power import maximum_powers
 from pvengine.outdoors.plane_light import CLOUD_NOTE, PlaneLight, plane_light
-from pvengine.outdoors.weather import Weather, by_month, read_weather
+from pvengine.outdoors.weather import Weather, by_month
+from pvengine.outdoors.weather_files.read import read_weather
 from pvengine.structure.cell import SolarCell
+from pvengine.studies.tally import by_kind
 
 _RATED_K = 298.15
 _W_M2_PER_MW_CM2 = 10.0
 _LEAST_LIGHT_W_M2 = 1e-3
+_FAIMAN_NOTE = (
+    "Cell temperature: Faiman's model of an open rack (25 W/m²K, 6.84 W s/m³K), with the weather's "
+    "wind as it is given. That is usually at 10 m; near the ground, cells run 2-3 K warmer."
+)
+_MOST_EFFICIENCY = 0.87
+"""The limit for any stack of junctions in sunlight, even concentrated."""
+_MOST_IRRADIANCE_W_M2 = 2000.0
 _SPECS = {
     "tilt_deg": FieldSpec("", "degrees", at_least=0, at_most=180),
     "azimuth_deg": FieldSpec("", "degrees", at_least=0, at_most=360),
@@ -35,7 +45,7 @@ class YieldResult(Result):
     """A cell's output in each hour of a year, per unit of its area.
 
     Attributes:
-        time: The middle of each hour, in local standard time; shape [hour].
+        time: That of the weather, shape [hour].
         irradiance_W_m2: On the plane of the cell, shape [hour].
         cell_temperature_K: Shape [hour].
         power_W_m2: At the maximum power point, shape [hour].
@@ -92,6 +102,20 @@ class YieldResult(Result):
             name=str(self.time[hour].astype("datetime64[m]")),
         )
 
+    def broken_laws(self) -> list[str]:
+        power, light = self.power_W_m2, self.irradiance_W_m2
+        breaches = {
+            "The power is negative or not a number": ~(power >= 0),
+            "The power passes the limit for any cell in that light": power
+            > _MOST_EFFICIENCY * np.maximum(light, 0),
+            "The plane gets more light than the Sun gives": light > _MOST_IRRADIANCE_W_M2,
+        }
+        return [
+            f"{breach} in {hours.sum()} hours, first at {self.time[hours][0]}."
+            for breach, hours in breaches.items()
+            if hours.any()
+        ]
+
     def columns(self) -> Mapping[str, ArrayLike]:
         names = (f"photocurrent_mA_cm2 {name}" for name in self.junction_names)
         return {
@@ -132,6 +156,7 @@ def _temperatures_K(weather: Weather, irradiance_W_m2: Floats, given: ArrayLike 
     return np.broadcast_to(hourly_K, weather.time.shape)
 
 
+@checked
 def annual_yield(
     cell: SolarCell,
     weather: Weather | str | os.PathLike[str] | bytes = "Greensboro",
@@ -150,13 +175,13 @@ def annual_yield(
 
     Args:
         cell: A cell with at least one junction.
-        weather: A `Weather`, or what `read_weather` takes: a TMY3, TMY2 or EPW file, or a sample.
+        weather: A `Weather`, or what `read_weather` takes: a file, or the name of a sample.
         tilt_deg: From the horizontal; by default the latitude.
         azimuth_deg: Clockwise from north; by default towards the equator.
         angular_loss: Martin and Ruiz's coefficient for the reflection of oblique light: 0.16 for
             clean glass, 0 for no loss. The cell's own optics are solved as `optics` says.
         cell_temperature_K: One number, or one for each hour. By default that of an open rack, from
-            Faiman's model.
+            Faiman's model with the weather's wind as it is given.
         optics: The optical method, as in `solve_iv`.
     """
     require_type("cell", cell, SolarCell, "pv.presets.gaas()")
@@ -175,13 +200,19 @@ def annual_yield(
         raise ValueError(f"No light reaches this plane in the weather of {weather.name}.")
     hours = light.hours[is_lit]
     photocurrent_mA_cm2 = np.zeros((len(cell.junctions), len(weather.time)))
-    power_mW_cm2, photocurrent_mA_cm2[:, hours] = maximum_powers(
+    power_mW_cm2, photocurrent_mA_cm2[:, hours], doubts = maximum_powers(
         cell, optics, light.wavelength_nm, light.power_W_m2_nm[is_lit], temperature_K[hours]
     )
     power_W_m2[hours] = _W_M2_PER_MW_CM2 * power_mW_cm2
-    notes = [*weather.notes, CLOUD_NOTE]
+    # Each kind of warning is given once: as at the rating, or else as where it was first met.
+    kinds = by_kind(rated.warnings)
+    for node_K, messages in doubts:
+        for kind, message in by_kind(messages).items():
+            remedy = getattr(message, "remedy", None)
+            kinds.setdefault(kind, Caution(f"{message} (Met outdoors at {node_K:.0f} K.)", remedy))
+    notes = [*weather.notes, *kinds.values(), CLOUD_NOTE]
     if cell_temperature_K is None:
-        notes.append("Cell temperature: Faiman's model of an open rack (25 W/m²K, 6.84 W s/m³K).")
+        notes.append(_FAIMAN_NOTE)
     return YieldResult(
         time=weather.time,
         irradiance_W_m2=irradiance_W_m2,
@@ -208,9 +239,8 @@ def _fixed_diode_notes(cell: SolarCell, varies: bool) -> list[str]:
                 f"{name}: its given photocurrent follows the irradiance, not the spectrum."
             )
         if varies and (model.j01_mA_cm2 or model.j02_mA_cm2):
-            notes.append(
+            notes.append(Caution(
                 f"{name}: a given saturation current holds at every temperature, so heat wrongly "
                 "raises its voltage; describe it by band_gap_eV and radiative_efficiency instead."
-            )
-            warn(notes[-1])
+            ))
     return notes

@@ -16,9 +16,10 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.constants import HC_EV_NM
+from pvengine.base.errors import Caution, collected_warnings
 from pvengine.base.progress import tracked
 from pvengine.cells.connection import covering_stack
-from pvengine.cells.responses import junction_responses
+from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.cells.series import KOHM_PER_OHM, SeriesStack
 from pvengine.cells.tunnel_path import tunnel_path
 from pvengine.junctions.response import JunctionResponse
@@ -201,10 +202,11 @@ def maximum_powers(
     wavelength_nm: Floats,
     spectra_W_m2_nm: Floats,
     temperature_K: Floats,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, list[tuple[float, list[str]]]]:
     """Return the maximum power (mW/cm²) [hour] and the photocurrents (mA/cm²) [junction, hour].
 
-    The spectra have the shape [hour, wavelength], and each has some power.
+    The spectra have the shape [hour, wavelength], and each has some power. The third value holds the
+    temperature and the warnings of each full solve.
     """
     irradiance_W_m2 = np.trapezoid(spectra_W_m2_nm, wavelength_nm)
     brightness = irradiance_W_m2 / irradiance_W_m2.max()
@@ -213,23 +215,35 @@ def maximum_powers(
     count = math.ceil(np.ptp(temperature_K) / _TEMPERATURE_STEP_K) + 1
     nodes_K = np.linspace(temperature_K.min(), temperature_K.max(), count)
 
-    def respond(node_K: float, level: float) -> list[JunctionResponse]:
-        at_node = cell.replace(temperature_K=float(node_K))
-        return junction_responses(at_node, brightest.scaled(level), optics=optics)
+    doubts: list[tuple[float, list[str]]] = []
 
-    dim, bright = (_node(respond(nodes_K[0], level)) for level in _BRIGHTNESSES[[0, -1]])
+    def solve(node_K: float, level: float) -> tuple[_Node, list[JunctionResponse]]:
+        with collected_warnings() as met:
+            at_node = cell.replace(temperature_K=float(node_K))
+            responses = junction_responses(at_node, brightest.scaled(level), optics=optics)
+            node = _node(responses)
+            notes = response_notes(responses)
+            for response, voltage_V, lit in zip(
+                responses, node.voltage_V, node.photocurrent_mA_cm2, strict=True
+            ):
+                notes += response.notes_at(float(np.interp(lit, _LOST_MA_CM2, voltage_V)))
+        doubts.append((node_K, [*(note for note in notes if isinstance(note, Caution)), *met]))
+        return node, responses
+
+    dim, bright = (solve(nodes_K[0], level)[0] for level in _BRIGHTNESSES[[0, -1]])
     is_linear = np.array_equal(dim.voltage_V, bright.voltage_V) and np.allclose(
         dim.photocurrent_mA_cm2 / _BRIGHTNESSES[0], bright.photocurrent_mA_cm2, rtol=1e-6
     )
     levels = _BRIGHTNESSES[-1:] if is_linear else _BRIGHTNESSES
     nodes, responsivities = [], []
     for node_K in tracked(nodes_K, "Temperatures"):
-        solved = [respond(node_K, level) for level in levels]
-        weights = np.array(
-            [_spectral_weights(it, wavelength_nm) for it in solved[len(solved) // 2]]
-        )
-        for level, responses in zip(levels, solved, strict=True):
-            nodes.append(_node(responses))
+        solved = [solve(node_K, level) for level in levels]
+        with collected_warnings() as met:
+            middle = solved[len(solved) // 2][1]
+            weights = np.array([_spectral_weights(it, wavelength_nm) for it in middle])
+        doubts.append((node_K, met))
+        for level, (node, _) in zip(levels, solved, strict=True):
+            nodes.append(node)
             # Scaled so that the node's own light gives exactly the node's photocurrent.
             scale = nodes[-1].photocurrent_mA_cm2 / np.maximum(level * weights @ typical, 1e-300)
             responsivities.append(scale[:, None] * weights)
@@ -245,9 +259,9 @@ def maximum_powers(
     hours, junctions = _Hours(nodes, blend), range(len(cell.junctions))
     if cell.connection == "series" or len(junctions) == 1:
         drop_V = _tunnel_drop(cell, temperature_K)
-        return _at_terminals(cell, hours, junctions, photocurrents, drop_V)[0], photocurrents
+        return _at_terminals(cell, hours, junctions, photocurrents, drop_V)[0], photocurrents, doubts
     power_mW_cm2, lit = np.zeros(len(brightness)), photocurrents
     for index in junctions:
         own_mW_cm2, lit = _at_terminals(cell, hours, [index], lit, np.zeros_like)
         power_mW_cm2 += own_mW_cm2
-    return power_mW_cm2, photocurrents
+    return power_mW_cm2, photocurrents, doubts

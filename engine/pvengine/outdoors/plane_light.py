@@ -96,7 +96,7 @@ def daylight(weather: Weather) -> Daylight:
         hours=hours,
         zenith_deg=zenith_deg,
         azimuth_deg=sun["azimuth"].to_numpy(),
-        extraterrestrial_W_m2=pvlib.irradiance.get_extra_radiation(times).to_numpy(),
+        extraterrestrial_W_m2=pvlib.irradiance.get_extra_radiation(times.day_of_year.to_numpy()),
         wavelength_nm=wavelength_nm,
         beam_per_nm=beam,
         diffuse_per_nm=cloud + blue_share[:, None] * (sky - cloud),

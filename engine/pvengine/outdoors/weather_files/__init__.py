@@ -1,0 +1,1 @@
+"""Reading weather: `cells` splits a file, `layouts` finds its columns, `hours` completes them."""
