@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 from playwright.sync_api import expect
 
@@ -26,3 +28,20 @@ def test_losses_and_sweeps_in_the_cell_dashboard(dashboard):
     expect(sweep.locator(".pv-error")).to_contain_text("not a number")
     visit.choose("Second parameter", "base.lifetime_ns", sweep)
     expect(sweep.locator(".bqplot image")).to_have_count(1)
+
+
+def test_a_cancelled_sweep_shows_its_finished_points_and_resumes(dashboard):
+    visit = dashboard("cell", figures=2)
+    visit.click("Sweep")
+    sweep = visit.card("Sweep")
+    points = sweep.locator(".bqplot .object_grp")
+    expect(points).to_have_count(25)
+    visit.type("Points", 600, sweep)
+    expect(sweep).to_contain_text(re.compile(r"Sweep: [1-9]\d+ of 600"))
+    visit.click("Cancel", sweep)
+    expect(sweep).to_contain_text("interrupted after")
+    finished = int(re.search(r"interrupted after (\d+) of 600", sweep.inner_text())[1])
+    expect(points).to_have_count(finished)
+    visit.click("resume", sweep)
+    expect(points).to_have_count(600)
+    expect(sweep).not_to_contain_text("interrupted")

@@ -161,7 +161,9 @@ def test_a_clear_hour_has_the_spectrum_of_spectrl2():
         changes[name] = getattr(weather, name).copy()
         changes[name][hour] = np.trapezoid(clear[key][:, 0], clear["wavelength"])
     cloudless = dataclasses.replace(weather, **changes)
-    light = pv.annual_yield(pv.presets.ideal(), cloudless, tilt_deg=0, angular_loss=0).light_at(hour)
+    light = pv.annual_yield(pv.presets.ideal(), cloudless, tilt_deg=0, angular_loss=0).light_at(
+        hour
+    )
     assert weather.precipitable_water_cm[hour] > 1
     assert light.power_W_m2_nm == pytest.approx(clear["poa_global"][:, 0], rel=1e-3, abs=1e-9)
 

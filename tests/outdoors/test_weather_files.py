@@ -151,7 +151,9 @@ def test_dates_may_be_respelled(date_of, time_of):
 
 def test_dates_that_a_workbook_half_swapped_are_put_back():
     def as_opened_in_britain(date):
-        return date.replace(month=date.day, day=date.month) if date.day <= 12 else f"{date:%m/%d/%Y}"
+        return (
+            date.replace(month=date.day, day=date.month) if date.day <= 12 else f"{date:%m/%d/%Y}"
+        )
 
     rows = respelled(as_opened_in_britain, lambda hour: datetime.timedelta(hours=hour))
     assert_same(workbook(rows), saved(fortnight()))
@@ -219,9 +221,9 @@ def test_an_empty_or_absent_column_is_named_and_never_zero(empty):
         assert derived == pytest.approx(given, rel=0.03)
     weather, (warning,) = read(saved(without("Wspd (m/s)", empty)))
     assert "wind speed (m/s); 2 m/s is assumed" in warning
-    with pytest.raises(ValueError, match="column .*of air temperature"):
+    with pytest.raises(ValueError, match=r"column .*of air temperature"):
         read(saved(without("Dry-bulb (C)", empty)))
-    with pytest.raises(ValueError, match="DNI.*DHI.*two of the three"):
+    with pytest.raises(ValueError, match=r"DNI.*DHI.*two of the three"):
         read(saved(without("DNI (W/m^2)", empty, without("DHI (W/m^2)", empty))))
 
 
@@ -287,7 +289,9 @@ def test_damage_gives_a_result_or_a_sentence_of_ours(name, data):
     content = (FILES / name).read_bytes()
     start = data.draw(st.integers(0, len(content)))
     end = data.draw(st.integers(start, len(content)))
-    damaged = content[:start] + data.draw(st.text('0129,;:."\n-', max_size=4)).encode() + content[end:]
+    damaged = (
+        content[:start] + data.draw(st.text('0129,;:."\n-', max_size=4)).encode() + content[end:]
+    )
     try:
         message = read(damaged)[0].notes[-1]
     except ValueError as error:

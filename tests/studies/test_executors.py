@@ -18,7 +18,9 @@ CELL, SHADINGS = pv.presets.ideal(), {"shading": np.linspace(0, 0.5, 6)}
 @pytest.fixture
 def client():
     with (
-        distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as cluster,
+        distributed.LocalCluster(
+            n_workers=1, processes=False, protocol="tcp://", **LOOPBACK
+        ) as cluster,
         distributed.Client(cluster) as client,
     ):
         yield client
@@ -41,7 +43,10 @@ def test_a_dask_cluster_runs_it_unchanged():
 def test_repeats_are_each_run(client):
     for executor in (client, client.get_executor()):
         swept = pv.sweep(
-            CELL, {"shading": [0] * 4}, lambda _: np.random.default_rng().random(), executor=executor
+            CELL,
+            {"shading": [0] * 4},
+            lambda _: np.random.default_rng().random(),
+            executor=executor,
         )
         assert len(set(swept.value.to_numpy())) == 4
 

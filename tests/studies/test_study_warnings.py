@@ -51,7 +51,7 @@ def test_trends_give_each_kind_once_with_its_remedy():
     assert hot == "350 K is hot. (At 3 of 7 points, first at 1 suns and 350 K.)"
     assert (hot.remedy.label, len(caught)) == (COOL.label, 1)
     assert trend.curves[-1].warnings == ("400 K is hot.",)
-    with pytest.warns(pv.DataWarning, match="wide. .At 2 of 2 points") as caught:
+    with pytest.warns(pv.DataWarning, match="1.3000 eV is wide.$") as caught:
         pv.solve_concentration(cell_of(1.3), suns=[1, 10])
     assert len(caught) == 1
 

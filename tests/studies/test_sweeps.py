@@ -165,7 +165,9 @@ def test_resuming_solves_only_what_is_missing_or_failed(cell, tmp_path, solve, s
     resumed = pv.sweep(cell, values, counted, resume=tmp_path / "sweep.nc" if saved else earlier)
     assert calls[5:] == [(0, 310), (0.3, 300), (0.3, 310)]
     xr.testing.assert_identical(resumed, pv.sweep(cell, values, counted))
-    xr.testing.assert_identical(resumed, pv.sweep(cell, values, counted, resume=resumed.transpose()))
+    xr.testing.assert_identical(
+        resumed, pv.sweep(cell, values, counted, resume=resumed.transpose())
+    )
 
 
 def test_a_sweep_is_resumed_only_with_its_own_inputs(cell, tmp_path):

@@ -239,8 +239,10 @@ def _fixed_diode_notes(cell: SolarCell, varies: bool) -> list[str]:
                 f"{name}: its given photocurrent follows the irradiance, not the spectrum."
             )
         if varies and (model.j01_mA_cm2 or model.j02_mA_cm2):
-            notes.append(Caution(
-                f"{name}: a given saturation current holds at every temperature, so heat wrongly "
-                "raises its voltage; describe it by band_gap_eV and radiative_efficiency instead."
-            ))
+            notes.append(
+                Caution(
+                    f"{name}: a given saturation current holds at every temperature, so heat wrongly "
+                    "raises its voltage; describe it by band_gap_eV and radiative_efficiency instead."
+                )
+            )
     return notes

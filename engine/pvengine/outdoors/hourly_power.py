@@ -259,7 +259,11 @@ def maximum_powers(
     hours, junctions = _Hours(nodes, blend), range(len(cell.junctions))
     if cell.connection == "series" or len(junctions) == 1:
         drop_V = _tunnel_drop(cell, temperature_K)
-        return _at_terminals(cell, hours, junctions, photocurrents, drop_V)[0], photocurrents, doubts
+        return (
+            _at_terminals(cell, hours, junctions, photocurrents, drop_V)[0],
+            photocurrents,
+            doubts,
+        )
     power_mW_cm2, lit = np.zeros(len(brightness)), photocurrents
     for index in junctions:
         own_mW_cm2, lit = _at_terminals(cell, hours, [index], lit, np.zeros_like)

@@ -108,7 +108,10 @@ def _shift_h(sun: SunPath, light: Floats, rows: Booleans) -> float:
     total, count = light[0].sum(), len(light[0])
     return (
         _better_shift_h(disagreement, sun, light, _LEAST_DISAGREEMENT * total)
-        or (count >= _TWO_WEEKS_H and _better_shift_h(_untimely, sun, light, _LEAST_UNTIMELY * count))
+        or (
+            count >= _TWO_WEEKS_H
+            and _better_shift_h(_untimely, sun, light, _LEAST_UNTIMELY * count)
+        )
         or _better_shift_h(_excess, sun, light, _LEAST_EXCESS * total)
     )
 

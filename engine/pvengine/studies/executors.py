@@ -52,7 +52,10 @@ class UsersExecutor:
             named = {} if self._dask is None else {"key": key}
             try:
                 chosen = [points[index] for index in batch]
-                self._sent[self._executor.submit(attempt_batch, study, chosen, **named)] = batch, key
+                self._sent[self._executor.submit(attempt_batch, study, chosen, **named)] = (
+                    batch,
+                    key,
+                )
             except Exception as error:  # Each kind of executor refuses in a way of its own.
                 self.is_lost = True
                 refused = Outcome.failed(RuntimeError(f"the executor took no work: {error}"))
@@ -62,9 +65,9 @@ class UsersExecutor:
             wait_briefly(self._sent)
             yield from self.finished()
             for future, (batch, key) in list(self._sent.items()):
-                if error := self._failure(future, key):
+                if failure := self._failure(future, key):
                     del self._sent[future]
-                    yield from ((index, Outcome.failed(error)) for index in batch)
+                    yield from ((index, Outcome.failed(failure)) for index in batch)
 
     def _has_closed(self) -> bool:
         return self._dask is not None and self._dask.status != "running"

@@ -167,7 +167,9 @@ def earlier_outcomes(
         table = variable.transpose(*paths, ...).to_numpy()
         tables[str(name)] = table.reshape(-1, *table.shape[len(paths) :])
     errors, warnings = (tables.pop(name) for name in _TEXTS)
-    axis = next((str(name) for name in swept.dims if name in swept.coords and name not in paths), "")
+    axis = next(
+        (str(name) for name in swept.dims if name in swept.coords and name not in paths), ""
+    )
     shared = {axis: swept[axis].to_numpy()} if axis else {}
     outcomes = [
         Outcome({}, NOT_RUN)

@@ -106,7 +106,8 @@ def sweep(
     axes = [_listed(path, listed) for path, listed in values.items()]
     limits.require_at_most(math.prod(map(len, axes)), limits.SWEEP_POINTS, "sweep points")
     points = list(itertools.product(*axes))
-    outcomes, sources = [Outcome({}, NOT_RUN)] * len(points), []
+    outcomes = [Outcome({}, NOT_RUN)] * len(points)
+    sources: list[str] = []
     if resume is not None:
         outcomes, sources = earlier_outcomes(study, axes, resume)
     notes = dict.fromkeys(sources)

@@ -48,5 +48,7 @@ def tallied(points: Iterable[tuple[str, Iterable[str]]], total: int) -> list[Cau
         for kind, (where, message) in list(first.items())[:_MOST_KINDS]
     ]
     if len(first) > _MOST_KINDS:
-        cautions.append(Caution(f"The points gave {len(first) - _MOST_KINDS} more kinds of warning."))
+        cautions.append(
+            Caution(f"The points gave {len(first) - _MOST_KINDS} more kinds of warning.")
+        )
     return cautions

@@ -69,13 +69,16 @@ def _trend(
         done = cases[: len(curves)]
         places = (f"{light.suns:g} suns and {cell.temperature_K:g} K" for cell, light in done)
         sources = (note for iv in curves for note in iv.notes if not isinstance(note, Caution))
+        # What every point says in the same words concerns the cell, and needs no count.
+        always = [Caution(it) for it in doubts[0] if all(it in others for others in doubts)]
+        varying = ([it for it in met if it not in always] for met in doubts)
         return EfficiencyTrend(
             varied=varied,
             suns=np.array([light.suns for _, light in done]),
             temperature_K=np.array([cell.temperature_K for cell, _ in done]),
             **{name: np.array([getattr(iv, name) for iv in curves]) for name in _FIGURES},
             curves=tuple(curves),
-            notes=(*tallied(zip(places, doubts, strict=True), len(done)), *sources),
+            notes=(*always, *tallied(zip(places, varying, strict=True), len(done)), *sources),
         )
 
     for cell, light in tracked(cases, "Concentration" if varied == "suns" else "Temperature"):

@@ -85,8 +85,10 @@ def hourly(record: Record) -> tuple[Floats, dict[str, Floats]]:
     if step == HOUR_S:
         return time_s, values
     _, hour, rows = np.unique(time_s // HOUR_S, return_inverse=True, return_counts=True)
-    record.notes.append(f"The file's rows are {step / 60:g} minutes apart; each hour is their mean.")
-    is_known = np.isfinite([it for it in map(values.get, _NEEDED) if np.isfinite(it).any()])
+    record.notes.append(
+        f"The file's rows are {step / 60:g} minutes apart; each hour is their mean."
+    )
+    is_known = np.isfinite([values[name] for name in _NEEDED if np.isfinite(values[name]).any()])
     whole_rows = np.bincount(hour, is_known.all(axis=0) * np.ones(len(hour)))
     if short := int((whole_rows < HOUR_S // step).sum()):
         record.notes.append(
@@ -157,8 +159,8 @@ def fill_gaps(record: Record, time_s: Floats, values: dict[str, Floats]) -> None
         )
 
 
-def third_irradiance(values: dict[str, Floats], height: Floats) -> dict[str, Floats]:
-    """Return all three irradiances, from GHI = DNI cos z + DHI if one is absent; `height` is cos z."""
+def third_irradiance(values: dict[str, Floats], height: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return GHI, DNI and DHI, from GHI = DNI cos z + DHI if one is absent; `height` is cos z."""
     ghi, dni, dhi = (np.maximum(values[name], 0) for name in IRRADIANCES)
     height = np.maximum(height, 0)
     if np.isnan(ghi).all():
@@ -168,7 +170,7 @@ def third_irradiance(values: dict[str, Floats], height: Floats) -> dict[str, Flo
     elif np.isnan(dni).all():
         beam = np.clip((ghi - dhi) / np.maximum(height, _LEAST_HEIGHT), 0, _MOST_DNI_W_M2)
         dni = np.where(height > _LEAST_HEIGHT, beam, 0)
-    return {"ghi_W_m2": ghi, "dni_W_m2": dni, "dhi_W_m2": dhi}
+    return ghi, dni, dhi
 
 
 def fill_atmosphere(record: Record, values: dict[str, Floats], altitude_m: float) -> None:

@@ -5,6 +5,7 @@ pvlib's readers take these formats only exactly as they are downloaded; the test
 
 import collections
 import dataclasses
+import itertools
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -201,7 +202,7 @@ def _site_above(head: Sequence[Line], decimal: str) -> tuple[str, Site]:
         longitude, altitude = _labelled(head, "Longitude"), _labelled(head, "Elevation")
         site = _site("", latitude, longitude, 0.0, altitude, decimal=".")
         return "PVGIS", site._replace(name="PVGIS site")
-    for labels, line in zip(head, head[1:], strict=False):
+    for labels, line in itertools.pairwise(head):
         given = collections.defaultdict(str, zip(map(bare, labels.cells), line.cells, strict=False))
         if "latitude" in given:
             place = (given[key] for key in ("latitude", "longitude", "timezone", "elevation"))
@@ -224,11 +225,13 @@ def _times_s(
     if "hour" in columns:
         if absent := [name for name in ("year", "month", "day") if name not in columns]:
             raise ValueError(f"The weather file has no column {absent[0].title()!r}.")
-        parts = [table.numbers(columns[name]) for name in ("year", "month", "day", "hour")]
+        year, month, day, hour = (
+            table.numbers(columns[it]) for it in ("year", "month", "day", "hour")
+        )
         if "minute" in columns:
-            return stamps_from_parts_s(*parts, table.numbers(columns["minute"]))
+            return stamps_from_parts_s(year, month, day, hour, table.numbers(columns["minute"]))
         table.notes.append("The file has no minutes; each row is taken at the middle of its hour.")
-        return stamps_from_parts_s(*parts, 30.0)
+        return stamps_from_parts_s(year, month, day, hour, 30.0)
     dated = [name for name in ("stamp", "date", "time") if name in columns]
     if not dated:
         raise ValueError("The weather file has no column of dates and times.")

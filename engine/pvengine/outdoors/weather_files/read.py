@@ -38,7 +38,9 @@ def _checked_site(record: Record, utc_offset_h: float | None) -> Site:
             problem = f"no {word}" if np.isnan(value) else f"an impossible {word}, {value:g},"
             raise ValueError(f"This {record.kind} weather file has {problem} above its table.")
     if not _LOWEST_M <= site.altitude_m <= _HIGHEST_M:
-        record.notes.append(Caution("The weather file has no valid altitude; sea level is assumed."))
+        record.notes.append(
+            Caution("The weather file has no valid altitude; sea level is assumed.")
+        )
         site = site._replace(altitude_m=0.0)
     return site
 
@@ -57,7 +59,7 @@ def _from_bytes(content: bytes, utc_offset_h: float | None) -> Weather:
 
     def misfit(zone_h: float) -> float:
         height = heights(zone_h)
-        return disagreement(height, *third_irradiance(values, height).values()).sum()
+        return disagreement(height, *third_irradiance(values, height)).sum()
 
     if utc_offset_h is not None:
         record.notes.append(f"The file's clock is taken as UTC{utc_offset_h:+g} h, as was asked.")
@@ -67,10 +69,13 @@ def _from_bytes(content: bytes, utc_offset_h: float | None) -> Weather:
             "that its rows are in UTC."
         )
         site = site._replace(utc_offset_h=0.0)
+    ghi, dni, dhi = third_irradiance(values, heights(site.utc_offset_h))
     return Weather(
         **site._asdict(),
         time=time,
-        **third_irradiance(values, heights(site.utc_offset_h)),
+        ghi_W_m2=ghi,
+        dni_W_m2=dni,
+        dhi_W_m2=dhi,
         air_temperature_K=values["temp_air"] + _ZERO_CELSIUS_K,
         wind_speed_m_s=values["wind_speed"],
         pressure_Pa=values["pressure"],
