@@ -96,7 +96,7 @@ def test_the_south_faces_north_and_a_plane_may_face_the_ground():
 def test_given_diode_numbers_are_used_as_solve_iv_does_and_pointed_out():
     model = pv.TwoDiode(photocurrent_mA_cm2=30, j01_mA_cm2=1e-17)
     cell = pv.SolarCell([pv.Junction(model=model)])
-    with pytest.warns(pv.DataWarning, match="holds at every temperature"):
+    with pytest.warns(pv.DataWarning, match="do not grow with temperature"):
         assert worst_hour(cell, pv.annual_yield(cell)) < 1e-4
 
 

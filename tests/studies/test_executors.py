@@ -21,7 +21,7 @@ def client():
         distributed.LocalCluster(
             n_workers=1, processes=False, protocol="tcp://", **LOOPBACK
         ) as cluster,
-        distributed.Client(cluster) as client,
+        distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
 
@@ -30,7 +30,7 @@ def test_a_dask_cluster_runs_it_unchanged():
     gap = "absorber.model.band_gap_eV"
     with (
         distributed.LocalCluster(n_workers=1, threads_per_worker=2, **LOOPBACK) as cluster,
-        distributed.Client(cluster) as client,
+        distributed.Client(cluster, set_as_default=False) as client,
     ):
         with pytest.warns(pv.DataWarning, match="1 of 3 points failed"):
             swept = pv.sweep(CELL, {gap: [1.1, 1.34, 99]}, executor=client.get_executor())

@@ -224,25 +224,13 @@ def annual_yield(
         tilt_deg=tilt_deg,
         azimuth_deg=azimuth_deg,
         _light=light,
-        notes=(*notes, *_fixed_diode_notes(cell, bool(np.ptp(temperature_K))), *rated.notes),
+        notes=(*notes, *_given_photocurrent_notes(cell), *rated.notes),
     )
 
 
-def _fixed_diode_notes(cell: SolarCell, varies: bool) -> list[str]:
-    """Point out given numbers that cannot follow the weather; `varies` is for the temperature."""
-    notes = []
-    for name, junction in zip(cell.junction_names, cell.junctions, strict=True):
-        if not isinstance(model := junction.model, TwoDiode):
-            continue
-        if model.photocurrent_mA_cm2 is not None:
-            notes.append(
-                f"{name}: its given photocurrent follows the irradiance, not the spectrum."
-            )
-        if varies and (model.j01_mA_cm2 or model.j02_mA_cm2):
-            notes.append(
-                Caution(
-                    f"{name}: a given saturation current holds at every temperature, so heat wrongly "
-                    "raises its voltage; describe it by band_gap_eV and radiative_efficiency instead."
-                )
-            )
-    return notes
+def _given_photocurrent_notes(cell: SolarCell) -> list[str]:
+    return [
+        f"{name}: its given photocurrent follows the irradiance, not the spectrum."
+        for name, junction in zip(cell.junction_names, cell.junctions, strict=True)
+        if isinstance(junction.model, TwoDiode) and junction.model.photocurrent_mA_cm2 is not None
+    ]
