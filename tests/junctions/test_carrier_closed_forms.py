@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from scipy import constants, integrate, special
+from scipy import constants, integrate, optimize, special
 
 import pvengine as pv
+from tests.expectations import despite
 
 KT = constants.k * 300 / constants.e
 CHARGE_MC = 1e3 * constants.e
@@ -152,3 +153,76 @@ def test_emission_through_each_face_follows_the_collection_of_light_from_that_fa
     assert iv.coupled_current_mA_cm2[1, 0] / front.emitted_mA_cm2[0] == pytest.approx(
         all_angles * collected(from_behind=True) / collected(from_behind=False), rel=1e-2
     )
+
+
+@both_models
+@both_types
+# Each model is held to the densities that it finds itself, however well it draws the bands.
+@despite("depends on how the bands bend")
+@pytest.mark.parametrize("offset_eV", [-0.08, 0.08])
+def test_a_staggered_interface_in_the_space_charge_takes_each_carrier_from_its_own_side(
+    model, dopant, offset_eV
+):
+    shifted = UNEVEN.replace(electron_affinity_eV=4.0 + offset_eV)
+    layers = [
+        pv.Layer(UNEVEN, 200, **{dopant: 1e18}),
+        pv.Layer(UNEVEN, 80, interface_recombination_cm_s=100),
+        pv.Layer(shifted, 50, interface_recombination_cm_s=20),
+        pv.Layer(shifted, 170),
+        pv.Layer(shifted, 200, **{OTHER[dopant]: 1e18}),
+    ]
+    cell = pv.SolarCell([pv.Junction(layers, model=model)])
+    bands, expected = pv.solve_bands(cell, DARK, voltage_V=0.4), 0
+    for layer, velocity in ((1, 100), (2, 20)):
+        sides = np.flatnonzero(bands.layer == layer)[-1] + np.arange(2)
+        n, p = bands.electrons_cm3[sides].max(), bands.holes_cm3[sides].max()
+        intrinsic = math.sqrt(n * p * math.exp(-0.4 / KT))
+        expected += CHARGE_MC * velocity * (n * p - intrinsic**2) / (n + p + 2 * intrinsic)
+    assert saturation_mA_cm2(cell) * math.expm1(0.4 / KT) == close_to(expected, 3e-3)
+
+
+@both_models
+@both_types
+@pytest.mark.parametrize("mechanism", ["SRH", "radiative", "Auger"])
+def test_an_undoped_core_loses_the_integral_of_the_textbook_rate(model, dopant, mechanism):
+    coefficients = {
+        "radiative": {"radiative_cm3_s": 1e-10},
+        "Auger": {"electron_auger_cm6_s": 3e-28, "hole_auger_cm6_s": 2e-29},
+    }
+    traps = {"electron_lifetime_ns": 20, "hole_lifetime_ns": 300, "trap_energy_eV": 0.25}
+    lossy = UNEVEN.replace(**coefficients.get(mechanism, {}))
+    layers = [
+        pv.Layer(UNEVEN, 1000, **{dopant: 1e16}),
+        pv.Layer(lossy, 200, **(traps if mechanism == "SRH" else {})),
+        pv.Layer(UNEVEN, 1000, **{OTHER[dopant]: 1e16}),
+    ]
+    cell = pv.SolarCell([pv.Junction(layers, model=model)])
+    bands = pv.solve_bands(cell, DARK, voltage_V=0.4)
+    core, depth_nm = bands.layer == 1, np.linspace(1000, 1200, 2001)
+    n, p = (
+        np.exp(np.interp(depth_nm, bands.depth_nm[core], np.log(density[core])))
+        for density in (bands.electrons_cm3, bands.holes_cm3)
+    )
+    n1, p1 = INTRINSIC * np.exp(np.array([0.25, -0.25]) / KT)
+    coefficient = {
+        "SRH": 1 / (300e-9 * (n + n1) + 20e-9 * (p + p1)),
+        "radiative": np.full_like(n, 1e-10),
+        "Auger": 3e-28 * n + 2e-29 * p,
+    }[mechanism]
+    expected = CHARGE_MC * INTRINSIC**2 * np.trapezoid(coefficient, 1e-7 * depth_nm)
+    assert saturation_mA_cm2(cell) == close_to(expected, 1e-2)
+
+
+@both_types
+def test_each_carrier_grows_degenerate_by_its_own_bands_states(dopant):
+    def level_kT(density_over_states):
+        def excess(level):
+            filled = integrate.quad(lambda e: math.sqrt(e) * special.expit(level - e), 0, 100)[0]
+            return filled / special.gamma(1.5) - density_over_states
+
+        return optimize.brentq(excess, -20, 40)
+
+    layers = [pv.Layer(UNEVEN, 100, **{each: 6e19}) for each in (dopant, OTHER[dopant])]
+    cell = pv.SolarCell([pv.Junction(layers, model=pv.DriftDiffusion(statistics="Fermi-Dirac"))])
+    built_in_V = GAP + KT * (level_kT(6e19 / CONDUCTION) + level_kT(6e19 / VALENCE))
+    assert pv.junction_responses(cell)[0].built_in_V == pytest.approx(built_in_V, abs=1e-5)

@@ -154,3 +154,19 @@ def test_wells_are_placed_between_p_and_n_or_replace_the_old_ones():
         new.placed_in(pv.presets.ideal())
     with pytest.raises(ValueError, match="not a junction"):
         new.placed_in(triple, "Si")
+
+
+@pytest.mark.parametrize("interlayer_nm", [0, 3])
+def test_the_slices_carry_the_regions_defects_and_both_faces_of_every_well(interlayer_nm):
+    shared = {"acceptors_cm3": 2e15, "donors_cm3": 5e15, "lifetime_ns": 30}
+    wells = pv.QuantumWells.example().replace(
+        repeats=3, interlayer_nm=interlayer_nm, interface_recombination_cm_s=40, **shared
+    )
+    slices = wells.slices(300)
+    assert all({name: getattr(each, name) for name in shared} == shared for each in slices)
+    bottoms_nm = np.cumsum([each.thickness_nm for each in slices])
+    velocities = np.array([each.interface_recombination_cm_s for each in slices])
+    middles_nm = wells.period_nm * (np.arange(3) + 0.5)
+    faces_nm = np.add.outer(middles_nm, [-wells.well_nm / 2, wells.well_nm / 2]).ravel()
+    assert bottoms_nm[velocities > 0] == pytest.approx(faces_nm)
+    assert set(velocities) == {0, 40}
