@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pvengine as pv
-from pvengine.base.errors import Caution
+from pvengine.base.errors import Caution, collected_warnings
 from tests.cells.wired_cells import WIRED, diode, ideal
 
 
@@ -96,8 +96,12 @@ def test_the_south_faces_north_and_a_plane_may_face_the_ground():
 def test_given_diode_numbers_are_used_as_solve_iv_does_and_pointed_out():
     model = pv.TwoDiode(photocurrent_mA_cm2=30, j01_mA_cm2=1e-17)
     cell = pv.SolarCell([pv.Junction(model=model)])
-    with pytest.warns(pv.DataWarning, match="do not grow with temperature"):
-        assert worst_hour(cell, pv.annual_yield(cell)) < 1e-4
+    with collected_warnings():
+        year = pv.annual_yield(cell)
+        assert worst_hour(cell, year) < 1e-4
+    spectrum, heat = year.warnings
+    assert "whatever the spectrum" in spectrum
+    assert "do not grow with temperature" in heat
 
 
 def test_a_yield_can_be_swept():

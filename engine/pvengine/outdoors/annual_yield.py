@@ -13,7 +13,6 @@ from pvengine.base.errors import Caution
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import Result
 from pvengine.cells.iv import solve_iv
-from pvengine.junctions.two_diode import TwoDiode
 from pvengine.light.sources import Tabulated
 from pvengine.optics.method import OpticalMethod
 from pvengine.outdoors.hourly_power import maximum_powers
@@ -224,13 +223,5 @@ def annual_yield(
         tilt_deg=tilt_deg,
         azimuth_deg=azimuth_deg,
         _light=light,
-        notes=(*notes, *_given_photocurrent_notes(cell), *rated.notes),
+        notes=(*notes, *rated.notes),
     )
-
-
-def _given_photocurrent_notes(cell: SolarCell) -> list[str]:
-    return [
-        f"{name}: its given photocurrent follows the irradiance, not the spectrum."
-        for name, junction in zip(cell.junction_names, cell.junctions, strict=True)
-        if isinstance(junction.model, TwoDiode) and junction.model.photocurrent_mA_cm2 is not None
-    ]
