@@ -99,7 +99,7 @@ def test_given_diode_numbers_are_used_as_solve_iv_does_and_pointed_out():
     with collected_warnings():
         year = pv.annual_yield(cell)
         assert worst_hour(cell, year) < 1e-4
-    spectrum, heat = year.warnings
+    spectrum, heat = sorted(year.warnings)
     assert "whatever the spectrum" in spectrum
     assert "do not grow with temperature" in heat
 

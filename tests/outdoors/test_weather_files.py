@@ -122,6 +122,12 @@ def test_a_spreadsheet_may_save_it_as_it_likes(name, separator, decimal, encodin
 
 
 @pytest.mark.parametrize("name", DAYS)
+def test_hard_spaces_minus_signs_and_wide_digits_are_read(name):
+    text = (FILES / name).read_text().translate(str.maketrans(" -5", "\xa0−５"))
+    assert_same(text.encode(), FILES / name)
+
+
+@pytest.mark.parametrize("name", DAYS)
 def test_a_workbook_will_do(name):
     assert_same(workbook(rows_of(name)), FILES / name)
 

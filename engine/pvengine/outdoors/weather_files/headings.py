@@ -2,7 +2,7 @@
 
 import re
 
-from pvengine.measurements.readers.spreadsheet import Cell, normalised
+from pvengine.measurements.readers.spreadsheet import Cell
 
 BROADBAND_TO_500_NM = (700 / 500) ** 1.14
 """Typical years give a broadband aerosol depth, taken as that at 700 nm; this is Ångström's law."""
@@ -36,7 +36,7 @@ _ANY = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in _HEADIN
 
 def bare(cell: Cell) -> str:
     """Return only the letters and digits of a heading, in lower case."""
-    return re.sub(r"[^a-z0-9]", "", normalised(str(cell)[:200]).lower())
+    return re.sub(r"[^a-z0-9]", "", str(cell)[:200].lower())
 
 
 def quantity_of(heading: Cell) -> str | None:

@@ -16,7 +16,7 @@ import numpy as np
 from pvengine.base.arrays import Floats
 from pvengine.base.errors import Caution
 from pvengine.base.text_encodings import decoded
-from pvengine.measurements.readers.spreadsheet import Cell, grids, is_workbook
+from pvengine.measurements.readers.spreadsheet import Cell, grids, is_workbook, normalised
 from pvengine.outdoors.weather_files.cells import (
     Line,
     decimal_mark,
@@ -324,6 +324,7 @@ def record_of(content: bytes) -> Record:
     else:
         text = decoded(content, code_page=True)
         require_small(text)
+        text = normalised(text)
         is_json = text.lstrip().startswith("{")
         if record := _tmy2(text) or _recognised(_pvgis_json(text) if is_json else text_lines(text)):
             return record
