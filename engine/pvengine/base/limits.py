@@ -16,6 +16,15 @@ WEATHER_ROWS = 600_000
 """A year of minutes."""
 WEATHER_CELLS = 20_000_000
 FILE_BYTES = 50 * 2**20
+UNPACKED_BYTES = 200 * 2**20
+"""What an xlsx workbook may hold once it is unzipped."""
+FILE_ROWS = 1_048_576
+FILE_COLUMNS = 16_384
+"""A measured file may have the rows and the columns of a spreadsheet."""
+FILE_CELLS = 10_000_000
+"""Values in a measured file or a saved design."""
+DESIGN_ITEMS = 500_000
+"""Objects in a saved design."""
 NESTING = 32
 """Depth of a saved design."""
 

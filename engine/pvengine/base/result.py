@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pvengine.base.arrays import read_only
 from pvengine.base.description import FrozenMapping
 from pvengine.base.errors import Caution
+from pvengine.base.text_encodings import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +79,7 @@ class Result(_Frozen):
     def __repr__(self) -> str:
         figures = ", ".join(f"{label} {value}" for label, value in self.summary().items())
         doubts = "".join(f"\n  Warning: {caution}" for caution in self.warnings)
-        return f"<{type(self).__name__}{': ' if figures else ''}{figures}{doubts}>"
+        return printable(f"<{type(self).__name__}{': ' if figures else ''}{figures}{doubts}>")
 
     def _repr_html_(self) -> str:
         return summary_html(type(self).__name__, self.summary(), self.notes)

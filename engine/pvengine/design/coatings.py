@@ -72,8 +72,8 @@ class CoatingResult(Result):
 
     def summary(self) -> Mapping[str, str]:
         layers = zip(self.layer_names, self.initial_thickness_nm, self.thickness_nm, strict=True)
-        current = f"{self.initial_current_mA_cm2:.2f} → {self.current_mA_cm2:.2f} mA/cm²"
-        return {name: f"{old:g} → {new:g} nm" for name, old, new in layers} | {"current": current}
+        current = f"{self.initial_current_mA_cm2:.2f} to {self.current_mA_cm2:.2f} mA/cm²"
+        return {name: f"{old:g} to {new:g} nm" for name, old, new in layers} | {"current": current}
 
 
 def coating_layers(cell: SolarCell) -> dict[str, int]:

@@ -32,6 +32,8 @@ def _decoded(data: Any, where: str, depth: int) -> Any:
     if isinstance(data, list):
         if not any(isinstance(item, dict | list) for item in data):
             return data
+        layers = sum(isinstance(item, dict) and item.get("type") == "Layer" for item in data)
+        limits.require_at_most(layers, limits.LAYERS, "layers")  # Before any is built.
         return [_decoded(item, f"{where}.{index}", depth + 1) for index, item in enumerate(data)]
     if not isinstance(data, dict):
         return data
@@ -60,20 +62,36 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+def _json_text(content: bytes) -> str:
+    try:
+        return content.decode(json.detect_encoding(content), "surrogatepass")
+    except UnicodeDecodeError:
+        raise ValueError("This is not a saved design: it is not JSON in UTF-8 or UTF-16.") from None
+
+
+def _whole_number(digits: str) -> int:
+    limits.require_at_most(len(digits), 300, "digits in one number")
+    return int(digits)
+
+
 def from_json(text: str | bytes | memoryview) -> Any:
     """Return the description in the text, or the uploaded bytes, of a saved design."""
     limits.require_at_most(len(text), limits.FILE_BYTES, "bytes")
     if not len(text):
         raise ValueError("This is not a saved design: the file is empty.")
-    content = text.removeprefix("\ufeff") if isinstance(text, str) else bytes(text)
+    content = text.removeprefix("\ufeff") if isinstance(text, str) else _json_text(bytes(text))
+    limits.require_at_most(content.count(","), limits.FILE_CELLS, "values")
+    limits.require_at_most(content.count("{") + content.count("["), limits.DESIGN_ITEMS, "items")
     try:
-        document = json.loads(content, object_pairs_hook=_unique_keys)
+        document = json.loads(content, object_pairs_hook=_unique_keys, parse_int=_whole_number)
     except json.JSONDecodeError as error:
         raise ValueError(
             f"This is not a saved design: {error.msg} on line {error.lineno}."
         ) from None
-    except (UnicodeDecodeError, RecursionError):
-        raise ValueError("This is not a saved design: it is not JSON in UTF-8 or UTF-16.") from None
+    except RecursionError:
+        raise ValueError(
+            f"This is not a saved design: it is nested past the limit of {limits.NESTING} levels."
+        ) from None
     if not isinstance(document, dict) or not document.keys() >= {"format_version", "design"}:
         raise ValueError("This is not a saved design: it has no format_version and design.")
     if type(document["format_version"]) is not int:

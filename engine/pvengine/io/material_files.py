@@ -2,6 +2,7 @@
 
 import tomllib
 
+from pvengine.base import limits
 from pvengine.base.files import PathLike, file_bytes
 from pvengine.base.text_encodings import decoded
 from pvengine.materials.material import Material, custom_material, material
@@ -14,10 +15,18 @@ def read_material(source: PathLike | bytes | memoryview) -> Material:
     The keys are `name` (or `base`, to start from a built-in material), `source`, and the keywords
     of `pv.material`. `nk` is a number, a database page, or a table of `wavelength_nm`, `n` and `k`.
     """
+    text = decoded(file_bytes(source), code_page=False)
+    # The most that a material holds is a table of three columns, perhaps a number to a line.
+    values = max(text.count(","), text.count("\n"))
+    limits.require_at_most(values, 3 * limits.WAVELENGTHS + 1000, "values or lines")
     try:
-        keywords = tomllib.loads(decoded(file_bytes(source), code_page=False))
+        keywords = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"The material file is not valid TOML: {error}.") from None
+    except RecursionError:
+        raise ValueError("The material file nests its lists or tables too deeply.") from None
+    except ValueError:
+        raise ValueError("The material file holds a number with too many digits.") from None
     if ("name" in keywords) == ("base" in keywords):
         raise ValueError(
             "A material file needs either name (a new material) or base (a built-in one)."

@@ -64,7 +64,7 @@ class EllipsometryResult(Result):
         return {
             "wavelengths": f"{self.wavelength_nm.min():.0f}-{self.wavelength_nm.max():.0f} nm",
             "angles": ", ".join(f"{angle:g}°" for angle in self.angle_deg[:8]),
-            "Ψ": f"{self.psi_deg.min():.1f}-{self.psi_deg.max():.1f}°",
+            "Psi": f"{self.psi_deg.min():.1f}-{self.psi_deg.max():.1f}°",
         }
 
 

@@ -63,7 +63,7 @@ class RankingResult(Result):
 
     def summary(self) -> Mapping[str, str]:
         return {
-            f"{it.path} {it.value:.4g} → {it.better_value:.4g}": f"+{100 * it.gain:.3f} points"
+            f"{it.path} {it.value:.4g} to {it.better_value:.4g}": f"+{100 * it.gain:.3f} points"
             for it in self.improvements[:5]
             if it.gain
         } or {"gain": "none"}
