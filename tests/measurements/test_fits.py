@@ -69,6 +69,7 @@ def test_uncertainties_match_the_scatter_of_repeated_fits():
     shunt_times=st.floats(5, 500),
 )
 @settings(max_examples=15, phases=[Phase.generate])
+@pytest.mark.filterwarnings("ignore:.*check the units and the area")  # Any scale is tried.
 def test_any_cell_or_module_is_found_with_no_guess(
     photocurrent, ideality, reduced_voc, series_share, shunt_times
 ):
@@ -101,6 +102,7 @@ def test_two_diodes_in_the_light_and_in_the_dark():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*(is not determined|follow a pattern|had not settled)")
 def test_what_a_curve_cannot_determine_is_named():
     no_shunt = noisy_light_curve(ONE_DIODE | {"shunt_resistance_ohm_cm2": 1e9}, 0.05)
     assert pv.fit_diode(no_shunt).undetermined == ("shunt_resistance_ohm_cm2",)
@@ -109,8 +111,9 @@ def test_what_a_curve_cannot_determine_is_named():
     assert rising.values["shunt_resistance_ohm_cm2"] == math.inf
     assert {"j01_mA_cm2", "j02_mA_cm2"} & set(pv.fit_diode(no_shunt, 2).undetermined)
     bounded = pv.fit_diode(noisy_light_curve(ONE_DIODE, 0.05), bounds={"n1": (1, 1.1)})
-    assert "n1 is not determined: it ended on its bound of 1.1." in bounded.notes
-    assert any("follow a pattern" in note for note in bounded.notes)
+    assert "n1 is not determined: it ended on its bound of 1.1." in bounded.warnings
+    assert any("follow a pattern" in note for note in bounded.warnings)
+    assert "The idealities are for 300 K." in set(bounded.notes) - set(bounded.warnings)
 
 
 @pytest.mark.parametrize(
@@ -133,7 +136,8 @@ def test_a_cell_from_its_eqe_and_its_iv(gaas_cell):
     truth = {"items.0.thickness_nm": 120.0, "items.2.layers.2.lifetime_ns": 0.8}
     at_nm = np.arange(400.0, 900, 10)
     eqe = pv.solve_qe(pv.with_parameters(gaas_cell, truth), wavelength_nm=at_nm).eqe
-    measured = pv.MeasuredEQE(wavelength_nm=at_nm, eqe=eqe + noise(50, 0.002))
+    with pytest.warns(pv.DataWarning, match="The scan"):  # That concerns its Jsc, and not the fit.
+        measured = pv.MeasuredEQE(wavelength_nm=at_nm, eqe=eqe + noise(50, 0.002))
     assert_recovers(pv.fit(gaas_cell, measured, list(truth)), truth, 0.1)
 
     truth = {
@@ -168,12 +172,14 @@ def test_a_thickness_many_fringes_away_from_airys_reflectance():
     fit = pv.fit(film_on_silicon(1.8, 800), measured, ["film.thickness_nm", "film.material.nk.n"])
     assert_recovers(fit, {"film.thickness_nm": 1234, "film.material.nk.n": 1.9}, 0.01)
 
-    idle = pv.fit(fit.cell, measured, ["film.thickness_nm", "film.lifetime_ns"])
+    with pytest.warns(pv.DataWarning, match="lifetime_ns"):
+        idle = pv.fit(fit.cell, measured, ["film.thickness_nm", "film.lifetime_ns"])
     assert idle.undetermined == ("film.lifetime_ns",)
     twice = fit.cell.replace(
         items=[fit.cell.items[0].replace(name=name, thickness_nm=617) for name in "ab"]
     )
-    assert len(pv.fit(twice, measured, ["a.thickness_nm", "b.thickness_nm"]).undetermined) == 2
+    with pytest.warns(pv.DataWarning, match="not determined"):
+        assert len(pv.fit(twice, measured, ["a.thickness_nm", "b.thickness_nm"]).undetermined) == 2
     assert pv.fit(fit.cell, measured).rmse == fit.rmse
     for parameters, words in [
         (["film.thickness"], "thickness_nm"),
@@ -233,6 +239,7 @@ def test_a_gaussian_spread_of_gaps_under_noise(sigma):
 
 
 def test_a_scan_that_stops_before_the_edge_gives_no_gap():
-    measured = pv.MeasuredEQE(wavelength_nm=np.arange(400, 800, 10), eqe=np.full(40, 0.8))
+    with pytest.warns(pv.DataWarning, match="The scan"):
+        measured = pv.MeasuredEQE(wavelength_nm=np.arange(400, 800, 10), eqe=np.full(40, 0.8))
     assert np.isnan([measured.band_gap_eV, measured.radiative_voc_V()]).all()
     assert measured.summary()["gap"] == "edge not reached"

@@ -10,10 +10,13 @@ from tests.measurements.test_readers import (
     EQE,
     HEADER,
     NM,
+    SHORT_SCAN,
     VOLTS,
     assert_is_the_curve,
     table,
 )
+
+pytestmark = SHORT_SCAN
 
 N, K = 2 + 100 / NM, 20 / NM
 EPSILON = (N + 1j * K) ** 2
@@ -219,7 +222,8 @@ def test_a_heading_typed_with_spaces_and_an_angle_that_overrides_the_file():
 
 def test_placeholders_and_far_units_are_not_taken_at_face_value():
     current = np.where(np.arange(len(CURRENT)) == 3, -9999, CURRENT)
-    read = pv.io.read_iv(csv("V (kV),J (mA/cm2)", VOLTS / 1e3, current))
+    with pytest.warns(pv.DataWarning, match="left out: 1, from line 5"):
+        read = pv.io.read_iv(csv("V (kV),J (mA/cm2)", VOLTS / 1e3, current))
     assert_allclose(read.voltage_V, np.delete(VOLTS, 3), atol=1e-5)
     with pytest.raises(pv.io.AmbiguousFileError, match="units="):
         pv.io.read_spectrum(csv("nm,irradiance (MW/m2/nm)", NM, EQE))

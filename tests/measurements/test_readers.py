@@ -19,6 +19,10 @@ HEADER = ("Voltage (V)", "Current density (mA/cm²)")
 NM = np.arange(400.0, 901, 50)
 EQE = np.array([0.5, 0.7, 0.8, 0.85, 0.9, 0.9, 0.85, 0.8, 0.7, 0.3, 0.01])
 
+SHORT_SCAN = pytest.mark.filterwarnings("ignore:The scan starts at [46]0")
+"""These small EQEs begin at 400 nm, and their current is rightly warned of."""
+pytestmark = SHORT_SCAN
+
 
 def table(header, *columns, separator=",", decimal=".", end="\n"):
     rows = (
@@ -134,10 +138,12 @@ def test_the_size_limit(monkeypatch):
 def test_figures_of_merit_agree_with_the_solver():
     cell = pv.SolarCell([pv.Junction(model=pv.TwoDiode(photocurrent_mA_cm2=30, j01_mA_cm2=1e-15))])
     exact = pv.solve_iv(cell, voltage_V=np.arange(0.011, 1.02, 0.004))
-    iv = pv.io.read_iv(table(HEADER, exact.voltage_V, -exact.current_mA_cm2).encode())
+    with pytest.warns(pv.DataWarning, match="Jsc is extrapolated"):
+        iv = pv.io.read_iv(table(HEADER, exact.voltage_V, -exact.current_mA_cm2).encode())
     for name in ("voc_V", "jsc_mA_cm2", "fill_factor", "pmax_mW_cm2"):
         assert getattr(iv, name) == pytest.approx(getattr(exact, name), rel=3e-4)
-    short = pv.MeasuredIV(voltage_V=iv.voltage_V[:100], current_mA_cm2=iv.current_mA_cm2[:100])
+    with pytest.warns(pv.DataWarning, match="extrapolated|not known"):
+        short = pv.MeasuredIV(voltage_V=iv.voltage_V[:100], current_mA_cm2=iv.current_mA_cm2[:100])
     assert math.isnan(short.voc_V)
     assert short.summary()["fill factor"] == "not reached"
 
@@ -157,7 +163,8 @@ def test_compliance_is_marked_but_a_flat_photocurrent_is_not():
     iv = pv.io.read_iv(table(HEADER, VOLTS[::-1], -clipped[::-1]).encode())
     assert (iv.at_compliance == (clipped == -20)).all()
     assert iv.at_compliance.sum() == 3
-    assert pv.fit_diode(iv).values["n1"] == pytest.approx(0.034 / 0.025852, rel=1e-3)
+    fit = pv.fit_diode(iv, fixed={"series_resistance_ohm_cm2": 0, "shunt_resistance_ohm_cm2": None})
+    assert fit.values["n1"] == pytest.approx(0.034 / 0.025852, rel=1e-3)
 
 
 def test_results_beside_the_data_and_a_damaged_row():
@@ -176,7 +183,8 @@ def test_results_beside_the_data_and_a_damaged_row():
     assert_is_the_curve(pv.io.read_iv(content))
     assert_is_the_curve(pv.io.read_iv(content, units={"current": "mA"}))
     lines[10] = "0.08\toverload"
-    iv = pv.io.read_iv("\n".join(lines).encode())
+    with pytest.warns(pv.DataWarning, match="line 11"):
+        iv = pv.io.read_iv("\n".join(lines).encode())
     assert_allclose(iv.voltage_V, np.delete(VOLTS, 9))
     assert "Incomplete or stray rows left out: 1, from line 11." in iv.notes
 
@@ -274,9 +282,10 @@ def test_an_eqe_in_doubtful_units_is_not_guessed(text):
 
 
 def test_junctions_and_stacked_scans():
-    stack = pv.io.read_eqe(
-        table(("nm", "EQE top", "EQE bottom", "IQE"), NM, EQE, EQE[::-1], EQE).encode()
-    )
+    with pytest.warns(pv.DataWarning, match="add up to 1.80|The scan"):
+        stack = pv.io.read_eqe(
+            table(("nm", "EQE top", "EQE bottom", "IQE"), NM, EQE, EQE[::-1], EQE).encode()
+        )
     assert stack.junction_names == ("top", "bottom")
     assert_allclose(stack.eqe, [EQE, EQE[::-1]])
     header = ("Lambda(nm)", "EQE (%)", "Jsc (mA/cm^2)", "AM 0", "31.1")
@@ -291,7 +300,8 @@ def test_junctions_and_stacked_scans():
 
 
 def test_a_damaged_first_row_is_reported():
-    eqe = pv.io.read_eqe(b"nm\tEQE\n400\tabout 55.5\n600\t85.25\n800\t80.125\n1000\t40.5")
+    with pytest.warns(pv.DataWarning, match="line 2|The scan"):
+        eqe = pv.io.read_eqe(b"nm\tEQE\n400\tabout 55.5\n600\t85.25\n800\t80.125\n1000\t40.5")
     assert "Incomplete or stray rows left out: 1, from line 2." in eqe.notes
 
 

@@ -38,6 +38,7 @@ def test_the_example_is_fitted_and_then_adjusted_by_hand(fitter):
     assert "j02_mA_cm2" in fitter.result.values
 
 
+@pytest.mark.filterwarnings("ignore:.*is not determined")  # The code that it shows warns.
 def test_a_question_is_settled_in_the_panel_and_the_code_repeats_it(fitter, tmp_path, monkeypatch):
     before = fitter.result
     with pytest.raises(ValueError, match="choose the current unit"):
@@ -68,6 +69,7 @@ def test_a_bad_upload_changes_nothing(fitter, content, words):
     assert words in fitter.status.message
 
 
+@pytest.mark.filterwarnings("ignore:The (scan|junctions)")
 def test_a_fit_of_the_design_reaches_the_builder(gaas_cell):
     at_nm = np.arange(400.0, 900, 20)
     truth = pv.with_parameters(gaas_cell, {"items.0.thickness_nm": 130.0})
@@ -104,6 +106,7 @@ def test_every_kind_has_a_plot():
         assert pw.plot(fit, residuals=True).marks
 
 
+@pytest.mark.filterwarnings("ignore:.*is not determined")  # The code that it shows warns.
 def test_the_open_python_panel_gives_the_fit_that_the_button_does(fitter):
     def shown():
         return html.unescape(re.sub("</?pre>", "", fitter._code.value))
@@ -119,3 +122,13 @@ def test_the_open_python_panel_gives_the_fit_that_the_button_does(fitter):
     fitter.fit()
     assert "n2" not in fitter.result.values
     assert dict(namespace["fit"].values) == pytest.approx(dict(fitter.result.values))
+
+
+@pytest.mark.filterwarnings("ignore::pvengine.DataWarning")
+def test_a_wrong_area_is_warned_of_until_the_panel_settles_it(fitter):
+    rows = "".join(f"{v},{j}\n" for v, j in zip(VOLTS, CURRENT, strict=True))
+    fitter.uploader.deliver("iv.csv", f"Area: 0.01 cm2\nV,I (mA)\n{rows}".encode())
+    assert fitter.status.message.count("above the photon current") == 1
+    fitter.reading.controls["irradiance_mW_cm2"].entry.value = "10000"
+    assert "photon current" not in fitter.status.message
+    assert "irradiance_mW_cm2=10000" in fitter.python_source()

@@ -1,6 +1,7 @@
 """Reading a user's file or upload, within the size limit."""
 
 import os
+import re
 from pathlib import Path
 
 from pvengine.base import limits
@@ -23,3 +24,18 @@ def file_bytes(source: PathLike | bytes | bytearray | memoryview) -> bytes:
         content = file.read(limits.FILE_BYTES + 1)  # A pipe states no size.
     _check_size(len(content))
     return content
+
+
+_SLIPS = {
+    r"^\s*```": "is a code fence, left from copying",
+    r"\u00a0": "holds a no-break space",
+    r"[“”‘’„]": "holds curly quotation marks",
+    r"^\s*(//|/\*)": "is a comment of a kind that is not allowed",
+}
+
+
+def line_at_fault(text: str, line: int) -> str:
+    """Quote the line at which a parser stopped, and name the slip in it if it is a usual one."""
+    held = text.split("\n", line)[: max(line, 1)][-1][:2000]
+    slips = (words for pattern, words in _SLIPS.items() if re.search(pattern, held))
+    return f"line {line} ({held.strip()[:60]!r}) {next(slips, 'cannot be read')}"

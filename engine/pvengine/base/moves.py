@@ -49,17 +49,31 @@ MOVES: dict[str, str | tuple[str, ...]] = {
     "pvengine.circuits.patterns": "pvengine.circuits.grid.metal_patterns",
     "pvengine.io.ambiguity": "pvengine.measurements.readers.ambiguity",
     "pvengine.io.ellipsometry_files": "pvengine.measurements.readers.ellipsometry_files",
-    "pvengine.io.grid": "pvengine.measurements.readers.spreadsheet",
+    "pvengine.io.grid": (
+        "pvengine.measurements.readers.spreadsheet", "pvengine.measurements.readers.workbooks",
+    ),
     "pvengine.io.headings": "pvengine.measurements.readers.headings",
-    "pvengine.io.iv_files": "pvengine.measurements.readers.iv_files",
-    "pvengine.io.nk_files": "pvengine.measurements.readers.nk_files",
+    "pvengine.io.iv_files": (
+        "pvengine.measurements.readers.iv_files", "pvengine.measurements.readers.stated_conditions",
+    ),
+    "pvengine.io.nk_files": (
+        "pvengine.measurements.readers.nk_files", "pvengine.measurements.readers.database_pages",
+    ),
     "pvengine.io.readers": (
         "pvengine.measurements.readers.data_file", "pvengine.measurements.readers.read",
     ),
-    "pvengine.io.selection": "pvengine.measurements.readers.selection",
+    "pvengine.io.selection": (
+        "pvengine.measurements.readers.selection", "pvengine.measurements.readers.sweeps",
+    ),
     "pvengine.io.sopra": "pvengine.measurements.readers.sopra_files",
-    "pvengine.io.spectral_files": "pvengine.measurements.readers.spectral_files",
-    "pvengine.io.tables": "pvengine.measurements.readers.number_blocks",
+    "pvengine.io.spectral_files": (
+        "pvengine.measurements.readers.spectral_files", "pvengine.measurements.readers.spectral_axes",
+        "pvengine.measurements.readers.lamp_files",
+    ),
+    "pvengine.io.tables": (
+        "pvengine.measurements.readers.number_blocks", "pvengine.measurements.readers.row_runs",
+        "pvengine.measurements.readers.surroundings",
+    ),
     "pvengine.io.text": "pvengine.base.text_encodings",
     "pvengine.io.units": "pvengine.measurements.readers.unit_spellings",
     "pvengine.junctions.drift_diffusion.statistics":

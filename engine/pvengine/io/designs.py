@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 
 from pvengine.base import limits
 from pvengine.base.description import Description, description_type, require_type
-from pvengine.base.files import PathLike, file_bytes
+from pvengine.base.files import PathLike, file_bytes, line_at_fault
 
 FORMAT_VERSION = 1
 
@@ -69,6 +70,15 @@ def _json_text(content: bytes) -> str:
         raise ValueError("This is not a saved design: it is not JSON in UTF-8 or UTF-16.") from None
 
 
+def _json_fault(text: str, error: json.JSONDecodeError) -> str:
+    before, after = text[: error.pos].rstrip(), text[error.pos :].lstrip()
+    if not after or (error.msg.startswith("Unterminated") and "\n" not in after):
+        return f"its JSON is cut short on line {error.lineno}"
+    if re.match(r",\s*[]}]", before[-1:] + after[:200]) or re.match(r",\s*[]}]", after[:200]):
+        return f"a comma follows the last item, at or before line {error.lineno}"
+    return f"it is not valid JSON, since {line_at_fault(text, error.lineno)}"
+
+
 def _whole_number(digits: str) -> int:
     limits.require_at_most(len(digits), 300, "digits in one number")
     return int(digits)
@@ -85,9 +95,7 @@ def from_json(text: str | bytes | memoryview) -> Any:
     try:
         document = json.loads(content, object_pairs_hook=_unique_keys, parse_int=_whole_number)
     except json.JSONDecodeError as error:
-        raise ValueError(
-            f"This is not a saved design: {error.msg} on line {error.lineno}."
-        ) from None
+        raise ValueError(f"This is not a saved design: {_json_fault(content, error)}.") from None
     except RecursionError:
         raise ValueError(
             f"This is not a saved design: it is nested past the limit of {limits.NESTING} levels."

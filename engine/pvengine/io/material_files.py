@@ -1,9 +1,10 @@
 """Custom materials from TOML files. The format is set out in docs/file-formats.md."""
 
+import re
 import tomllib
 
 from pvengine.base import limits
-from pvengine.base.files import PathLike, file_bytes
+from pvengine.base.files import PathLike, file_bytes, line_at_fault
 from pvengine.base.text_encodings import decoded
 from pvengine.materials.material import Material, custom_material, material
 from pvengine.materials.optical_constants import TabulatedNK
@@ -22,11 +23,17 @@ def read_material(source: PathLike | bytes | memoryview) -> Material:
     try:
         keywords = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"The material file is not valid TOML: {error}.") from None
+        place = re.search(r"at line (\d+)", str(error))
+        fault = line_at_fault(text, int(place[1])) if place else "it ends in the middle of a value"
+        if "overwrite" in str(error) or "twice" in str(error):
+            fault = fault.replace("cannot be read", "repeats a key")
+        raise ValueError(f"The material file is not valid TOML: {fault}.") from None
     except RecursionError:
         raise ValueError("The material file nests its lists or tables too deeply.") from None
     except ValueError:
         raise ValueError("The material file holds a number with too many digits.") from None
+    if not keywords:
+        raise ValueError("The material file is empty.")
     if ("name" in keywords) == ("base" in keywords):
         raise ValueError(
             "A material file needs either name (a new material) or base (a built-in one)."

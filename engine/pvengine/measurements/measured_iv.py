@@ -8,14 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base import limits
-from pvengine.base.arrays import Booleans, Floats, finite_list
-from pvengine.base.result import Result
+from pvengine.base.arrays import Booleans, Floats, finite_list, finite_number
+from pvengine.base.fields import FieldSpec
+from pvengine.measurements import iv_limits
+from pvengine.measurements.measured import Measured
 
 _DARK_SHARE = 1e-4
 """A current at zero volts below this share of the largest is the instrument's offset."""
 _DARK_VOC_V = 0.02
 _REACH = 0.03
-"""Jsc and Voc are extrapolated over at most this share of the sweep."""
+"""Voc is extrapolated over at most this share of the sweep."""
+_JSC_REACH = 0.5
+"""Jsc is extrapolated from a sweep that starts within this share of its farthest voltage."""
+_TOUCHES = 1e-3
+"""A source meter misses its set voltage by up to this share of the sweep."""
+_MARGIN = 1.03
+"""On the limits, for lamps that are not quite AM1.5G."""
 
 
 def current_at_zero(voltage_V: Floats, current: Floats) -> float:
@@ -24,30 +32,33 @@ def current_at_zero(voltage_V: Floats, current: Floats) -> float:
         return float(np.interp(0.0, voltage_V, current))
     nearest = np.argsort(np.abs(voltage_V))[: max(2, len(voltage_V) // 10)]
     near_V, near = voltage_V[nearest], current[nearest]
-    if abs(near_V[0]) > 3 * _REACH * np.ptp(voltage_V):
+    if abs(near_V[0]) > _JSC_REACH * np.abs(voltage_V).max():
         return math.nan
     spread = float(np.var(near_V))
     slope = np.mean((near_V - near_V.mean()) * near) / spread if spread else 0.0
     return float(near.mean() - slope * near_V.mean())
 
 
-class MeasuredIV(Result):
+class MeasuredIV(Measured):
     """A measured curve. Forward bias and generated current are positive, as in `IVResult`.
 
     Jsc and Voc are interpolated linearly, and the maximum power is that of the best point. A
-    figure that the sweep does not reach is NaN; in the dark all are 0.
+    figure that the sweep does not reach is extrapolated a short way, or else NaN, with a warning;
+    in the dark all are 0. Figures that no cell can give are warned of too.
 
     Attributes:
         voltage_V: Rising, shape [point].
         current_mA_cm2: Shape [point].
         at_compliance: The points stuck at the instrument's limit, which figures and fits leave out.
         name: What the file calls the curve.
+        irradiance_mW_cm2: The light, if it is known; the checks otherwise take one sun.
     """
 
     voltage_V: Floats
     current_mA_cm2: Floats
     at_compliance: Booleans = None  # type: ignore[assignment]
     name: str = ""
+    irradiance_mW_cm2: float | None = None
 
     def __post_init__(self) -> None:
         voltage_V = finite_list(self.voltage_V, "voltage_V", limits.VOLTAGES)
@@ -60,6 +71,10 @@ class MeasuredIV(Result):
             )
         if len(np.unique(voltage_V[~stuck])) < 2:
             raise ValueError("A curve needs at least two different voltages.")
+        if self.irradiance_mW_cm2 is not None:
+            irradiance = finite_number(self.irradiance_mW_cm2, "irradiance_mW_cm2")
+            FieldSpec("", "mW/cm²", above=0).check("irradiance_mW_cm2", irradiance)
+            object.__setattr__(self, "irradiance_mW_cm2", irradiance)
         order = np.argsort(voltage_V, kind="stable")
         arrays = {"voltage_V": voltage_V, "current_mA_cm2": current, "at_compliance": stuck}
         for name, values in arrays.items():
@@ -132,6 +147,63 @@ class MeasuredIV(Result):
         """The maximum power over Jsc times Voc."""
         product = self.voc_V * self.jsc_mA_cm2
         return self.pmax_mW_cm2 / product if product else 0.0
+
+    def _past_the_light(self) -> str:
+        """Say which figure is more than the light can give, if one is."""
+        irradiance = self.irradiance_mW_cm2 or iv_limits.ONE_SUN_MW_CM2
+        suns, jsc = _MARGIN * irradiance / iv_limits.ONE_SUN_MW_CM2, self.jsc_mA_cm2
+        efficiency = self.pmax_mW_cm2 / irradiance
+        power = f", and the efficiency is {100 * efficiency:.4g} %" if efficiency > 1 else ""
+        if jsc > iv_limits.photon_current_mA_cm2(suns):
+            most = iv_limits.photon_current_mA_cm2(suns) / _MARGIN
+            return f"Jsc is {jsc:.4g} mA/cm², above the photon current of {most:.3g} mA/cm²{power},"
+        if efficiency > 1 or (jsc > 0 and self.voc_V > iv_limits.highest_voc_V(jsc, suns)):
+            return (
+                f"No cell gives {self.voc_V:.4g} V with {jsc:.4g} mA/cm² "
+                f"(an efficiency of {100 * efficiency:.4g} %)"
+            )
+        return ""
+
+    def _impossibilities(self) -> list[str]:
+        if self.is_dark:
+            return []
+        found = []
+        if excess := self._past_the_light():
+            stated = self.irradiance_mW_cm2
+            light = f"{stated:.4g} mW/cm² of sunlight" if stated else "one sun"
+            found.append(
+                f"{excess} under {light}; check the units and the area (for a module, "
+                "that of all its cells), or give the light as irradiance_mW_cm2."
+            )
+        fill_factor = self.fill_factor
+        if fill_factor < 0 or fill_factor > 1:
+            found.append(f"The fill factor is {fill_factor:.3g}, outside 0 to 1; a point is wrong.")
+        elif fill_factor > 0 and fill_factor > (most := iv_limits.highest_fill_factor(self.voc_V)):
+            found.append(
+                f"The fill factor of {100 * fill_factor:.1f} % is above an ideal diode's "
+                f"{100 * most:.1f} % at room temperature; a point may be wrong, the steps too "
+                "coarse, or the sweep too fast."
+            )
+        return found
+
+    def _shortfalls(self) -> list[str]:
+        if self.is_dark:
+            return []
+        first_V, last_V = self.valid_points[0][[0, -1]]
+        found, slack_V = [], _TOUCHES * (last_V - first_V)
+        if first_V > slack_V or last_V < -slack_V:
+            fate = "not known" if math.isnan(self.jsc_mA_cm2) else "extrapolated"
+            found.append(f"The sweep runs from {first_V:.3g} V, and misses 0 V, so Jsc is {fate}.")
+        if not self.voc_V <= last_V + slack_V:
+            fate = "not known" if math.isnan(self.voc_V) else "extrapolated"
+            found.append(
+                f"The sweep ends at {last_V:.4g} V, before open circuit, so Voc is {fate}."
+            )
+        if math.isnan(self.pmax_mW_cm2):
+            found.append(
+                "The power is highest at an end of the sweep, so its maximum is not known."
+            )
+        return found
 
     def columns(self) -> Mapping[str, ArrayLike]:
         return {

@@ -6,16 +6,33 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvengine.base.arrays import Floats, check_table, finite_array, finite_number, wavelength_list
+from pvengine.base.arrays import (
+    Booleans,
+    Floats,
+    check_table,
+    finite_array,
+    finite_number,
+    wavelength_list,
+)
 from pvengine.base.constants import HC_EV_NM, ROOM_TEMPERATURE_K, thermal_voltage_V
+from pvengine.base.errors import warn
 from pvengine.base.fields import FieldSpec
-from pvengine.base.result import Result, unique_labels
+from pvengine.base.result import unique_labels
 from pvengine.light.spectrum import Spectrum
 from pvengine.measurements.absorption_edge import edge_gap_eV, log_radiative_j0
+from pvengine.measurements.measured import Measured
 from pvengine.optics.solve import checked_light
 
 LARGEST_FRACTION = 2.0
 """Noise, calibration and carrier multiplication can pass 1; past this, the values are percent."""
+_ROUNDING = 1e-3
+_NEGATIVE_NOISE = 0.05
+_STACK_ARTEFACTS = 0.2
+"""Bias light that does not quite limit one junction adds this much to the sum over a stack."""
+_MISSED_SHARE = 0.01
+_RED_REACH_NM = 100.0
+"""How far a response that has not ended is supposed to go on, to judge what is missed."""
+_EDGE_ENDED = 0.05
 
 
 def _sorted_fractions(
@@ -37,7 +54,23 @@ def _span(wavelength_nm: Floats) -> str:
     return f"{wavelength_nm.min():.0f}-{wavelength_nm.max():.0f} nm"
 
 
-class MeasuredEQE(Result):
+def _outside_0_to_1(name: str, wavelength_nm: Floats, rows: Floats) -> list[str]:
+    highest, lowest = rows.max(axis=0), rows.min(axis=0)
+    found = []
+    if highest.max() > 1 + _ROUNDING:
+        found.append(
+            f"The {name} is {highest.max():.3f} at {wavelength_nm[highest.argmax()]:.0f} nm, above "
+            "1; check the reference and the unit."
+        )
+    if lowest.min() < -_NEGATIVE_NOISE:
+        found.append(
+            f"The {name} is {lowest.min():.3f} at {wavelength_nm[lowest.argmin()]:.0f} nm, below "
+            "0; check the dark reading."
+        )
+    return found
+
+
+class MeasuredEQE(Measured):
     """A measured external quantum efficiency. Each figure has one value for each junction.
 
     Attributes:
@@ -64,7 +97,58 @@ class MeasuredEQE(Result):
 
     def photocurrent_mA_cm2(self, light: Spectrum | None = None) -> Floats:
         """Return the EQE integrated over `light` (AM1.5G by default), within the measured range."""
+        if light is not None:  # For AM1.5G, `warnings` says so.
+            for message in self._missed_response(checked_light(light)):
+                warn(message)
         return self.eqe @ checked_light(light).photon_currents_mA_cm2(self.wavelength_nm)
+
+    def _whose(self, rows: Booleans) -> str:
+        names = (name for name, wanted in zip(self.junction_names, rows, strict=True) if wanted)
+        return f" of {', '.join(names)}" if len(self.eqe) > 1 else ""
+
+    def _missed_response(self, light: Spectrum) -> list[str]:
+        """Name each end of the scan beyond which the EQE, held level, would add over 1 %."""
+        first_nm, last_nm = self.wavelength_nm[[0, -1]]
+        current = self.eqe @ light.photon_currents_mA_cm2(self.wavelength_nm)
+        above = light.photocurrent_mA_cm2(
+            HC_EV_NM / np.array([first_nm, last_nm, last_nm + _RED_REACH_NM])
+        )
+        found = []
+        for end, verb, photons in ((0, "starts", above[0]), (-1, "ends", above[2] - above[1])):
+            level = self.eqe[:, end]
+            is_cut = (level * photons > _MISSED_SHARE * np.abs(current)) & (
+                level > 0.02 * self.eqe.max(axis=1)
+            )
+            if is_cut.any():
+                found.append(
+                    f"The scan {verb} at {self.wavelength_nm[end]:.0f} nm, where the EQE"
+                    f"{self._whose(is_cut)} is still {level[is_cut].max():.2g}, so the current "
+                    f"under {light.label} leaves out part of the response."
+                )
+        return found
+
+    def _impossibilities(self) -> list[str]:
+        found = _outside_0_to_1("EQE", self.wavelength_nm, self.eqe)
+        total = self.eqe.sum(axis=0)
+        if not found and total.max() > 1 + _STACK_ARTEFACTS:
+            found.append(
+                f"The junctions' EQEs add up to {total.max():.2f} at "
+                f"{self.wavelength_nm[total.argmax()]:.0f} nm, though a photon is collected once."
+            )
+        return found
+
+    def _shortfalls(self) -> list[str]:
+        found, peaks = self._missed_response(checked_light(None)), self.eqe.max(axis=1)
+        is_cut = (self.eqe[:, -1] > _EDGE_ENDED * peaks) & (peaks > 0)
+        # A response that still climbs steeply at the first wavelength is only the foot of an edge.
+        is_cut |= (self.eqe[:, 0] == peaks) & (self.eqe[:, 1] < 0.8 * peaks) & (peaks > 0)
+        if is_cut.any():
+            fate = "not known" if np.isnan(self.band_gap_eV[is_cut]).all() else "uncertain"
+            found.append(
+                f"The scan does not cover the whole absorption edge{self._whose(is_cut)}, so the "
+                f"gap and the radiative Voc are {fate}."
+            )
+        return found
 
     @property
     def jsc_mA_cm2(self) -> Floats:
@@ -113,7 +197,7 @@ class MeasuredEQE(Result):
         }
 
 
-class MeasuredReflectance(Result):
+class MeasuredReflectance(Measured):
     """A measured reflectance.
 
     Attributes:
@@ -133,6 +217,9 @@ class MeasuredReflectance(Result):
         object.__setattr__(self, "reflectance", rows[0])
         super().__post_init__()
 
+    def _impossibilities(self) -> list[str]:
+        return _outside_0_to_1("reflectance", self.wavelength_nm, self.reflectance[None])
+
     def columns(self) -> Mapping[str, ArrayLike]:
         return {"wavelength_nm": self.wavelength_nm, "reflectance": self.reflectance}
 
@@ -143,7 +230,7 @@ class MeasuredReflectance(Result):
         }
 
 
-class MeasuredEllipsometry(Result):
+class MeasuredEllipsometry(Measured):
     """Measured Ψ and Δ, as a list of points sorted by angle and then by wavelength.
 
     Attributes:

@@ -10,6 +10,7 @@ from typing import Any
 import ipywidgets as w
 
 import pvengine as pv
+from pvengine.base.errors import Caution, collected_warnings
 from pvengine.base.fields import FieldSpec
 from pvengine.measurements import Measurement
 from pvwidgets.parts.controls import Choice, Control, Number
@@ -41,7 +42,14 @@ _ASKED = {
     "decimal": "the decimal mark",
 }
 _AREA = FieldSpec("Area", "cm²", above=0, slider=(0.01, 300), log=True, unset="from the file")
+_IRRADIANCE = FieldSpec(
+    "Irradiance", "mW/cm²", above=0, slider=(0.1, 1e5), log=True, unset="from the file"
+)
 _ANGLE = FieldSpec("Angle", "°", above=0, at_most=90, slider=(40, 85), unset="from the file")
+_NUMBERS = {
+    "iv": {"area_cm2": _AREA, "irradiance_mW_cm2": _IRRADIANCE},
+    "ellipsometry": {"angle_deg": _ANGLE},
+}
 _AUTOMATIC = ("from the file", None)
 _SHOWN_ROWS, _SHOWN_COLUMNS = 3, 12
 
@@ -67,7 +75,7 @@ class _File:
 
     def arguments(self) -> dict[str, Any]:
         """Return the keywords with which the engine's reader gives the same measurement."""
-        own = {"iv": ["area_cm2"], "ellipsometry": ["angle_deg"]}.get(self.kind or "", [])
+        own = _NUMBERS.get(self.kind or "", {})
         given = {name: self.by_quantity(name) for name in ("columns", "units")}
         given |= {name: self.said.get(name) for name in (*own, "decimal")}  # type: ignore[misc]
         if len(self.curves) > 1:
@@ -92,8 +100,7 @@ class _File:
             kind,
             columns=self.by_quantity("columns"),
             units=self.by_quantity("units"),
-            area_cm2=self.said.get("area_cm2"),
-            angle_deg=self.said.get("angle_deg"),
+            **{name: self.said.get(name) for name in _NUMBERS.get(kind, {})},
         )
         self.curves = list(curves)
         return curves[self.curve]()
@@ -136,7 +143,8 @@ class FileReading:
 
     def _read(self, file: _File) -> None:
         try:
-            measured = file.read()
+            with collected_warnings():  # The measurement keeps them, and the fitter shows them.
+                measured = file.read()
         except ValueError as error:
             is_question = isinstance(error, pv.io.AmbiguousFileError)
             problem = str(error)
@@ -198,7 +206,7 @@ class FileReading:
             f'<b style="overflow-wrap: anywhere">{html.escape(title)}</b>'
             + (f'<div class="pv-warning">{html.escape(problem)}</div>' if problem else "")
             + _preview(file)
-            + remarks_html(notes[:12])
+            + remarks_html([note for note in notes if not isinstance(note, Caution)][:12])
         )
         lists = self._options(file) if file else {}
         if (lists, file and file.kind) != self._layout:
@@ -214,11 +222,10 @@ class FileReading:
             key: Choice(FieldSpec(label), options, functools.partial(self._say, key))
             for key, (label, options) in lists.items()
         }
-        for key, spec, wanted in (("area_cm2", _AREA, "iv"), ("angle_deg", _ANGLE, "ellipsometry")):
-            if kind == wanted:
-                self.controls[key] = Number(
-                    spec, functools.partial(self._say, key), self._fail, optional=True
-                )
+        for key, spec in _NUMBERS.get(kind or "", {}).items():
+            self.controls[key] = Number(
+                spec, functools.partial(self._say, key), self._fail, optional=True
+            )
         replace_children(self._holder, [control.widget for control in self.controls.values()])
 
 

@@ -43,6 +43,5 @@ def fit_html(fit: pv.FitResult, spec_of: Callable[[str], FieldSpec]) -> str:
         )
         spec = spec_of(name)
         rows.append((spec.label, _number_or("none", value), spread, spec.unit))
-    cautions = [note for note in fit.notes if note.startswith("The residuals")]
     table = table_html(("Parameter", "Value", "Uncertainty", "Unit"), rows)
-    return table + remarks_html([misfit, *cautions])
+    return table + remarks_html([misfit])

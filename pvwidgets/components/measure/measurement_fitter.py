@@ -10,6 +10,7 @@ import ipywidgets as w
 import traitlets
 
 import pvengine as pv
+from pvengine.base.errors import warn
 from pvengine.base.fields import FieldSpec
 from pvengine.base.files import PathLike, file_bytes
 from pvengine.measurements import Measurement
@@ -244,6 +245,8 @@ class MeasurementFitter(CellComponent):
         model = fit.fitted if fit else None
         self.plot.show(measurement_chart(measured, log=_SCALES[self.scale.value], model=model))
         self.tiles.value = measurement_html(measured)
+        for caution in measured.warnings:  # They concern the tiles, whatever the model.
+            warn(caution)
         set_visible(self.residual_plot, fit is not None)
         if fit is None:
             self.report.value = remarks_html([f"No model is drawn. {result.reason}"])

@@ -3,13 +3,14 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pvengine.base.arrays import Floats
+from pvengine.base.checks import checked
 from pvengine.base.description import require_type
-from pvengine.base.errors import ConvergenceError
+from pvengine.base.errors import Caution, ConvergenceError, collected_warnings, warn
 from pvengine.base.parameters import get_parameter, parameter_spec, resolve, with_parameters
 from pvengine.base.progress import tracked
 from pvengine.cells.iv import solve_iv
@@ -19,6 +20,7 @@ from pvengine.light.spectrum import Spectrum
 from pvengine.measurements.fits.fit_result import (
     FitResult,
     Measurement,
+    as_model,
     checked_range,
     current_weights,
     fit_notes,
@@ -34,7 +36,7 @@ from pvengine.measurements.measured_optics import (
 )
 from pvengine.optics.ellipsometry import solve_ellipsometry
 from pvengine.optics.method import OpticalMethod
-from pvengine.optics.solve import solve_optics
+from pvengine.optics.solve import checked_light, solve_optics
 from pvengine.structure.cell import SolarCell
 
 _STEP = 1e-4
@@ -45,12 +47,13 @@ _MOST_SAMPLES = 240
 _STARTS = 3
 _STEPS = 60
 _UNSOLVABLE = 1e6
+_SAME_LIGHT = 0.02
 
 
 class _Comparison(NamedTuple):
-    """A model at the measured points: as a measurement, its residuals, and those weighted."""
+    """A model at the measured points: as a measurement's fields, its residuals, and those weighted."""
 
-    fitted: Measurement
+    fields: Mapping[str, Any]
     residuals: Floats
     weighted: Floats
 
@@ -63,12 +66,10 @@ def _comparer(
         light = dark() if light is None and measured.is_dark else light
 
     def compare(cell: SolarCell) -> _Comparison:
-        fitted: Measurement
+        fitted: dict[str, Any]
         if isinstance(measured, MeasuredIV):
             iv = solve_iv(cell, light, optics=optics, voltage_V=measured.voltage_V)
-            fitted = MeasuredIV(
-                voltage_V=iv.voltage_V, current_mA_cm2=iv.current_mA_cm2, notes=iv.notes
-            )
+            fitted = {"current_mA_cm2": iv.current_mA_cm2, "notes": iv.notes}
             # Close to the data this is the plain residual; far off, it tames the exponential.
             weighted = np.arcsinh(weights * iv.current_mA_cm2) - np.arcsinh(
                 weights * measured.current_mA_cm2
@@ -82,12 +83,10 @@ def _comparer(
                 cell, wavelength_nm=measured.wavelength_nm, optics=optics, bias_light=light
             )
             rows = qe.eqe.sum(axis=0, keepdims=True) if len(measured.eqe) == 1 else qe.eqe
-            fitted = dataclasses.replace(measured, eqe=rows, name="", notes=qe.notes)
+            fitted = {"eqe": rows, "notes": qe.notes}
             return _Comparison(fitted, rows - measured.eqe, (rows - measured.eqe).ravel())
         solved = solve_optics(cell, wavelength_nm=measured.wavelength_nm, optics=optics)
-        fitted = dataclasses.replace(
-            measured, reflectance=solved.reflectance, name="", notes=solved.notes
-        )
+        fitted = {"reflectance": solved.reflectance, "notes": solved.notes}
         return _Comparison(fitted, *[solved.reflectance - measured.reflectance] * 2)
 
     return compare
@@ -103,13 +102,11 @@ def _ellipsometry(cell: SolarCell, measured: MeasuredEllipsometry) -> _Compariso
         psi_deg - measured.psi_deg,
         (delta_deg - measured.delta_deg + 180) % 360 - 180,
     )
-    fitted = dataclasses.replace(
-        measured,
-        psi_deg=psi_deg,
-        delta_deg=measured.delta_deg + delta_off,
-        name="",
-        notes=solved.notes,
-    )
+    fitted = {
+        "psi_deg": psi_deg,
+        "delta_deg": measured.delta_deg + delta_off,
+        "notes": solved.notes,
+    }
     # The distance on the Poincaré sphere: Δ counts for little where Ψ leaves it ill defined.
     weighted = np.radians([2 * psi_off, np.sin(np.radians(2 * measured.psi_deg)) * delta_off])
     return _Comparison(fitted, np.array([psi_off, delta_off]), weighted.ravel())
@@ -176,10 +173,8 @@ class _Problem:
             [[p.coordinate(end) for end in p.bounds] for p in parameters]
         ).T
         # A fault in the starting design is the user's to hear of; later ones only mark a bad region.
-        self._last = (
-            np.zeros(len(parameters)),
-            compare(self.design(np.zeros(len(parameters)))).weighted,
-        )
+        start = np.zeros(len(parameters))
+        self._last = start, self._trial(start)
         self.points = len(self._last[1])
 
     def values(self, x: Floats) -> dict[str, float]:
@@ -191,10 +186,14 @@ class _Problem:
     def design(self, x: Floats) -> SolarCell:
         return with_parameters(self.cell, self.values(x))
 
+    def _trial(self, x: Floats) -> Floats:
+        with collected_warnings():  # Only those of the final design concern the user.
+            return self.compare(self.design(x)).weighted
+
     def residuals(self, x: Floats) -> Floats:
         if not np.array_equal(x, self._last[0]):
             try:
-                self._last = x.copy(), self.compare(self.design(x)).weighted
+                self._last = x.copy(), self._trial(x)
             except (ValueError, ConvergenceError):
                 self._last = x.copy(), np.full(self.points, _UNSOLVABLE)
         return self._last[1]
@@ -266,6 +265,29 @@ def _checked_measurement(cell: SolarCell, measured: Measurement) -> Measurement:
     return without_compliance(measured) if isinstance(measured, MeasuredIV) else measured
 
 
+def _under_the_light(cell: SolarCell, measured: Measurement, light: Spectrum | None) -> Measurement:
+    """Hold a lit curve to the light of the fit, and warn of a light that cannot be the right one."""
+    if isinstance(measured, MeasuredReflectance | MeasuredEllipsometry) and light is not None:
+        warn("light has no effect on a reflectance or an ellipsometry.")
+    if not isinstance(measured, MeasuredIV) or measured.is_dark:
+        return measured
+    stated, used = measured.irradiance_mW_cm2, checked_light(light).irradiance_W_m2 / 10
+    # A circuit with a photocurrent of its own needs no light.
+    takes_light = any(
+        getattr(it.model, "photocurrent_mA_cm2", None) is None for it in cell.junctions
+    )
+    if stated and takes_light and abs(used / stated - 1) > _SAME_LIGHT:
+        warn(
+            f"The curve was measured at {stated:.4g} mW/cm², but the model is under {used:.4g} "
+            "mW/cm²; give the measurement's light with light=."
+        )
+    if stated or light is None or used <= 0:
+        return measured
+    with collected_warnings():
+        return dataclasses.replace(measured, irradiance_mW_cm2=used)
+
+
+@checked
 def fit(
     cell: SolarCell,
     measured: Measurement,
@@ -286,7 +308,7 @@ def fit(
         light: For an IV, AM1.5G by default, or none if the curve is dark. For an EQE, the bias light.
         optics: The optical method; by default the one that suits the cell.
     """
-    measured = _checked_measurement(cell, measured)
+    measured = _under_the_light(cell, _checked_measurement(cell, measured), light)
     paths = [parameters] if isinstance(parameters, str) else list(parameters)
     if len({resolve(cell, path) for path in paths}) < len(paths):
         raise ValueError(f"parameters names the same number twice: {', '.join(paths)}.")
@@ -319,8 +341,9 @@ def fit(
             if reason := why_undetermined(spread, tolerable, ends_on[0] if ends_on else None):
                 reasons[path] = reason
         notes += fit_notes(reasons, residuals, 10 * _RESOLUTION)
-        notes += [] if settled else ["The fit had not settled when it stopped; fit its cell again."]
-    fitted, residuals, _ = compare(cell)
+        if not settled:
+            notes.append(Caution("The fit had not settled when it stopped; fit its cell again."))
+    fields, residuals, _ = compare(cell)
     return FitResult(
         cell=cell,
         values=values,
@@ -328,7 +351,7 @@ def fit(
         undetermined=tuple(reasons),
         correlation=correlation,
         measured=measured,
-        fitted=fitted,
+        fitted=as_model(measured, **fields),
         residuals=residuals,
-        notes=(*notes, *fitted.notes),
+        notes=(*notes, *fields["notes"]),
     )

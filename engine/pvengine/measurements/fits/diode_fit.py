@@ -13,15 +13,17 @@ from typing import Any, Literal
 import numpy as np
 
 from pvengine.base.arrays import Booleans, Floats, finite_number
+from pvengine.base.checks import checked
 from pvengine.base.constants import ROOM_TEMPERATURE_K, thermal_voltage_V
 from pvengine.base.description import field_specs
-from pvengine.base.errors import unknown_name
+from pvengine.base.errors import Caution, unknown_name
 from pvengine.base.progress import tracked
 from pvengine.cells.series import SeriesStack
 from pvengine.junctions.curve import JunctionCurve
 from pvengine.junctions.two_diode import TwoDiode
 from pvengine.measurements.fits.fit_result import (
     FitResult,
+    as_model,
     checked_range,
     current_weights,
     fit_notes,
@@ -161,7 +163,8 @@ def _starts(circuit: _Circuit, low: Floats, high: Floats) -> list[Floats]:
 
 def _descend(
     circuit: _Circuit, start: Floats, low: Floats, high: Floats, steps: int
-) -> tuple[float, Floats]:
+) -> tuple[float, Floats, bool]:
+    """Return the cost and the position at the nearest minimum, and whether it was reached."""
     from scipy.optimize import least_squares
 
     free = low < high
@@ -191,7 +194,7 @@ def _descend(
             gtol=1e-15,
             max_nfev=steps,
         )
-    return found.cost, np.clip(whole(found.x), low, high)
+    return found.cost, np.clip(whole(found.x), low, high), found.status > 0
 
 
 def _limits(
@@ -248,6 +251,7 @@ def _appraised(
     return uncertainties, reasons
 
 
+@checked
 def fit_diode(
     measured: MeasuredIV,
     diodes: int = 1,
@@ -300,8 +304,8 @@ def fit_diode(
     thinned = _Circuit(voltage_V[some], current[some], weights[some], kT_eV, solved)
     starts = tracked(_starts(thinned, low, high)[: 3 if diodes == 1 else None], "Fitting")
     valleys = sorted((_descend(thinned, x, low, high, 60) for x in starts), key=lambda end: end[0])
-    _, x = min(
-        (_descend(circuit, x, low, high, 600) for _, x in valleys[:2]), key=lambda end: end[0]
+    _, x, settled = min(
+        (_descend(circuit, x, low, high, 600) for _, x, _ in valleys[:2]), key=lambda end: end[0]
     )
     if diodes == 2 and x[4] < x[6]:
         swapped = x[[0, 1, 2, 5, 6, 3, 4]]  # By custom the first diode is the more ideal.
@@ -321,6 +325,10 @@ def fit_diode(
         f"The idealities are for {temperature_K:g} K.",
         *fit_notes(reasons, residuals, 1e3 * _RESOLUTION),
     ]
+    if not settled:
+        notes.append(
+            Caution("The fit had not settled when it stopped; hold some parameters fixed.")
+        )
     if measured.is_dark:
         notes.append("Each point of this dark curve counts by its relative error.")
     return FitResult(
@@ -330,7 +338,7 @@ def fit_diode(
         undetermined=tuple(reasons),
         correlation=correlation * is_inverse * is_inverse[:, None],
         measured=measured,
-        fitted=MeasuredIV(voltage_V=voltage_V, current_mA_cm2=circuit.model_current(x), name="fit"),
+        fitted=as_model(measured, current_mA_cm2=circuit.model_current(x), name="fit"),
         residuals=circuit.differences(x),
         notes=tuple(notes),
     )

@@ -1,5 +1,6 @@
 """What every fit returns, and the statistics behind its uncertainties."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats, finite_array
 from pvengine.base.description import require_type
+from pvengine.base.errors import Caution, collected_warnings
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import Result
+from pvengine.measurements.measured import doubts_about_points
 from pvengine.measurements.measured_iv import MeasuredIV
 from pvengine.measurements.measured_optics import (
     MeasuredEllipsometry,
@@ -58,6 +61,9 @@ class FitResult(Result):
         """The root mean square of the residuals."""
         return math.sqrt(np.mean(self.residuals**2))
 
+    def broken_laws(self) -> list[str]:
+        return list(doubts_about_points(self.measured))
+
     def columns(self) -> Mapping[str, ArrayLike]:
         columns = {key: v for key, v in self.measured.columns().items() if key != "at_compliance"}
         rows = np.atleast_2d(self.residuals)
@@ -98,9 +104,20 @@ def without_compliance(measured: MeasuredIV) -> MeasuredIV:
     """Return the points of a curve that say something about the cell."""
     require_type("measured", measured, MeasuredIV, "pv.io.read_iv('iv.csv')")
     voltage_V, current = measured.valid_points
-    return MeasuredIV(
-        voltage_V=voltage_V, current_mA_cm2=current, name=measured.name, notes=measured.notes
-    )
+    with collected_warnings():  # Its figures, and so their warnings, are as before.
+        return dataclasses.replace(
+            measured,
+            voltage_V=voltage_V,
+            current_mA_cm2=current,
+            at_compliance=np.zeros(len(current), bool),
+        )
+
+
+def as_model(measured: Measurement, **fields: Any) -> Measurement:
+    """Return a model's values in the form of `measured`. The fit, not this, issues its warnings."""
+    fields = {"name": "", "notes": ()} | fields
+    with collected_warnings():
+        return dataclasses.replace(measured, **fields)
 
 
 def current_weights(measured: MeasuredIV) -> Floats:
@@ -153,15 +170,19 @@ def scatter(jacobian: Floats, residuals: Floats, resolution: float) -> Scatter:
 
 def fit_notes(reasons: Mapping[str, str], residuals: Floats, resolution: float) -> list[str]:
     """Say why parameters are not determined, and whether the residuals look like noise."""
-    notes = [f"{name} is not determined: {reason}." for name, reason in reasons.items()]
+    notes: list[str] = [
+        Caution(f"{name} is not determined: {reason}.") for name, reason in reasons.items()
+    ]
     power = residuals @ residuals
     if (
         power > len(residuals) * resolution**2
         and residuals[1:] @ residuals[:-1] > _SYSTEMATIC * power
     ):
         notes.append(
-            "The residuals follow a pattern rather than scattering: the model misses something, "
-            "and the true uncertainties are larger than those given."
+            Caution(
+                "The residuals follow a pattern rather than scattering: the model misses something, "
+                "and the true uncertainties are larger than those given."
+            )
         )
     return notes
 

@@ -1,20 +1,23 @@
 """A file's tables, the kind of measurement that they hold, and the curves in them."""
 
 import collections
+import dataclasses
 import functools
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from pvengine.base.arrays import Floats
 from pvengine.base.description import FrozenMapping
-from pvengine.base.errors import unknown_name
+from pvengine.base.errors import Caution, unknown_name
 from pvengine.base.files import PathLike, file_bytes
 from pvengine.measurements.readers.ambiguity import AmbiguousFileError
 from pvengine.measurements.readers.ellipsometry_files import ellipsometry_curves, is_woollam
 from pvengine.measurements.readers.headings import Column
 from pvengine.measurements.readers.iv_files import iv_curves
-from pvengine.measurements.readers.nk_files import holds_woollam_nk, nk_curves
+from pvengine.measurements.readers.nk_files import nk_curves, stated_form
 from pvengine.measurements.readers.number_blocks import read_tables
 from pvengine.measurements.readers.selection import QUANTITIES, Choices, ColumnChoices, Curve, Sheet
 from pvengine.measurements.readers.spectral_files import (
@@ -59,15 +62,37 @@ def check_kind(kind: str | None) -> None:
         raise ValueError(unknown_name("a kind of measurement", kind, QUANTITIES))
 
 
-def sheets_of(source: Source, decimal: str | None = None) -> list[Sheet]:
+def _under_earlier_headings(sheet: Sheet, earlier: Sheet) -> Sheet:
+    """Give a further sweep the headings of the table before it, if it has none that say anything."""
+    table, first = sheet.table, earlier.table
+    axes = [*earlier.headed("voltage"), *earlier.headed("wavelength")]
+    is_alike = (table.sheet, table.numeric_columns) == (first.sheet, first.numeric_columns)
+    if not (axes and is_alike) or any(column.quantity for column in sheet.columns):
+        return sheet
+    before, now = (it.values[:, axes[0].index] for it in (first, table))
+    if np.nanmin(now) >= np.nanmax(before) or np.nanmax(now) <= np.nanmin(before):
+        return sheet
+    note = f"The table at line {table.lines[0]} is read under the headings of the one before it."
+    has_own = all(column.heading for column in sheet.columns)
+    headed = dataclasses.replace(table, headings=first.headings, legend=first.legend)
+    return Sheet.of(headed).noting(Caution(note) if has_own else note)
+
+
+def sheets_of(
+    source: Source, decimal: str | None = None, most_points: int | None = None
+) -> list[Sheet]:
     """Return the tables of a file, with their headings understood."""
-    sheets = [Sheet.of(table) for table in read_tables(content_of(source), decimal)]
-    return [sheet for sheet in sheets if sheet.columns]
+    sheets: list[Sheet] = []
+    for sheet in map(Sheet.of, read_tables(content_of(source), decimal, most_points)):
+        if sheet.columns:
+            sheets.append(_under_earlier_headings(sheet, sheets[-1]) if sheets else sheet)
+    return sheets
 
 
 def kind_of(sheets: Sequence[Sheet], *given: Mapping[str, Any] | None) -> str:
     """Return what a file measures, by the keys of the user's arguments or else by its headings."""
     named = {key for mapping in given if isinstance(mapping, Mapping) for key in mapping}
+    named |= {"n"} if named & {"e1", "eps1", "alpha"} else set()
     for kind in _FINDERS:
         if named & set(QUANTITIES[kind]) - {"wavelength"}:
             return kind
@@ -83,7 +108,7 @@ def kind_of(sheets: Sequence[Sheet], *given: Mapping[str, Any] | None) -> str:
     for kind, test in (
         ("iv", lambda sheet: sheet.headed("voltage") or sheet.headed("current")),
         ("ellipsometry", is_woollam),
-        ("nk", holds_woollam_nk),
+        ("nk", stated_form),
         ("eqe", looks_like_junctions),
     ):
         if any(map(test, sheets)):
@@ -148,6 +173,7 @@ class DataFile:
         units: Units | None = None,
         area_cm2: float | None = None,
         angle_deg: float | None = None,
+        irradiance_mW_cm2: float | None = None,
     ) -> dict[str, Callable[[], Any]]:
         """Return a function that reads each curve, by name, so that a bad one spoils no other.
 
@@ -155,5 +181,6 @@ class DataFile:
         """
         check_kind(kind)
         kind = kind or kind_of(self._sheets, columns, units)
-        found = curves_of(self._sheets, kind, Choices(kind, columns, units, area_cm2, angle_deg))
+        choices = Choices(kind, columns, units, area_cm2, angle_deg, irradiance_mW_cm2)
+        found = curves_of(self._sheets, kind, choices)
         return {name: functools.partial(it.build, name or self._name) for name, it in found.items()}

@@ -1,6 +1,8 @@
 """What the columns of a table hold, as far as their headings say."""
 
+import collections
 import dataclasses
+import math
 import re
 
 import numpy as np
@@ -19,22 +21,26 @@ _ERROR = "error"
 _ALSO_NAME_SAMPLES = ("e1", "e2", "alpha", "short circuit", "power")
 """These count only in a heading that names nothing else: "EQE e1" is the EQE of the cell e1."""
 
-_EPSILON = r"(?:eps|epsilon|ε|permittivity)"
-_INDEX = r"(?:refractive ?index|index of refraction)"
+_EPSILON = r"(?:eps|(?:var)?epsilon|ε|permittivity|dielectric (?:function|constant))"
+_INDEX = r"(?:refractive ?index|index of refraction|brechungsindex|brechzahl)"
+_REAL, _IMAGINARY = r"re(?:al)?", r"im(?:ag\w*)?"
 _NAMES = {
     # The first that matches wins, so a name stands before the shorter names that it holds.
     _ERROR: r"err|error|sd$|std|stdev|sigma|uncertainty",
-    "e2": rf"(e|{_EPSILON}) ?(2|i|im|imag)(?=$|[,>])|{_EPSILON} ?(''|\"|′′)"
-    rf"|im(ag\w*)?\W*{_EPSILON}|{_EPSILON}\W*imag\w*",
-    "e1": rf"(e|{_EPSILON}) ?(1|r|re|real)(?=$|[,>])|{_EPSILON} ?['′]"
-    rf"|re(al)?\W*{_EPSILON}|{_EPSILON}\W*real",
-    "k": rf"extinction( coefficient)?|kappa|κ|im(ag\w*)?\W*(n|{_INDEX})"
-    rf"|(n|{_INDEX})\W*im(ag\w*)?|{_INDEX}\W*k|^n(''|\"|′′)",
-    "n": rf"re(al)?\W*(n|{_INDEX})|(n|{_INDEX})\W*re(al)?|{_INDEX}(\W*n)?",
+    "ε2": rf"{_EPSILON}[ {{(]*(2(?!\d)|i|{_IMAGINARY})|{_EPSILON}( ?r)? ?(''|\"|′′)"
+    rf"|{_IMAGINARY}\W*({_EPSILON}|e)(?![a-z])|{_EPSILON}( ?r)?\W*{_IMAGINARY}|^e(''|\"|′′)",
+    "ε1": rf"{_EPSILON}[ {{(]*(1(?!\d)|r|{_REAL})|{_EPSILON} ?['′]"
+    rf"|{_REAL}\W*({_EPSILON}|e)(?![a-z])|{_EPSILON}\W*{_REAL}|^e['′]",
+    "e2": rf"e ?(2(?!\d)|i|{_IMAGINARY})",
+    "e1": rf"e ?(1(?!\d)|r|{_REAL})",
+    "k": rf"extinction( coefficient)?|extinktion\w*|kappa|κ|{_IMAGINARY}\W*(n|{_INDEX})"
+    rf"|(n|{_INDEX})\W*{_IMAGINARY}|{_INDEX}\W*k|^n(''|\"|′′)|absorption index",
+    "n": rf"{_REAL}\W*(n|{_INDEX})|(n|{_INDEX})\W*{_REAL}|{_INDEX}(\W*n)?",
     "alpha": r"alpha|α|absorption coef\w*",
     OTHER: r"time|timestamp|index|voc|v oc|^pce$"
     r"|[vuji] ?mpp?|iqe|internal|integrated|cumulative|temp|temperature|transmi\w+|absor\w+"
-    r"|phase|tan|cos|resistance|compliance|log|ln|sum|total eqe|bandwidth|fwhm|slit",
+    r"|phase|tan|cos|resistance|compliance|log|ln|sum|total eqe|bandwidth|fwhm|slit"
+    r"|^(nr|no|idx|point|pixel)\.?$",
     "short circuit": r"[ij] ?sc",
     "eqe": r"eqe|ipce|qe|(external )?quantum efficiency",
     "response": r"sr|(spectral )?respons(e|ivity)",
@@ -43,8 +49,8 @@ _NAMES = {
     "delta": r"delta|δ",
     "angle": r"angle( of incidence)?|aoi|theta",
     "wavelength": r"wave ?lengths?|wavelenght|wvlgth|wvl|wl|lambda|λ|wellenl\w+|longueur"
-    r"|^nm(?=\d$)",
-    "energy": r"(photon )?energy|energie|hv|hν",
+    r"|^nm(?=\d$)|^wave$|^wlen$",
+    "energy": r"(photon )?energy|energie|hv|hν|ħ ?ω|wave ?numbers?|freq(uency)?|omega|ω",
     "voltage": r"voltage|volts?|bias|potential|spannung|tension|voltaje",
     "density": r"current ?density|stromdichte",
     "current": r"(photo)?current|strom|courant|corriente",
@@ -67,12 +73,18 @@ _SYMBOLS = {
     "t": _LETTER,
     "p": _LETTER,
 }
-_JOINED_SYMBOL = re.compile(
-    r"([vuji])(dark|light|ill\w*|for\w*|fwd?|rev\w*|bwd?|meas\w*|set|app\w*|raw|corr\w*|ext|cell|\d+)",
-    re.I,
+_STATE = r"dark|light|ill\w*|for\w*|fwd?|rev\w*|bwd?|meas\w*|set|app\w*|raw|corr?\w*|flt|ext|cell"
+_SYMBOL_FIRST = re.compile(rf"(?P<symbol>[vuji])(?P<state>{_STATE}|\d+)", re.I)
+_SYMBOL_LAST = re.compile(
+    rf"(?P<state>(?i:{_STATE}|photo|back\w*)\d*)(?P<symbol>[VUJI]|(?<=k|t)[vji])"
 )
+_PART_OF = re.compile(r" part( of)?( the)?( complex)?( relative)?( pseudo-?)?", re.I)
 _MULTIPLIER = re.compile(r"[x×*] ?1[0e]|10\^|1e[-+]?\d|10-\d", re.I)
 _BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]")
+_UNKNOWN_UNIT = re.compile(r"[(\[][^()\[\]]*[/ ]sr\b[^()\[\]]*[)\]]")
+"""A radiance, whose steradian is no spectral response."""
+_BIAS = re.compile(r"[-+]?[\d.]+ ?m?V")
+"""The name of a scan, and no heading of voltages."""
 _BY_UNIT = {
     "voltage": (*unit_spellings.VOLTS,),
     "density": (*unit_spellings.MA_CM2,),
@@ -80,7 +92,7 @@ _BY_UNIT = {
     "wavelength": (*unit_spellings.NANOMETRES,),
     "energy": (*unit_spellings.NM_TIMES_UNIT,),
     "response": (*unit_spellings.AMPS_PER_WATT,),
-    "irradiance": unit_spellings.UNITS["irradiance"],
+    "irradiance": (*unit_spellings.DENSITIES,),
 }
 _CONDITION_UNITS = (*unit_spellings.VOLTS, *unit_spellings.NANOMETRES, *unit_spellings.MILLIAMPS)
 
@@ -115,6 +127,7 @@ class Column:
 
 def _named_quantity(text: str, passed_over: tuple[str, ...] = ()) -> tuple[str, str]:
     """Return the quantity that `text` names, and the rest of it."""
+    text = _PART_OF.sub("", text)
     spaced = text.replace("_", " ").rstrip()
     for quantity, pattern in _PATTERNS.items():
         if quantity not in passed_over and (match := pattern.search(spaced)):
@@ -123,11 +136,11 @@ def _named_quantity(text: str, passed_over: tuple[str, ...] = ()) -> tuple[str, 
                 0
             ] not in ("", _LETTER):
                 return _named_quantity(text, _ALSO_NAME_SAMPLES)
-            return OTHER if quantity == _ERROR else quantity, rest
+            return OTHER if quantity == _ERROR else quantity.replace("ε", "e"), rest
     words = list(re.finditer(r"[^\W_]+", text))
     for word in words[:1] + words[-1:]:
-        joined = _JOINED_SYMBOL.fullmatch(word[0])
-        symbol, rest = joined.groups() if joined else (word[0], "")
+        joined = _SYMBOL_FIRST.fullmatch(word[0]) or _SYMBOL_LAST.fullmatch(word[0])
+        symbol, rest = joined.group("symbol", "state") if joined else (word[0], "")
         if symbol.lower() in _SYMBOLS:
             return _SYMBOLS[symbol.lower()], text[: word.start()] + rest + text[word.end() :]
     return "", text
@@ -146,6 +159,8 @@ def _split_unit(text: str) -> tuple[str, str]:
         is_clear = len(tail.strip()) > 1 or tail.strip() in "%V"
         named = _named_quantity(name)[0]
         is_clear = is_clear or named in ("current", "wavelength")
+        if tail.strip().lower() in ("mm", "cm", "hz") and named not in ("wavelength", "energy"):
+            continue  # A sample's size or initials, or a chopper's rate.
         # The V of "EQE at -1 V" belongs to a condition of the measurement.
         is_condition = named in ("eqe", "reflectance", "n", "k") and re.search(r"\d$", name)
         if is_condition and mark[0] == " " and unit_spellings.unit_named(tail) in _CONDITION_UNITS:
@@ -161,9 +176,11 @@ def _split_unit(text: str) -> tuple[str, str]:
 def _quantity(named: str, unit: str) -> str:
     """Weigh a name against a unit: "J (mA)" is a current, and "I (W/m²/nm)" an irradiance."""
     by_unit = next((quantity for quantity, known in _BY_UNIT.items() if unit in known), "")
+    if unit in ("mm", "cm", "Hz") and named not in ("wavelength", "energy"):
+        return OTHER if named in ("", _LETTER) else named  # A position, or a chopper's rate.
     if named == _LETTER:
         return by_unit or OTHER
-    if named == "alpha" and unit == "1/cm":
+    if named == "alpha" and unit in unit_spellings.PER_NM:
         return named
     if named in (OTHER, "short circuit") and by_unit != "irradiance":
         return named
@@ -178,29 +195,56 @@ def _tidied(name: str) -> str:
     return name if is_balanced and name[:1] not in "([" else name.strip(" _-,:/()[]")
 
 
+def _in_one_unit(table: Table, index: int, headed: str) -> tuple[Floats, str]:
+    """Return a column's numbers and their unit, given that cells may carry units of their own."""
+    if index >= table.values.shape[1]:
+        return np.full(len(table.values), np.nan), headed
+    values, own = table.values[:, index], table.cell_units.get(index)
+    if not own:
+        return values, headed
+    counts = collections.Counter(own.values())
+    usual = counts.most_common(1)[0][0]
+    is_the_rule = len(own) > np.isfinite(values).sum() / 2
+    is_headed = not math.isnan(unit_spellings.ratio(usual, headed))
+    unit = usual if usual == "%" or (is_the_rule and not is_headed) else headed
+    # Among mA and µA, a bare number could be either.
+    is_open = len(counts) > 1 and is_the_rule and not is_headed
+    scaled = np.where(is_open & (values != 0), np.nan, values)
+    for row, cell_unit in own.items():
+        scaled[row] = values[row] * unit_spellings.ratio(cell_unit, unit)
+    return scaled, unit
+
+
 def _column(table: Table, index: int, depth: int) -> Column:
-    texts = [row[index].strip("# ") if index < len(row) else "" for row in table.headings]
+    rows = list(table.headings[:depth])
+    texts = [row[index].strip("# ") if index < len(row) else "" for row in rows]
+    if index in table.legend:
+        rows, texts = [*rows, ()], [*texts, table.legend[index]]
     named = unit = ""
     names = []
-    for text, row in zip(texts[:depth], table.headings, strict=False):
+    for text, row in zip(texts, rows, strict=True):
+        if _BIAS.fullmatch(text):
+            names.append(text)
+            continue
         # Among other names, a lone A is a sample's; among other units, it is an ampere.
         is_name = text.lower() in ("a", "m") and (unit or "b" in map(str.lower, row[:50]))
         rest, found = (text, "") if is_name else _split_unit(text)
-        quantity, rest = _named_quantity(rest)
+        quantity, rest = _named_quantity(rest if found else _UNKNOWN_UNIT.sub("", rest))
         named, unit = named or quantity, unit or found
         names.append(_tidied(rest))
-    heading = " ".join(filter(None, reversed(texts[:depth])))
-    if unit == "A" and named == "wavelength":
-        unit = "angstrom"
+    heading = " ".join(filter(None, reversed(texts)))
     if _MULTIPLIER.search(heading):
         unit = unit_spellings.ARBITRARY
-    if index in table.percent_columns:
-        unit = "%"
+    values, unit = _in_one_unit(table, index, unit)
+    if unit == "A" and named == "wavelength":
+        unit = "angstrom"
+    if unit == "Hz" and (values > 1e9).any():
+        named = "energy"
     # A group's name stands over its first column only.
-    above = table.headings[depth][: index + 1] if depth < len(texts) else ()
+    above = table.headings[depth][: index + 1] if depth < len(table.headings) else ()
     return Column(
         index=index,
-        values=table.values[:, index],
+        values=values,
         heading=heading,
         quantity=_quantity(named, unit),
         unit=unit,
@@ -212,27 +256,37 @@ def _column(table: Table, index: int, depth: int) -> Column:
 
 def _heading_depth(table: Table) -> int:
     """Count the rows up to the one that names the quantities; units and comments may lie between."""
+    has_legend = len(table.legend) >= len(table.numeric_columns)
     first_with_names = 0
     for depth, row in enumerate(table.headings, start=1):
         names = [_split_unit(text)[0] for text in row[:20]]
-        if any(
-            _named_quantity(name)[0] not in ("", OTHER, _LETTER, "short circuit", "power")
-            for name in names
-        ):
+        vague = ("", OTHER, _LETTER, "short circuit", "power")
+        # Beside a legend of every column, a row that names only one is a title or a setting.
+        if sum(_named_quantity(name)[0] not in vague for name in names) > has_legend:
             return depth
         if any(names) and not first_with_names:
             first_with_names = depth
-    return first_with_names or len(table.headings)
+    return 0 if has_legend else first_with_names or len(table.headings)
 
 
-def columns_of(table: Table) -> list[Column]:
-    """Return the columns of numbers in `table`."""
-    depth = _heading_depth(table)
+def columns_of(table: Table) -> tuple[list[Column], list[Column]]:
+    """Return the columns of numbers in `table`, and the headed columns that hold none."""
+    if not any(
+        _quantity(_named_quantity(name)[0], unit)
+        for name, unit in map(_split_unit, table.legend.values())
+    ):
+        table = dataclasses.replace(table, legend={})  # A numbered list of something else.
+    depth, numeric = _heading_depth(table), table.numeric_columns
     counts = np.isfinite(table.values).sum(axis=0)
-    columns = [_column(table, index, depth) for index in table.numeric_columns]
+    columns = [_column(table, index, depth) for index in numeric]
+    width = max(map(len, table.headings[:depth]), default=0)
+    others = [
+        _column(table, index, depth) for index in sorted({*range(min(width, 200))} - {*numeric})
+    ]
     # A few numbers under no known heading are results that were written beside the data.
-    return [
+    filled = [
         column
         for column in columns
-        if column.quantity or counts[column.index] >= min(counts.max() / 4, 20)
+        if (column.quantity and column.heading) or counts[column.index] >= min(counts.max() / 4, 20)
     ]
+    return filled, [column for column in others if column.heading]

@@ -2,83 +2,37 @@
 
 import functools
 import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from pvengine.base.arrays import Booleans, Floats
+from pvengine.base.checks import checked
+from pvengine.base.errors import Caution, warn
 from pvengine.measurements.measured_iv import MeasuredIV, current_at_zero
-from pvengine.measurements.readers import unit_spellings
+from pvengine.measurements.readers import stated_conditions, unit_spellings
 from pvengine.measurements.readers.ambiguity import AmbiguousFileError
 from pvengine.measurements.readers.headings import Column
 from pvengine.measurements.readers.selection import (
     Choices,
     Curve,
-    Rows,
     Sheet,
-    complete_rows,
     curve_names,
+    no_unit,
     paired,
     sheets_with,
-    sweep_names,
     unit_needed,
 )
+from pvengine.measurements.readers.sweeps import Rows, complete_rows, merge_warning, sweep_names
 
 _LARGEST_UNLABELLED_V = 100.0
 """Past this, numbers with no unit may be the volts of a string or the millivolts of a cell."""
 _STUCK_SHARE = 5e-4
-_CM2 = {"cm": 1.0, "mm": 0.01, "m": 1e4}
-_NUMBER = r"(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?"
-_AREA_UNIT = r"[(\[]?(?P<unit>[cm]?m)\^?2[)\]]?"
-_NOT_THE_CELL = re.compile(r"(\bref|monitor|calib|photodiode|detector)[^\t]{0,20}area", re.I)
-_AREA = r"(?<![a-z])area"
-_AREA_PATTERNS = [
-    re.compile(pattern, re.I)
-    for pattern in (
-        rf"{_AREA}[\s:=,/_]*(?:in\s)?{_AREA_UNIT}[\s:=]*(?P<values>{_NUMBER}(?:\t{_NUMBER})*)",
-        rf"{_AREA}[\s:=]*(?P<values>{_NUMBER})\s*{_AREA_UNIT}",
-        rf"^(?P<values>{_NUMBER})\t[^\t]*{_AREA}\s*{_AREA_UNIT}$",
-    )
-]
-
-
-def _value(text: str) -> float:
-    return float(text.replace(",", "."))
-
-
-def _stated_area_cm2(remarks: Sequence[str]) -> float | None:
-    """Return the area that the file states with its unit, if it states just one."""
-    areas_cm2, with_no_unit = set(), set()
-    for remark in remarks:
-        text = re.sub(r"sq\.? ?([cm]?m)\b", r"\g<1>2", _NOT_THE_CELL.sub("", remark), flags=re.I)
-        for match in (found for pattern in _AREA_PATTERNS for found in pattern.finditer(text)):
-            if re.match(r" ?[x×*] ?\d", text[match.end() :]):
-                return None  # Two sides, or a power of ten.
-            scale = _CM2[match["unit"].lower()]
-            areas_cm2 |= {scale * _value(value) for value in match["values"].split("\t")}
-        if not any(pattern.search(text) for pattern in _AREA_PATTERNS):
-            with_no_unit |= set(map(_value, re.findall(rf"{_AREA}[\s:=]+({_NUMBER})", text, re.I)))
-    if len(areas_cm2) != 1 or with_no_unit - areas_cm2 - {0}:
-        return None
-    return areas_cm2.pop() if 1e-12 < min(areas_cm2) < 1e12 else None
-
-
-def _unit_of_stated_jsc(remarks: Sequence[str], voltage_V: Floats, current: Floats) -> str:
-    """Return the unit in which the file reports Jsc, if the column agrees with the value reported."""
-    order = np.argsort(voltage_V)
-    at_zero = abs(current_at_zero(voltage_V[order], current[order]))
-    for remark in remarks:
-        match = re.search(r"j_?sc\s*[(\[]([^)\]]+)[)\]]", remark, re.I)
-        unit = match and unit_spellings.unit_named(match[1])
-        if not (match and unit and unit in unit_spellings.MA_CM2):
-            continue
-        for text in re.findall(_NUMBER, remark.replace(match[0], " "), re.I):
-            stated = _value(text)
-            is_dark = stated == 0 and at_zero < 1e-4 * np.abs(current).max()
-            if is_dark or math.isclose(stated, at_zero, rel_tol=0.05):
-                return unit
-    return ""
+_DEFAULT_AREA_CM2 = 0.001
+"""What EC-Lab writes until its user enters an area. Many other programs start from 1 cm²."""
+_LIT_MA_CM2, _DARK_MA_CM2 = (0.5, 70.0), (0.5, 3000.0)
+"""The usual Jsc, and the usual largest dark current, by which units are ranked in a question."""
+_DIM_MA_CM2 = 5.0
 
 
 def _is_stray(row: Floats, sweep: Floats) -> bool:
@@ -101,8 +55,21 @@ def _without_strays(rows: Rows) -> Rows:
         values = rows.values[:, ::order]
         if _is_stray(values[:, 0], values[:, 1:]):
             note = f"The {end} row ({values[0, 0]:g}, {values[1, 0]:g}) is off the curve, and left out."
-            return Rows(values[:, 1:][:, ::order], (*rows.notes, note))
+            return rows.keeping((np.arange(values.shape[1]) > 0)[::order], note)
     return rows
+
+
+def _without_zeros(rows: Rows) -> Rows:
+    """Leave out rows of zeros from a curve that is lit, and so does not pass through the origin."""
+    is_point = np.abs(rows.values).sum(axis=0) > 0
+    voltage_V, current = rows.values[:, is_point]
+    if is_point.all() or len(current) < 4:
+        return rows
+    first, second = current[np.argsort(np.abs(voltage_V))[:2]]
+    is_level = abs(first - second) < 0.1 * abs(first) and abs(first) > 0.01 * np.abs(current).max()
+    if not (is_level and (current * first < first**2 / 2).any()):
+        return rows
+    return rows.keeping(is_point, f"Rows of zeros, off the curve, left out: {(~is_point).sum()}.")
 
 
 def _oriented(voltage_V: Floats, current: Floats) -> tuple[Floats, Floats, list[str]]:
@@ -158,40 +125,106 @@ def _at_compliance(voltage_V: Floats, current: Floats) -> Booleans:
 
 
 def _volts(values: Floats, column: Column, choices: Choices) -> tuple[Floats, str]:
-    unit, largest = choices.unit("voltage", column), np.abs(values).max()
+    largest = np.abs(values).max()
+    likely = ("mV", "V") if largest > _LARGEST_UNLABELLED_V else ("V", "mV")
+    unit = choices.unit("voltage", column, likely)
     if not unit and largest > _LARGEST_UNLABELLED_V:
-        raise unit_needed("voltage", f"The voltage in {column} reaches {largest:g} and has no unit")
+        cause = f"The voltage in {column} reaches {largest:g} and has no unit"
+        raise unit_needed("voltage", cause, likely)
+    if column.heading == "V" and largest > _LARGEST_UNLABELLED_V and "voltage" not in choices.units:
+        warn(
+            f"The voltage in {column} reaches {largest:g}, and is read as volts; if V is only its "
+            'symbol, give units={"voltage": "mV"}.'
+        )
     return values * unit_spellings.VOLTS[unit or "V"], unit or "V (no unit is given)"
 
 
-def _measured(
-    sheet: Sheet, columns: tuple[Column, Column], rows: Rows, choices: Choices, name: str
-) -> MeasuredIV:
-    rows = _without_strays(rows)
-    voltage_V, voltage_unit = _volts(rows.values[0], columns[0], choices)
-    current, remarks = rows.values[1], sheet.table.remarks
-    unit, origin = choices.unit("current", columns[1]), ""
-    if not unit and columns[1].quantity != "current":
-        unit, origin = _unit_of_stated_jsc(remarks, voltage_V, current), ", like the file's Jsc"
+def _current_unit(
+    voltage_V: Floats, current: Floats, column: Column, remarks: Sequence[str], choices: Choices
+) -> tuple[str, str]:
+    order = np.argsort(voltage_V)
+    at_zero, largest = abs(current_at_zero(voltage_V[order], current[order])), np.abs(current).max()
+    size, (low, high) = (
+        (at_zero, _LIT_MA_CM2) if at_zero > 0.01 * largest else (largest, _DARK_MA_CM2)
+    )
+    scales = unit_spellings.MA_CM2 | unit_spellings.MILLIAMPS
+    likely, totals = (
+        sorted(units, key=lambda unit: not low < size * scales[unit] < high)
+        for units in (("mA/cm2", "A/cm2", "A/m2", "uA/cm2"), ("mA", "A", "uA"))
+    )
+    likely = totals + likely if column.quantity == "current" else likely + totals
+    unit, origin = choices.unit("current", column, likely), ""
+    if not unit and column.quantity != "current":
+        unit = stated_conditions.unit_of_stated_jsc(remarks, at_zero, largest)
+        origin = ", like the file's Jsc"
     if not unit:
-        raise unit_needed(
-            "current",
-            f"The file gives no unit for the current in {columns[1]}",
-            ("mA/cm2", "A/cm2", "A/m2", "uA", "mA", "A; the last three need area_cm2="),
-        )
+        raise unit_needed("current", no_unit("current", column), likely)
+    return unit, origin
+
+
+def _beside(sheet: Sheet, rows: Rows, scale_of: Callable[[str], float | None]) -> float | None:
+    """Return a condition that has a column of its own, if it holds steady during the sweep."""
+    for column in sheet.columns:
+        values = column.values[rows.indices]
+        if column.heading and np.isfinite(values).all() and (scale := scale_of(column.heading)):
+            middle = float(np.median(values))
+            if middle > 0 and np.ptp(values) < 0.1 * middle:
+                return scale * middle
+    return None
+
+
+def _file_area_cm2(sheet: Sheet, rows: Rows, remarks: Sequence[str], unit: str) -> float:
+    area_cm2 = _beside(sheet, rows, stated_conditions.area_scale_cm2)
+    if area_cm2 := area_cm2 or stated_conditions.stated_area_cm2(remarks):
+        return area_cm2
+    said = [" ".join(remark.split()) for remark in stated_conditions.area_remarks(remarks)[:3]]
+    lack = "the file states no area"
+    if said:
+        lack = f"{' and '.join(f'{it!r:.70}' for it in said)} is not one area above 0 with its unit"
+    cause = f"The current is in {unit}, and {lack}"
+    raise AmbiguousFileError(cause, "give it with area_cm2=", "area_cm2")
+
+
+def _doubted_area(area_cm2: float, at_zero_mA_cm2: float, largest_mA_cm2: float) -> list[str]:
+    """Warn of a stated area that looks like one that the user never entered."""
+    is_dim = 0.01 * largest_mA_cm2 < at_zero_mA_cm2 < _DIM_MA_CM2
+    if math.isclose(area_cm2, _DEFAULT_AREA_CM2) or (area_cm2 == 1 and is_dim):
+        return [
+            Caution(
+                f"The stated area of {area_cm2:g} cm² is what programs write when none is entered; "
+                "give the cell's with area_cm2=."
+            )
+        ]
+    return []
+
+
+@checked
+def _measured(
+    sheet: Sheet,
+    columns: tuple[Column, Column],
+    rows: Rows,
+    remarks: Sequence[str],
+    choices: Choices,
+    name: str,
+) -> MeasuredIV:
+    rows = _without_strays(_without_zeros(rows))
+    voltage_V, voltage_unit = _volts(rows.values[0], columns[0], choices)
+    current, doubts = rows.values[1], merge_warning(*rows.values)
+    unit, origin = _current_unit(voltage_V, current, columns[1], remarks, choices)
     if unit in unit_spellings.MA_CM2:
         current = current * unit_spellings.MA_CM2[unit]
         origin += "" if choices.area_cm2 is None else ", so area_cm2 is not used"
     else:
-        area_cm2 = choices.area_cm2 or _stated_area_cm2(remarks)
-        if area_cm2 is None:
-            raise AmbiguousFileError(
-                f"The current is in {unit}, and the file does not state one area with its unit",
-                "give it with area_cm2=",
-                "area_cm2",
-            )
+        area_cm2 = choices.area_cm2 or _file_area_cm2(sheet, rows, remarks, unit)
         current = current * unit_spellings.MILLIAMPS[unit] / area_cm2
         origin = f", over {'an' if choices.area_cm2 else 'the stated'} area of {area_cm2:g} cm²"
+        if choices.area_cm2 is None:
+            at_zero = abs(current[np.abs(voltage_V).argmin()])
+            doubts += _doubted_area(area_cm2, at_zero, np.abs(current).max())
+    irradiance = choices.irradiance_mW_cm2
+    if irradiance is None:
+        irradiance = _beside(sheet, rows, stated_conditions.irradiance_scale_mW_cm2)
+        irradiance = irradiance or stated_conditions.stated_irradiance_mW_cm2(remarks)
     order = np.argsort(voltage_V, kind="stable")
     voltage_V, current, sign_notes = _oriented(voltage_V[order], current[order])
     stuck = _at_compliance(voltage_V, current)
@@ -200,6 +233,7 @@ def _measured(
         f"Voltage: {columns[0]} in {voltage_unit}.",
         f"Current: {columns[1]} in {unit}{origin}.",
         *sign_notes,
+        *doubts,
     ]
     if stuck.any():
         notes.append(
@@ -210,6 +244,7 @@ def _measured(
         current_mA_cm2=current,
         at_compliance=stuck,
         name=name,
+        irradiance_mW_cm2=irradiance,
         notes=tuple(notes),
     )
 
@@ -223,13 +258,18 @@ def _current_columns(sheet: Sheet, choices: Choices) -> list[Column]:
         return found
     if "current" in choices.units:
         return totals if choices.units["current"] in unit_spellings.MILLIAMPS else densities
-    has_area = choices.area_cm2 or (not densities[0].unit and _stated_area_cm2(sheet.table.remarks))
+    has_area = choices.area_cm2 or (
+        not densities[0].unit and stated_conditions.stated_area_cm2(sheet.table.remarks)
+    )
     return totals if totals[0].unit and has_area else densities
 
 
 def _voltage_columns(sheet: Sheet, choices: Choices, curves: int) -> list[Column]:
     """Take one voltage where a source meter gives both the set and the measured, and they agree."""
     found = choices.find(sheet, "voltage")
+    named = [column for column in found if column.is_named]
+    if "voltage" not in choices.columns and len(named) == curves < len(found) and curves > 1:
+        return named  # The others are such as a monitor cell's millivolts.
     if curves == 1 and len(found) == 2 and found[0].unit == found[1].unit:
         first, second = (column.values for column in found)
         if np.allclose(first, second, rtol=0, atol=5e-4 * np.nanmax(np.abs(first)), equal_nan=True):
@@ -239,9 +279,14 @@ def _voltage_columns(sheet: Sheet, choices: Choices, curves: int) -> list[Column
 
 def iv_curves(sheets: Sequence[Sheet], choices: Choices) -> Iterator[Curve]:
     """Yield each sweep of each pair of voltage and current columns."""
-    for sheet in sheets_with(sheets, "voltage", "current"):
+    for sheet in sheets_with(sheets, choices, "voltage", "current"):
+        remarks = sheet.table.remarks
+        if not stated_conditions.area_remarks(remarks):  # It may be stated once for all tables.
+            others = (it.table for it in sheets[:100] if it.table.sheet == sheet.table.sheet)
+            remarks += tuple(it for o in others for it in stated_conditions.area_remarks(o.remarks))
         currents = _current_columns(sheet, choices)
         voltages = _voltage_columns(sheet, choices, len(currents))
+        sheet.refuse_empty(*["voltage"] * (not voltages), *["current"] * (not currents))
         used = {column.index for column in (*voltages, *currents)}
         unnamed = [c for c in sheet.columns if not c.quantity and c.index not in used]
         if voltages and not currents:
@@ -255,4 +300,6 @@ def iv_curves(sheets: Sequence[Sheet], choices: Choices) -> Iterator[Curve]:
         for pair, name in zip(pairs, curve_names(currents, sheet), strict=True):
             sweeps = complete_rows(sheet, pair)
             for rows, label in zip(sweeps, sweep_names(name, sweeps), strict=True):
-                yield Curve(label, functools.partial(_measured, sheet, pair, rows, choices))
+                yield Curve(
+                    label, functools.partial(_measured, sheet, pair, rows, remarks, choices)
+                )

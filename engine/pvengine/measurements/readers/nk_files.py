@@ -3,15 +3,13 @@
 import dataclasses
 import functools
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from pvengine.base import limits
-from pvengine.base.arrays import Floats, finite_array
+from pvengine.base.arrays import Floats
+from pvengine.base.errors import Caution, collected_warnings, warn
 from pvengine.materials.optical_constants import TabulatedNK
 from pvengine.measurements.readers import unit_spellings
 from pvengine.measurements.readers.headings import Column
@@ -19,17 +17,17 @@ from pvengine.measurements.readers.selection import (
     Choices,
     Curve,
     Sheet,
-    averaged,
-    complete_rows,
     curve_names,
     paired,
     sheets_with,
+    unit_needed,
 )
-from pvengine.measurements.readers.spectral_files import (
+from pvengine.measurements.readers.spectral_axes import (
     axis_columns,
     unnamed_columns,
     wavelengths_nm,
 )
+from pvengine.measurements.readers.sweeps import averaged, complete_rows, merge_warning
 
 Part = tuple[Floats, Floats]
 """Wavelengths in nm, and n or k at each."""
@@ -37,17 +35,48 @@ Part = tuple[Floats, Floats]
 _NEGATIVE_NOISE = 0.05
 _LARGEST_K_PER_UM = 30
 """The k of a good metal grows by about 10 for each µm of wavelength."""
-_FORMULA_POINTS = 2000
-_YAML_CHARACTERS = 5_000_000
+_LARGEST_N = 8.0
+"""Short of the mid infrared no material has a higher index, while ε₁ often is."""
+_STATED_FORM = re.compile(
+    r"^\W*(?:units?\W+\w+\W+)?(?P<form>n\W*k|e\W*1\W*e\W*2)\W*$"
+    r"|\b(?:wavelength|lambda|energy|ev|nm|um)\W+"  # A list of the columns, inside a title.
+    r"(?:e|eps|epsilon|ε)_?1\W{1,4}(?:and )?(?:e|eps|epsilon|ε)_?2\b",
+    re.I,
+)
+_SPEAKS_OF_EPSILON = re.compile(r"\beps|ε|\be1\b|dielectric (f|c)|permittivity", re.I)
+_SPEAKS_OF_NK = re.compile(r"\bn\W{0,3}(and )?k\b|refractive", re.I)
+
+
+def _sorted(part: Part) -> tuple[Floats, Floats, str]:
+    """Return a part at rising wavelengths, and what to add to its source if some were repeated."""
+    limits.require_at_most(len(part[0]), limits.WAVELENGTHS, "wavelengths")
+    at_nm, (values,), notes = averaged(part[0], part[1][None])
+    for note in notes:
+        if isinstance(note, Caution):
+            warn(note)
+    return at_nm, values, ", with repeated wavelengths averaged" if notes else ""
+
+
+def _on_one_axis(first: Part, second: Part, names: str) -> tuple[Floats, Floats, Floats, str]:
+    """Return two parts over the range in which both are known, and what to add to the source."""
+    (first_nm, one, note), (second_nm, other, other_note) = _sorted(first), _sorted(second)
+    all_nm = np.union1d(first_nm, second_nm)
+    low, high = max(first_nm[0], second_nm[0]), min(first_nm[-1], second_nm[-1])
+    at_nm = all_nm[(all_nm >= low) & (all_nm <= high)]
+    if len(at_nm) < 2:
+        raise ValueError(f"The file gives {names} over ranges that do not overlap.")
+    note = note or other_note
+    if len(at_nm) < len(all_nm):
+        note += f", from {low:.4g} to {high:.4g} nm, where it gives both {names}"
+    return at_nm, np.interp(at_nm, first_nm, one), np.interp(at_nm, second_nm, other), note
 
 
 def joined_nk(n_part: Part, k_part: Part | None, source: str) -> TabulatedNK:
     """Return n and k as one table over the range in which both are known."""
-    limits.require_at_most(len(n_part[0]), limits.WAVELENGTHS, "wavelengths")
-    n_nm, (n,) = averaged(n_part[0], n_part[1][None])
     if k_part is None:
-        return TabulatedNK(n_nm, n, 0 * n, source=f"{source}, which gives no k (taken as 0)")
-    k_nm, (k,) = averaged(k_part[0], k_part[1][None])
+        n_nm, n, note = _sorted(n_part)
+        return TabulatedNK(n_nm, n, 0 * n, source=f"{source}{note}, which gives no k (taken as 0)")
+    k_nm, k = k_part
     if k.max() <= 0 and k.min() < 0:
         k, source = -k, f"{source}, written there as n − ik"
     if k.min() < -_NEGATIVE_NOISE:
@@ -57,12 +86,18 @@ def joined_nk(n_part: Part, k_part: Part | None, source: str) -> TabulatedNK:
         )
     if k.min() < 0:
         source += ", with slightly negative k set to 0"
-    at_nm = np.union1d(n_nm, k_nm)
-    at_nm = at_nm[(at_nm >= max(n_nm[0], k_nm[0])) & (at_nm <= min(n_nm[-1], k_nm[-1]))]
-    if len(at_nm) < 2:
-        raise ValueError("The file gives n and k over ranges that do not overlap.")
-    k_at = np.interp(at_nm, k_nm, np.maximum(k, 0))
-    return TabulatedNK(at_nm, np.interp(at_nm, n_nm, n), k_at, source=source)
+    at_nm, n, k, note = _on_one_axis(n_part, (k_nm, np.maximum(k, 0)), "n and k")
+    return TabulatedNK(at_nm, n, k, source=source + note)
+
+
+def _from_epsilon(real: Part, imaginary: Part, source: str) -> TabulatedNK:
+    at_nm, e1, e2, note = _on_one_axis(real, imaginary, "ε₁ and ε₂")
+    nk = np.sqrt(e1 + 1j * np.abs(e2))
+    # Either sign of ε₂ is a convention, but both in one table are not.
+    if min(nk.imag[e2 < 0].max(initial=0), nk.imag[e2 > 0].max(initial=0)) > _NEGATIVE_NOISE:
+        warn("The imaginary part of ε changes sign, which would be gain; its size is used.")
+    n = np.maximum(nk.real, 1e-9)  # A metal with no loss at all has n = 0.
+    return joined_nk((at_nm, n), (at_nm, nk.imag), f"{source}, from ε₁ and ε₂{note}")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,70 +117,124 @@ class _Source:
                 f"The axis runs {len(more) + 1} times over its range; save each run alone."
             )
         rows.warn_of_gaps()
+        for note in merge_warning(*rows.values):
+            warn(note)
         return wavelengths_nm(rows.values[0], self.axis, choices)[0], rows.values[1]
 
 
-def _check_unheaded(sheet: Sheet, n_part: Part, k_part: Part | None, choices: Choices) -> None:
-    """Refuse to take columns with no headings for n and k if anything speaks against it."""
-    remarks, cause = "\n".join(sheet.table.remarks), ""
-    speaks_of_nk = re.search(r"\bn\W{0,3}(and )?k\b|refractive", remarks, re.I)
-    if (
-        re.search(r"\beps|ε|\be1\b|dielectric (f|c)|permittivity", remarks, re.I)
-        and not speaks_of_nk
-    ):
-        cause = "The title speaks of a dielectric function, whose columns must be headed e1 and e2"
-    elif k_part is None and n_part[1].min() < 1:
-        cause = f"The only column of values falls to {n_part[1].min():g}, more like k than n"
-    elif k_part and (k_part[1] > _LARGEST_K_PER_UM * np.maximum(k_part[0] / 1e3, 1)).any():
-        cause = f"The last column reaches {k_part[1].max():g}, more like an absorption coefficient than k"
-    if cause:
-        raise choices.columns_needed(sheet, cause)
+def _check_unheaded(
+    real: _Source, imaginary: _Source | None, n: Part, k: Part | None, choices: Choices
+) -> None:
+    """Doubt that columns hold n and k, where no heading says so and something speaks against it.
+
+    It is a question until the user has named the columns, and a warning after that.
+    """
+    remarks = "\n".join(real.sheet.table.remarks)
+    is_extreme = n[1].min() <= 0 or (n[1][n[0] < 2000] > _LARGEST_N).any()
+    keys: tuple[str, ...] = ("e1", "e2")
+    if k and _SPEAKS_OF_EPSILON.search(remarks) and not _SPEAKS_OF_NK.search(remarks):
+        cause = "The title speaks of a dielectric function, but no columns are headed e1 and e2"
+    elif is_extreme and k:
+        cause = f"Numbers from {n[1].min():g} to {n[1].max():g} in {real.column} are more like ε₁ than n"
+    elif k is None and n[1].min() < 1:
+        cause, keys = f"The only column of values falls to {n[1].min():g}, more like k than n", ()
+    elif k and (k[1] > _LARGEST_K_PER_UM * np.maximum(k[0] / 1e3, 1)).any():
+        cause = (
+            f"The last column reaches {k[1].max():g}, more like an absorption coefficient than k"
+        )
+        keys = ("n", "alpha")
+    else:
+        if k is None and not choices.columns and re.search(r"\bn\W+k\W*$", remarks, re.I | re.M):
+            warn("The file speaks of n and k, but has only one column of values; k is taken as 0.")
+        return
+    if "n" in choices.columns:
+        warn(f"{cause}; it is read as n and k, as columns says.")
+    elif keys and imaginary:
+        places = (real.axis.index, real.column.index, imaginary.column.index)
+        example = dict(zip(("wavelength", *keys), places, strict=True))
+        raise choices.columns_needed(real.sheet, cause, example)
+    else:
+        raise choices.columns_needed(real.sheet, cause, {"n": None})
+
+
+def _extinction(source: _Source, alpha: Part, choices: Choices) -> Part:
+    unit = choices.unit("alpha", source.column)
+    if not unit:
+        raise unit_needed("alpha", f"The absorption coefficient in {source.column} has no unit")
+    return alpha[0], alpha[1] * unit_spellings.PER_NM[unit] * alpha[0] / (4 * np.pi)
 
 
 def _built(real: _Source, imaginary: _Source | None, choices: Choices, name: str) -> TabulatedNK:
-    n_part, k_part = real.part(choices), imaginary.part(choices) if imaginary else None
-    if real.column.quantity == "e1" and "n" not in choices.columns:
-        if k_part is None or not np.array_equal(n_part[0], k_part[0]):
-            raise ValueError("A dielectric function needs ε₁ and ε₂ at the same wavelengths.")
-        nk = np.sqrt(n_part[1] + 1j * np.abs(k_part[1]))
-        n_part, k_part = (n_part[0], nk.real), (n_part[0], nk.imag)
-    elif imaginary and k_part and imaginary.column.quantity == "alpha":
-        if imaginary.column.unit != "1/cm":
-            raise ValueError(
-                f"The absorption coefficient in {imaginary.column} must be in 1/cm and headed so; "
-                'columns={"n": ...} reads n alone.'
-            )
-        k_part = k_part[0], k_part[1] * 1e-7 * k_part[0] / (4 * np.pi)
-    elif not (real.column.heading or choices.columns or holds_woollam_nk(real.sheet)):
-        _check_unheaded(real.sheet, n_part, k_part, choices)
-    return joined_nk(n_part, k_part, name or "a file")
+    with collected_warnings() as doubts:  # A damaged row may concern both parts.
+        n_part, k_part = real.part(choices), imaginary.part(choices) if imaginary else None
+    for doubt in dict.fromkeys(doubts):
+        warn(doubt)
+    source, form = name or "a file", stated_form(real.sheet)
+    quantities = real.column.quantity, imaginary.column.quantity if imaginary else ""
+    if "n" in choices.columns:  # The user says where the two parts are; the file, what they are.
+        is_epsilon = choices.gives_epsilon or quantities == ("e1", "e2")
+        is_epsilon |= form == "E1E2" and quantities[0] in ("", "e1")
+    else:
+        is_epsilon = quantities[0] == "e1"
+    if is_epsilon:
+        if k_part is None:
+            real.sheet.refuse_empty("e2")
+            raise ValueError("The file gives ε₁ but no ε₂, and n and k need both.")
+        return _from_epsilon(n_part, k_part, source)
+    if imaginary and k_part and (choices.gives_alpha or quantities[1] == "alpha"):
+        k_part = _extinction(imaginary, k_part, choices)
+    elif not (real.column.is_named or form):
+        _check_unheaded(real, imaginary, n_part, k_part, choices)
+    if k_part is None and any(
+        it.quantity in ("k", "alpha") for it in (*real.sheet.columns, *real.sheet.empty)
+    ):
+        warn("Only n is read, so k is taken as 0, although the file has a column for it.")
+    if n_part[1].min() <= 0:
+        where_nm = n_part[0][n_part[1].argmin()]
+        raise ValueError(f"n is {n_part[1].min():g} at {where_nm:g} nm, but must be positive.")
+    return joined_nk(n_part, k_part, source)
 
 
-def holds_woollam_nk(sheet: Sheet) -> str:
-    """Return "NK" or "E1E2" if a line before the table says so, as in Woollam's .mat files."""
-    lines = (re.sub(r"\W", "", remark).upper() for remark in sheet.table.remarks[:8])
-    return next((line for line in lines if line in ("NK", "E1E2")), "")
+def stated_form(sheet: Sheet) -> str:
+    """Return "NK" or "E1E2" if the text says which, as Woollam's and Sentech's .mat files do."""
+    remarks = sheet.table.remarks
+    matches = [match for remark in remarks if (match := _STATED_FORM.search(remark))]
+    # A line that says nothing else outweighs a mention in a title.
+    for match in matches:
+        if match["form"]:
+            return re.sub(r"\W", "", match["form"]).upper()
+    text, headings = "\n".join(remarks), " ".join(column.heading for column in sheet.columns[1:])
+    are_parts = re.fullmatch(r"re(al)?( part)? im(ag\w*)?\.?( part)?", headings, re.I)
+    is_epsilon = matches or (are_parts and _SPEAKS_OF_EPSILON.search(text))
+    return "E1E2" if is_epsilon and not _SPEAKS_OF_NK.search(text) else ""
 
 
 def _nk_columns(sheet: Sheet, choices: Choices) -> tuple[list[Column], list[Column], list[Column]]:
     axes, n, k = axis_columns(sheet, choices), choices.find(sheet, "n"), choices.find(sheet, "k")
-    if not (n or k):
-        n, k = sheet.headed("e1"), sheet.headed("e2")
-    elif not k and "n" not in choices.columns:
-        k = sheet.headed("alpha")
+    if not (n and k) and not choices.columns.keys() & {"n", "k"}:
+        e1, e2 = sheet.headed("e1"), sheet.headed("e2")
+        if (e1 and e2) or not (n or k):
+            n, k = e1, e2
+        elif not k:
+            k = sheet.headed("alpha")
+        sheet.refuse_empty(*(() if n else ("n", "e1")), *(() if k else ("k", "e2", "alpha")))
     by_name = {column.name: column for column in k}
     if not choices.columns and sorted(by_name) == sorted(c.name for c in n) and len(k) == len(n):
         k = [by_name[column.name] for column in n]
-    stated = holds_woollam_nk(sheet)
+    stated = stated_form(sheet)
     unnamed = [c for c in unnamed_columns(sheet, axes) if c.index not in {u.index for u in n + k}]
     has_headings = any(column.heading for column in unnamed)
-    if not (n or k) and unnamed and (stated or (len(unnamed) <= 2 and not has_headings)):
-        n, k = (
-            [dataclasses.replace(unnamed[0], quantity="e1" if stated == "E1E2" else "n")],
-            unnamed[1:2],
-        )
+    is_plain = len(unnamed) <= 2 and not has_headings
+    if (
+        not (n or k)
+        and unnamed
+        and (is_plain or (stated and (len(unnamed) <= 2 or not has_headings)))
+    ):
+        n = [dataclasses.replace(unnamed[0], quantity="e1" if stated == "E1E2" else "n")]
+        k = unnamed[1:2]
     elif not (n or k) or (unnamed and not k and "n" not in choices.columns):
-        raise choices.columns_needed(sheet, "The file does not say which columns hold n and k")
+        cause = "The file does not say which columns hold n and k, or e1 and e2"
+        raise choices.columns_needed(sheet, cause)
     return axes, n, k
 
 
@@ -154,99 +243,18 @@ def nk_curves(sheets: Sequence[Sheet], choices: Choices) -> Iterator[Curve]:
     reals: list[_Source] = []
     imaginaries: list[_Source] = []
     names: list[str] = []
-    for sheet in sheets_with(sheets, "wavelength", "n", "k", "e1"):
+    for sheet in sheets_with(sheets, choices, "wavelength", "n", "k", "e1", "e2"):
         axes, n, k = _nk_columns(sheet, choices)
         columns = sorted([*n, *k], key=lambda column: column.index)
         axis_of = {value.index: axis for axis, value in paired(axes, columns, sheet, choices)}
         reals += [_Source(sheet, axis_of[column.index], column) for column in n]
         imaginaries += [_Source(sheet, axis_of[column.index], column) for column in k]
         names += curve_names(n, sheet) if n else []
-    if not reals or len(imaginaries) not in (0, len(reals)):
+    if not reals:
+        raise ValueError("The file gives k or ε₂ alone, and a material needs n or ε₁ too.")
+    if len(imaginaries) not in (0, len(reals)):
         cause = f"The file has {len(reals)} columns of n and {len(imaginaries)} of k"
-        raise choices.columns_needed(sheets[0], cause)
+        raise choices.columns_needed(reals[0].sheet, cause)
     for position, (name, real) in enumerate(zip(names, reals, strict=True)):
         imaginary = imaginaries[position] if imaginaries else None
         yield Curve(name, functools.partial(_built, real, imaginary, choices))
-
-
-def is_yaml_page(text: str) -> bool:
-    """Tell a refractiveindex.info page by its list of data."""
-    return bool(re.search(r"^DATA:", text, re.M) and re.search(r"\btype:", text))
-
-
-def _numbers(entry: dict[str, Any], *keys: str) -> Floats:
-    text = next((entry[key] for key in keys if key in entry), None)
-    if not isinstance(text, str):
-        raise ValueError(f"An entry of the YAML file's DATA has no {keys[0]}.")
-    return finite_array(text.split(), f"The YAML file's {keys[0]}")
-
-
-def _formula_part(entry: dict[str, Any], number: int) -> Part:
-    """Evaluate a dispersion formula with the database's own package, which reads only folders."""
-    import refractiveindex
-    import yaml
-
-    range_um, coefficients = (
-        _numbers(entry, "wavelength_range", "range"),
-        _numbers(entry, "coefficients"),
-    )
-    if len(range_um) != 2 or not 0 < range_um[0] < range_um[1] < 1e6:
-        raise ValueError("The YAML file's wavelength_range must be two rising wavelengths in µm.")
-    formula = {
-        "type": f"formula {number}",
-        "wavelength_range": " ".join(map(str, range_um)),
-        "coefficients": " ".join(map(str, coefficients)),
-    }
-    book = {"BOOK": "book", "content": [{"PAGE": "page", "data": "page.yml"}]}
-    at_nm = 1e3 * np.geomspace(range_um[0], range_um[1], _FORMULA_POINTS)
-    with tempfile.TemporaryDirectory() as folder, np.errstate(all="ignore"):
-        Path(folder, "data").mkdir()
-        Path(folder, "data", "page.yml").write_text(yaml.safe_dump({"DATA": [formula]}))
-        Path(folder, "catalog-nk.yml").write_text(
-            yaml.safe_dump([{"SHELF": "shelf", "content": [book]}])
-        )
-        try:
-            page = refractiveindex.RefractiveIndexMaterial("shelf", "book", "page", db_path=folder)
-            n = page.get_refractive_index(at_nm) * np.ones_like(at_nm)
-        except (ArithmeticError, IndexError, TypeError, ValueError):
-            n = np.full(at_nm.shape, np.nan)
-    is_valid = np.isfinite(n) & (n.imag == 0) & (n.real > 0)
-    if is_valid.sum() < 2:
-        raise ValueError(
-            f"Formula {number} gives no refractive index with the file's coefficients."
-        )
-    return at_nm[is_valid], n.real[is_valid]
-
-
-def yaml_nk(text: str, source: str) -> TabulatedNK:
-    """Return the n,k of a refractiveindex.info page: tables, or a formula for n with a table for k."""
-    import yaml
-
-    limits.require_at_most(len(text), _YAML_CHARACTERS, "characters of YAML")
-    try:
-        entries = yaml.load(text, Loader=yaml.BaseLoader)["DATA"]  # This loader makes only text.
-        kinds = [entry["type"].split() for entry in entries]
-    except (yaml.YAMLError, RecursionError, AttributeError, KeyError, TypeError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f": see line {mark.line + 1}" if mark else ""
-        raise ValueError(f"The file is not a valid refractiveindex.info page{where}.") from None
-    parts: dict[str, Part] = {}
-    for entry, kind in zip(entries, kinds, strict=True):
-        match kind:
-            case ["formula", number] if re.fullmatch("[1-9]", number):
-                parts["n"] = _formula_part(entry, int(number))
-            case ["tabulated", "n" | "k" | "nk" as letters]:
-                numbers, width = _numbers(entry, "data"), 1 + len(letters)
-                if not numbers.size or {
-                    len(line.split()) for line in entry["data"].splitlines()
-                } - {0, width}:
-                    raise ValueError(f"Each row of a table of {letters} must have {width} numbers.")
-                at_um, *columns = numbers.reshape(-1, width).T
-                parts |= {
-                    key: (1e3 * at_um, column) for key, column in zip(letters, columns, strict=True)
-                }
-            case _:
-                raise ValueError(f"{' '.join(kind)!r:.40} is not a type of n,k data.")
-    if "n" not in parts:
-        raise ValueError("This refractiveindex.info page gives no n.")
-    return joined_nk(parts["n"], parts.get("k"), source)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pvengine.base.errors import unknown_name
+from pvengine.base import limits
+from pvengine.base.errors import collected_warnings, unknown_name
 from pvengine.base.text_encodings import decoded
 from pvengine.light.sources import Tabulated
 from pvengine.materials.optical_constants import OpticalConstants, TabulatedNK
@@ -25,10 +26,10 @@ from pvengine.measurements.readers.data_file import (
     curves_of,
     sheets_of,
 )
-from pvengine.measurements.readers.nk_files import is_yaml_page, yaml_nk
+from pvengine.measurements.readers.database_pages import is_yaml_page, yaml_nk
 from pvengine.measurements.readers.selection import Choices, ColumnChoices, Curve
 from pvengine.measurements.readers.sopra_files import folder_nk, sopra_nk
-from pvengine.measurements.readers.spreadsheet import is_workbook
+from pvengine.measurements.readers.workbooks import is_workbook
 
 
 def _file_name(source: Source) -> str:
@@ -37,7 +38,7 @@ def _file_name(source: Source) -> str:
 
 def _nk_in_own_layout(content: bytes, name: str) -> TabulatedNK | None:
     """Return the n,k of a file that is not a table of columns."""
-    if is_workbook(content) or content.startswith(b"\xd0\xcf"):
+    if is_workbook(content):
         return None
     text = decoded(content, code_page=True)
     return yaml_nk(text, name) if is_yaml_page(text) else sopra_nk(text, name)
@@ -49,7 +50,8 @@ def _chosen(curves: Mapping[str, Curve], curve: str | int | None) -> str:
         listed = ", ".join(map(repr, names[:12])) + (", …" if len(names) > 12 else "")
         advice = f"choose one, as in curve={names[0]!r}, or get them all from pv.io.read_all"
         try:
-            curves[names[0]].build(names[0])
+            with collected_warnings():
+                curves[names[0]].build(names[0])
         except AmbiguousFileError as next_question:  # Asked now, to save the user a round.
             advice += (
                 f"; also, t{str(next_question)[1:-1]}" if next_question.cause[0] == "T" else ""
@@ -77,7 +79,8 @@ def _read(
     decimal: str | None,
     label: str = "",
 ) -> Any:
-    curves = curves_of(sheets_of(source, decimal), kind, choices)
+    most_points = limits.VOLTAGES if kind == "iv" else limits.WAVELENGTHS
+    curves = curves_of(sheets_of(source, decimal, most_points), kind, choices)
     name = _chosen(curves, curve)
     # A material's or a lamp's name ends up in legends, where the file's name says the most.
     return curves[name].build(", ".join(filter(None, [label, name])))
@@ -89,6 +92,7 @@ def read_iv(
     columns: ColumnChoices | None = None,
     units: Units | None = None,
     area_cm2: float | None = None,
+    irradiance_mW_cm2: float | None = None,
     curve: str | int | None = None,
     decimal: str | None = None,
 ) -> MeasuredIV:
@@ -101,10 +105,13 @@ def read_iv(
         columns: Positions from 0, or headings, as in `{"voltage": 1, "current": 0}`.
         units: As in `{"current": "mA/cm2"}`; these override the file's.
         area_cm2: The area, for a current that is not a density.
+        irradiance_mW_cm2: The light, against which Jsc and the power are checked. By default it
+            is what the file states, or else one sun.
         curve: A name or a position from 0, if the file holds several curves.
         decimal: "," or ".", if numbers such as 1,234 can be read both ways.
     """
-    return _read("iv", source, Choices("iv", columns, units, area_cm2), curve, decimal)
+    choices = Choices("iv", columns, units, area_cm2, irradiance_mW_cm2=irradiance_mW_cm2)
+    return _read("iv", source, choices, curve, decimal)
 
 
 def read_eqe(
@@ -180,9 +187,10 @@ def read_nk(
 ) -> OpticalConstants:
     """Return optical constants, ready for `nk=` of a material; see `read_iv`.
 
-    It reads tables (with the keys "wavelength", "n" and "k"), Woollam .mat files, Sopra files, and
-    refractiveindex.info CSV and YAML. `source` may also be a folder of the Sopra database: `curve`
-    then names the material, and a keyword such as `Al=0.4` gives an alloy's composition.
+    It reads tables, Woollam and Sentech .mat files, Sopra files, and refractiveindex.info CSV and
+    YAML. The keys are "wavelength" with "n" and "k", "n" and "alpha", or "e1" and "e2". `source` may
+    also be a folder of the Sopra database: `curve` then names the material, and a keyword such as
+    `Al=0.4` gives an alloy's composition.
     """
     choices = Choices("nk", columns, units)
     if isinstance(source, str | os.PathLike) and os.path.isdir(source):  # noqa: PTH112
@@ -208,6 +216,7 @@ def read_all(
     units: Units | None = None,
     area_cm2: float | None = None,
     angle_deg: float | None = None,
+    irradiance_mW_cm2: float | None = None,
     decimal: str | None = None,
 ) -> dict[str, Any]:
     """Return every curve in a file, in order, by the names that `curve=` takes; see `read_iv`.
@@ -220,6 +229,11 @@ def read_all(
     if kind in (None, "nk") and (own := _nk_in_own_layout(content, _file_name(source) or "a file")):
         return {"": own}
     curves = DataFile(content, decimal=decimal).curves(
-        kind, columns=columns, units=units, area_cm2=area_cm2, angle_deg=angle_deg
+        kind,
+        columns=columns,
+        units=units,
+        area_cm2=area_cm2,
+        angle_deg=angle_deg,
+        irradiance_mW_cm2=irradiance_mW_cm2,
     )
     return {name: read() for name, read in curves.items()}

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvengine.base.arrays import finite_array, finite_number
+from pvengine.base import limits
+from pvengine.base.arrays import Floats, finite_array, finite_number
 from pvengine.base.errors import unknown_name
 from pvengine.base.files import file_bytes
 from pvengine.base.text_encodings import decoded
@@ -19,9 +20,12 @@ from pvengine.measurements.readers.nk_files import joined_nk
 
 _UNIT_CODES = {"1": "eV", "2": "um", "3": "1/cm", "4": "nm"}
 _STARRED_ROW = re.compile(r"^DATA1\*(.*)", re.M)
-_FIRST_LINE = re.compile(
-    r"\s*([1-4])[ \t,]+([\d.eE+-]+)[ \t,]+([\d.eE+-]+)[ \t,]+(\d{1,9})[ \t,]*\n"
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?"
+_HEADER = re.compile(
+    r"(?:[ \t]*(?:[^-+.\d\s][^\n]*)?\n){0,20}"  # Titles.
+    rf"[ \t]*([1-4])(?:\.0*)?[\s,;]+({_NUMBER})[\s,;]+({_NUMBER})[\s,;]+(\d{{1,9}})(?:\.0*)?[ \t,;]*\n"
 )
+"""The unit's code, both ends of the axis and the number of intervals, on one line or on several."""
 _SUFFIXES = (".MAT", ".NK")
 
 
@@ -52,6 +56,7 @@ _SERIES = {
 
 def _starred(text: str, source: str) -> TabulatedNK:
     """Read rows of DATA1*index*nm*n*k*."""
+    limits.require_at_most(text.count("DATA1*"), limits.WAVELENGTHS, "wavelengths")
     rows = [row.split("*")[1:4] for row in _STARRED_ROW.findall(text)]
     if any(len(row) != 3 for row in rows):
         raise ValueError("Each DATA1 row of a Sopra file must give its index, wavelength, n and k.")
@@ -64,39 +69,72 @@ def _starred(text: str, source: str) -> TabulatedNK:
     return joined_nk((at_nm, n), (at_nm, k), source)
 
 
+def _words(line: str, has_decimal_comma: bool) -> list[str]:
+    plain = line.replace(",", "." if has_decimal_comma else " ").replace(";", " ")
+    return plain.lower().replace("d", "e").split()
+
+
+def _pairs(numbers: Floats, is_one_a_line: bool) -> Floats:
+    """Return n and k, which take turns, unless they are far smoother one after the other."""
+    in_turns, in_halves = numbers.reshape(-1, 2).T, numbers.reshape(2, -1)
+    roughness = [np.abs(np.diff(pair)).sum() for pair in (in_turns, in_halves)]
+    is_halves = (
+        is_one_a_line
+        and roughness[1] < roughness[0]
+        and in_turns[0].min() <= in_halves[0].min() / 2
+    )
+    return in_halves if is_halves else in_turns
+
+
 def sopra_nk(text: str, source: str) -> TabulatedNK | None:
-    """Return the n,k in either of Sopra's layouts, or None if `text` is in neither."""
+    """Return the n,k in any of Sopra's layouts, or None if `text` is in none."""
     if _STARRED_ROW.search(text):
         return _starred(text, source)
-    first = _FIRST_LINE.match(text[:1000])
-    rows = (
-        [line.replace(",", " ").split() for line in text[first.end() :].split("\n")]
-        if first
-        else []
-    )
-    rows = [row for row in rows if row]
-    if not (first and rows) or len(rows[0]) != 2:
+    if not (header := _HEADER.match(text[:3000])):
         return None
-    # The first line gives a unit, both ends and the number of intervals; pairs of n and k follow.
-    intervals = int(first[4])
-    pairs = [row for row in rows if re.match(r"[-+.\d]", row[0])]
-    if len(pairs) != intervals + 1 or any(len(row) != 2 for row in pairs):
-        raise ValueError(
-            f"The Sopra file's first line promises {intervals + 1} pairs of n and k, but "
-            f"{sum(len(row) == 2 for row in pairs)} follow."
-        )
-    start, end = finite_array([first[2], first[3]], "The range of a Sopra file")
-    at_nm = unit_spellings.as_wavelength_nm(
-        np.linspace(start, end, intervals + 1), _UNIT_CODES[first[1]]
+    start_of_data = text[header.start(1) :][:3000]
+    has_decimal_comma = "." not in start_of_data and bool(
+        re.search(r"^[ \t]*\d+,\d{2,}([ \t;]+-?\d+(,\d+)?\S*)?[ \t]*$", start_of_data, re.M)
     )
-    n, k = finite_array(pairs, "A Sopra file's n and k").T
+    heading = [_words(line, has_decimal_comma) for line in header[0][header.start(1) :].split("\n")]
+    shape = [len(words) for words in heading if words]
+    lines = [
+        it
+        for it in text[header.end() :].split("\n", 5 * limits.WAVELENGTHS)
+        if re.match(r"\s*[-+.\d]", it)
+    ]
+    width = len(_words(lines[0], has_decimal_comma)) if lines else 0
+    if (
+        sum(shape) != 4
+        or not width
+        or shape == [2, 2]
+        or (width > 2 and (width % 2 or shape == [width]))
+    ):
+        return None  # The first rows of a plain table.
+    points = int(header[4]) + 1
+    limits.require_at_most(max(points, len(lines) // 2), limits.WAVELENGTHS, "wavelengths")
+    words = [word for line in lines for word in _words(line, has_decimal_comma)]
+    if len(words) != 2 * points:
+        if width > 2:
+            return None
+        raise ValueError(
+            f"The Sopra file's header promises {points} pairs of n and k, but "
+            f"{len(words) / 2:g} follow."
+        )
+    ends = [word for line in heading for word in line][1:3]
+    start, end = finite_array(ends, "The range of a Sopra file")
+    at_nm = unit_spellings.as_wavelength_nm(np.linspace(start, end, points), _UNIT_CODES[header[1]])
+    for word in words:
+        if not re.fullmatch(_NUMBER, word):
+            raise ValueError(f"The Sopra file holds {word!r:.40} among its n and k.")
+    n, k = _pairs(finite_array(words, "A Sopra file's n and k"), width == 1)
     return joined_nk((at_nm, n), (at_nm, k), source)
 
 
 def _read(path: Path) -> TabulatedNK:
     nk = sopra_nk(decoded(file_bytes(path), code_page=True), f"the Sopra file {path.name}")
     if nk is None:
-        raise ValueError(f"{path.name} is not in either of Sopra's layouts.")
+        raise ValueError(f"{path.name} is not in any of Sopra's layouts.")
     return nk
 
 
