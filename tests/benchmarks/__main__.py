@@ -1,5 +1,9 @@
-"""Run the benchmarks: `python -m tests.benchmarks [name,name]`, or `make bench ONLY=name,name`."""
+"""Run the benchmarks: `python -m tests.benchmarks [name,name]`, or `make bench ONLY=name,name`.
 
+It writes `benchmarks.json`, and ends by printing the tables of docs/performance.md.
+"""
+
+import dataclasses
 import importlib
 import json
 import os
@@ -10,29 +14,24 @@ from pathlib import Path
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
 
+from pvengine.base.errors import collected_warnings  # noqa: E402
+from tests.benchmarks import tables  # noqa: E402
 from tests.benchmarks.harness import BENCHMARKS  # noqa: E402
 
 
 def measure(name):
-    entry = BENCHMARKS[name]
-    parts = [function() for function in entry["functions"]]
-    worst = (min if entry["at_least"] else max)(parts, key=lambda part: part.ratio)
-    if entry["at_least"]:
-        target, met = f"≥ {entry['at_least']:g}", worst.ratio >= entry["at_least"]
-    else:
-        target, met = f"≤ {entry['at_most']:g}", worst.ratio <= entry["at_most"]
-    times = [
-        f"{1e3 * value:11.2f}" if value else f"{'':11}" for value in (worst.ours_s, worst.peer_s)
-    ]
-    print(
-        f"{name:14}{''.join(times)}{worst.ratio:9.2f}  {target:8}{'met' if met else 'MISSED':8}"
-        f"{worst.peak_mb or 0:7.1f}  {entry['peer']}",
-        *(f"{'':16}{part.detail}" for part in parts if part.detail),
-        sep="\n",
-        flush=True,
-    )
-    figures = {key: getattr(worst, key) for key in ("ours_s", "peer_s", "ratio", "peak_mb")}
-    return {"name": name, "peer": entry["peer"]} | figures
+    """Return the record of a name: its row that is furthest from the target, and all its rows."""
+    rows = []
+    for entry in BENCHMARKS[name]:
+        # Workloads are idealised to suit the peers. Their warnings are worked out, but not shown.
+        with collected_warnings():
+            measured = entry.function()
+        margin = entry.margin(measured.ratio)
+        row = {"name": name, **dataclasses.asdict(measured), "met": bool(margin >= 1)}
+        row |= {key: getattr(entry, key) for key in ("workload", "peer", "at_least", "at_most")}
+        print(tables.line(row), flush=True)
+        rows.append((margin, row))
+    return min(rows, key=lambda pair: pair[0])[1] | {"rows": [row for _, row in rows]}
 
 
 def main(only=""):
@@ -43,17 +42,15 @@ def main(only=""):
         return (
             f"No benchmark is called {', '.join(unknown)}; the choices are {', '.join(BENCHMARKS)}."
         )
-    print(
-        f"{'name':14}{'ours ms':>11}{'peer ms':>11}{'ratio':>9}  {'target':16}{'peak MB':>7}  peer"
-    )
-    rows, failed = [], []
+    records, failed = [], []
     for name in names:
         try:
-            rows.append(measure(name))
+            records.append(measure(name))
         except Exception:
             traceback.print_exc()
             failed.append(name)
-    Path("benchmarks.json").write_text(json.dumps(rows, indent=1) + "\n")
+    Path("benchmarks.json").write_text(json.dumps(records, indent=1) + "\n")
+    print(tables.page([row for record in records for row in record["rows"]]))
     return f"Failed: {', '.join(failed)}" if failed else 0
 
 

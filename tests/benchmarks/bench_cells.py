@@ -9,26 +9,47 @@ import numpy as np
 from scipy import constants
 
 import pvengine as pv
-from tests.benchmarks.harness import Measured, benchmark, peak_mb, seconds
+from tests.benchmarks.harness import apart, benchmark, curves_apart, once, race
+from tests.benchmarks.solcore_light import solcore_sun
 
 WAVELENGTH_NM = np.linspace(300, 1850, 700)
 VOLTAGE_V = np.linspace(0, 2.9, 300)
+LIFETIME_NS = {"GaInP": 100, "GaAs": 300, "Ge": 1000}
+SURFACE_CM_S = 1e5
+DEPTHS_IN_BASE, DEPTHS_ELSEWHERE = 120, 16
+"""About the fewest with which Solcore's EQE is within 0.01."""
+
+
+@functools.cache
+def _textbook_triple_junction():
+    """Return the preset with only the physics that Solcore's depletion model has.
+
+    Windows only absorb, nothing is reflected from the back, and there is one lifetime. The two
+    programs differ on purpose in the space charge (docs/solcore.md), so the faces take the current.
+    """
+    cell, items = pv.presets.triple_junction(), []
+    for item in cell.items:
+        if not isinstance(item, pv.Junction):
+            items.append(item)
+            continue
+        layers = [
+            layer.replace(
+                material=layer.material.replace(
+                    radiative_cm3_s=0, electron_auger_cm6_s=0, hole_auger_cm6_s=0
+                ),
+                lifetime_ns=LIFETIME_NS[item.name],
+            )
+            for layer in item.layers
+        ]
+        faces = {f"{face}_recombination_cm_s": SURFACE_CM_S for face in ("front", "back")}
+        model = pv.Depletion(passive_outer_layers=True)
+        items.append(item.replace(layers=layers, model=model, **faces))
+    return pv.SolarCell(items, substrate=pv.material("Ge"))
 
 
 def triple_junction(repeat):
-    """The preset, with windows that only absorb and no resistance or shading, as Solcore has it."""
-    cell = pv.presets.triple_junction().replace(
-        shading=0, series_resistance_ohm_cm2=0, substrate=None
-    )
-    changes = {
-        f"{name}.model": pv.Depletion(passive_outer_layers=True) for name in cell.junction_names
-    }
-    changes |= {
-        f"{name}.{face}_recombination_cm_s": 1e3
-        for name in cell.junction_names
-        for face in ("front", "back")
-    }
-    return pv.with_parameters(cell, changes | {"GaInP.base.thickness_nm": 800 + repeat})
+    changes = {"GaInP.base.thickness_nm": 800 + repeat}
+    return pv.with_parameters(_textbook_triple_junction(), changes)
 
 
 def solcore_layer(layer, role=None):
@@ -40,20 +61,12 @@ def solcore_layer(layer, role=None):
     given = {"T": 300}
     if doping_cm3:
         given |= {"Na": 1e6 * layer.acceptors_cm3, "Nd": 1e6 * layer.donors_cm3}
-        rates = {
-            name: found.value if (found := state.lookup(name)) else 0
-            for name in ("radiative_cm3_s", "hole_auger_cm6_s")
-        }
-        rate = (
-            1e9 / layer.lifetime_ns
-            + rates["radiative_cm3_s"] * doping_cm3
-            + rates["hole_auger_cm6_s"] * doping_cm3**2
-        )
         for carrier in ("electron", "hole"):
             mobility = 1e-4 * getattr(state, f"{carrier}_mobility_cm2_Vs")(doping_cm3)
             given[f"{carrier}_mobility"] = mobility
+            lifetime_s = 1e-9 * layer.lifetime_ns
             given[f"{carrier}_diffusion_length"] = np.sqrt(
-                mobility * constants.k * 300 / constants.e / rate
+                mobility * constants.k * 300 / constants.e * lifetime_s
             )
         given |= {
             "ni": 1e6 * state.intrinsic_density_cm3,
@@ -67,8 +80,7 @@ def solcore_layer(layer, role=None):
     return Layer(1e-9 * layer.thickness_nm, material=made, role=role)
 
 
-def solcore_solve(repeat):
-    from solcore.light_source import LightSource
+def solcore_solve(repeat, light, wavelength_nm=WAVELENGTH_NM):
     from solcore.solar_cell import SolarCell
     from solcore.solar_cell_solver import solar_cell_solver
     from solcore.structure import Junction
@@ -77,8 +89,8 @@ def solcore_solve(repeat):
     items = [
         Junction(
             [solcore_layer(layer, roles[layer.name]) for layer in item.layers],
-            sn=10,
-            sp=10,
+            sn=SURFACE_CM_S / 100,
+            sp=SURFACE_CM_S / 100,
             T=300,
             kind="DA",
         )
@@ -86,19 +98,23 @@ def solcore_solve(repeat):
         else solcore_layer(item)
         for item in triple_junction(repeat).items
     ]
-    cell, wavelength_m = SolarCell(items, T=300), 1e-9 * WAVELENGTH_NM
-    light = LightSource(
-        source_type="standard", version="AM1.5g", x=wavelength_m, output_units="photon_flux_per_m"
-    )
+    layers = [layer for item in items for layer in (item if isinstance(item, Junction) else [item])]
+    top_m, position_m = 0.0, []
+    for layer in layers:
+        count = DEPTHS_IN_BASE if layer.role == "base" else DEPTHS_ELSEWHERE
+        position_m.append(top_m + layer.width * np.linspace(1e-3, 1 - 1e-6, count) ** 2)
+        top_m += layer.width
+    cell = SolarCell(items, T=300)
     options = {
         "optics_method": "TMM",
-        "wavelength": wavelength_m,
+        "wavelength": 1e-9 * wavelength_nm,
+        "position": np.concatenate(position_m),
         "light_source": light,
         "light_iv": True,
         "mpp": True,
         "T_ambient": 300,
         "voltages": -VOLTAGE_V[::-1],  # Its n-on-p cells work at negative voltages.
-        "internal_voltages": np.linspace(-3, 3, 1000),
+        "internal_voltages": np.append(np.arange(-1.6, 0, 0.006), np.linspace(0, 3, 7)),
     }
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         for task in ("qe", "iv"):
@@ -107,22 +123,29 @@ def solcore_solve(repeat):
 
 
 @functools.cache
-def solcore_triple_junction_s():
-    """Check that Solcore and we agree on the triple junction, and return Solcore's time for it."""
-    theirs, ours = solcore_solve(0), pv.solve_iv(triple_junction(0))
-    np.testing.assert_allclose(abs(theirs.iv["Isc"]) / 10, ours.jsc_mA_cm2, rtol=0.02)
-    # Its depletion-region current is higher by design and by a known fault (see docs/solcore.md),
-    # which costs each junction up to a few kT.
-    np.testing.assert_allclose(abs(theirs.iv["Voc"]), ours.voc_V, atol=3 * 0.035)
-    return seconds(solcore_solve, 2, warm_up=False)
+def solcore_triple_junction():
+    """Return Solcore's solved cell, and the time that it took."""
+    few_nm = WAVELENGTH_NM[::100]
+    solcore_solve(1, solcore_sun(few_nm), few_nm)  # Loads what it needs.
+    light = solcore_sun(WAVELENGTH_NM)
+    return once(lambda repeat: solcore_solve(repeat, light))
 
 
-@benchmark("depletion_3j", peer="Solcore", at_least=200)
+@benchmark(
+    "depletion_3j",
+    "GaInP/GaAs/Ge with a coating: optics, QE at 700 wavelengths, light IV",
+    peer="Solcore",
+    at_least=600,
+)
 def depletion_3j():
     def ours(repeat):
         cell = triple_junction(repeat)
-        return pv.solve_qe(cell, wavelength_nm=WAVELENGTH_NM), pv.solve_iv(
-            cell, voltage_V=VOLTAGE_V
-        )
+        qe = pv.solve_qe(cell, wavelength_nm=WAVELENGTH_NM)
+        return qe.eqe, pv.solve_iv(cell, voltage_V=VOLTAGE_V).current_mA_cm2
 
-    return Measured(seconds(ours), solcore_triple_junction_s(), peak_mb(ours))
+    (eqe, current), (theirs, peer_s) = ours(0), solcore_triple_junction()
+    their_eqe = [theirs(junction).eqe(1e-9 * WAVELENGTH_NM) for junction in range(3)]
+    their_current = -theirs.iv["IV"][1][::-1] / 10
+    agreement = apart("EQE", eqe, their_eqe, 0.01)
+    agreement |= curves_apart(VOLTAGE_V, current, their_current, current=3e-3, voc_mV=1)
+    return race(ours, peer_s, agreement)

@@ -73,32 +73,25 @@ def bare_dashboard():
             return opening_s, slider_s(visit, visit.page.locator(".noUi-handle"), 1)[0]
 
 
-def against_bare(ours_s, bare_s, what):
-    return Measured(
-        ours_s,
-        bare_s,
-        ratio=ours_s / bare_s,
-        detail=f"{what}: {1e3 * ours_s:.0f} ms, {ours_s / bare_s:.2f}×",
-    )
+def against_bare(ours_s, bare_s, detail=""):
+    return Measured(ours_s, bare_s, ratio=ours_s / bare_s, detail=detail)
 
 
-def dashboard_slider(name, what, figures, prepare):
+def dashboard_slider(name, figures, prepare):
     with driving.dashboards() as server, driving.launched() as browser:
         visit = driving.Visit(browser).open(f"{server.url}/voila/render/{name}.ipynb", figures)
         first_s, last_s = slider_s(visit, prepare(visit), figures)
-    measured = against_bare(first_s, bare_dashboard()[1], what)
-    measured.detail += (
-        f"; all {figures} plots in {1e3 * last_s:.0f} ms, {last_s / measured.peer_s:.2f}×"
-    )
-    return measured
+    return against_bare(last_s, bare_dashboard()[1], f"the first plot in {1e3 * first_s:.0f} ms")
 
 
-@benchmark("slider", peer="a bare dashboard", at_most=3)
+@benchmark(
+    "slider", "Arrow key until every plot has repainted: depletion", peer="Bare", at_most=2.5
+)
 def depletion_slider():
-    return dashboard_slider("cell", "depletion", 2, lambda visit: visit.handle("Thickness"))
+    return dashboard_slider("cell", 2, lambda visit: visit.handle("Thickness"))
 
 
-@benchmark("slider", peer="a bare dashboard", at_most=3)
+@benchmark("slider", "The same with drift-diffusion", peer="Bare", at_most=3)
 def drift_diffusion_slider():
     def prepare(visit):
         visit.click("GaAs")
@@ -107,17 +100,19 @@ def drift_diffusion_slider():
         visit.click("base")
         return visit.handle("Thickness")
 
-    return dashboard_slider("cell", "drift-diffusion", 2, prepare)
+    return dashboard_slider("cell", 2, prepare)
 
 
-@benchmark("first_plot", peer="a bare dashboard", at_most=2)
+@benchmark("first_plot", "Page load to first plot, kernels compiled", peer="Bare", at_most=2)
 def first_plot():
     with driving.dashboards() as server, driving.launched() as browser:
         ours_s = first_plot_s(browser, f"{server.url}/voila/render/cell.ipynb")
-    return against_bare(ours_s, bare_dashboard()[0], "cell")
+    return against_bare(ours_s, bare_dashboard()[0])
 
 
-@benchmark("kernel_memory", peer="400 MB", at_most=1)
+@benchmark(
+    "kernel_memory", "The cell dashboard's kernel through 500 edits", peer="400 MB", at_most=1
+)
 def kernel_memory():
     with driving.dashboards() as server, driving.launched() as browser:
         visit = driving.Visit(browser).open(f"{server.url}/voila/render/cell.ipynb", 2)

@@ -9,7 +9,8 @@ import numpy as np
 
 import pvengine as pv
 from pvengine.base.constants import CHARGE_C
-from tests.benchmarks.harness import benchmark, growth, race
+from tests.benchmarks.harness import apart, benchmark, curves_apart, growth, once, race
+from tests.benchmarks.solcore_light import solcore_light
 from tests.reference.test_drift_diffusion import build
 
 CASES = json.loads(
@@ -67,23 +68,14 @@ def solcore_junction(given, alpha_per_m, task, **options):
     return cell[0]
 
 
-def solcore_light(wavelength_m, photons_m3_s):
-    from solcore.light_source import LightSource
-
-    units = "photon_flux_per_m"
-    return LightSource(
-        source_type="custom", x_data=wavelength_m, y_data=photons_m3_s, input_units=units,
-        x=wavelength_m, output_units=units,
-    )  # fmt: skip
-
-
-@benchmark("pdd_iv", peer="Solcore", at_least=400)
+@benchmark("pdd_iv", "Drift-diffusion light IV at 100 voltages", peer="Solcore", at_least=900)
 def pdd_iv():
     def ours(repeat):
         cell, light = build(inputs("gaas_pn", repeat))
         return pv.solve_iv(cell, light, optics=pv.BeerLambert(), voltage_V=VOLTAGE_V).current_mA_cm2
 
-    def peer(repeat):
+    # Its time does not fall with a coarser mesh or looser tolerances, so it keeps its defaults.
+    def peer(repeat, voltage_V=VOLTAGE_V):
         given = inputs("gaas_pn", repeat)
         # Each line of the case is one wavelength of a grid with dark ends, 10 nm apart.
         wavelength_m = 1e-9 * np.array([490.0, 500, 510, 520])
@@ -98,63 +90,47 @@ def pdd_iv():
             wavelength=wavelength_m,
             light_source=solcore_light(wavelength_m, 1e4 * flux / 10e-9),
             light_iv=True,
-            voltages=VOLTAGE_V,
-            internal_voltages=VOLTAGE_V,
+            voltages=voltage_V,
+            internal_voltages=voltage_V,
         )
         return -junction.current / 10
 
-    mine, theirs = ours(0), peer(0)
-    apart = np.abs(mine - theirs)[VOLTAGE_V < 0.9].max() / mine[0]
-    voc_V = [np.interp(0, -current, VOLTAGE_V) for current in (mine, theirs)]
-    assert apart < 0.015, apart
-    assert abs(voc_V[0] - voc_V[1]) < 0.002, voc_V
-    detail = (
-        f"currents within {apart:.1%} of Jsc, Voc within {1e3 * abs(voc_V[0] - voc_V[1]):.1f} mV"
-    )
-    return race(ours, peer, peer_repeats=1, detail=detail)
+    peer(1, VOLTAGE_V[:2])  # Loads what it needs.
+    theirs, peer_s = once(peer)
+    return race(ours, peer_s, curves_apart(VOLTAGE_V, ours(0), theirs, current=0.01, voc_mV=0.5))
 
 
-@benchmark("pdd_qe", peer="Solcore", at_least=400)
+@benchmark("pdd_qe", "Drift-diffusion QE at 70 wavelengths", peer="Solcore", at_least=1000)
 def pdd_qe():
     gaas = pv.material("GaAs").at()
     alpha_per_m = 100 * gaas.absorption_per_cm(PROBE_NM)
 
+    # A homojunction, since with a window Solcore's QE task reports no recombination at all.
     def ours(repeat):
-        cell, _ = build(inputs("hetero_p_on_n", repeat), gaas.optical_constants)
+        cell, _ = build(inputs("gaas_pn", repeat), gaas.optical_constants)
         return pv.solve_qe(cell, wavelength_nm=PROBE_NM, optics=pv.BeerLambert()).eqe[0]
 
-    wavelength_m = 1e-9 * PROBE_NM
-
-    def peer(repeat, task="qe", photons_m3_s=3e27 + 0 * PROBE_NM, **options):
+    def peer(repeat, wavelength_m=1e-9 * PROBE_NM):
         return solcore_junction(
-            inputs("hetero_p_on_n", repeat),
-            lambda at_m: np.interp(at_m, wavelength_m, alpha_per_m),
-            task,
+            inputs("gaas_pn", repeat),
+            lambda at_m: np.interp(at_m, 1e-9 * PROBE_NM, alpha_per_m),
+            "qe",
             wavelength=wavelength_m,
-            light_source=solcore_light(wavelength_m, photons_m3_s),
-            **options,
-        )
+            light_source=solcore_light(wavelength_m, 3e27 + 0 * wavelength_m),
+        ).qe
 
-    # For this cell Solcore's QE task reports no recombination at all: its EQE is the absorptance.
-    # So the answers are compared through its short-circuit current under bands of light.
-    eqe, apart, near_zero_V = ours(0), 0.0, np.array([0.0, 0.01])
-    for centre_nm in (400, 600, 810):
-        band = 1e28 * np.exp(-(((PROBE_NM - centre_nm) / 15) ** 2))
-        lit = peer(
-            0, "iv", band, light_iv=True, voltages=near_zero_V, internal_voltages=near_zero_V
-        )
-        theirs = -lit.current[0] / (CHARGE_C * np.trapezoid(band, wavelength_m))
-        apart = max(apart, abs(theirs - eqe @ band / band.sum()))
-    assert apart < 0.03, apart
-    return race(
-        ours,
-        peer,
-        peer_repeats=1,
-        detail=f"EQE within {apart:.3f} of the peer's Jsc in three bands",
-    )
+    peer(1, 1e-9 * PROBE_NM[-2:])  # Loads what it needs.
+    eqe, (theirs, peer_s) = ours(0), once(peer)
+    thickness_m = 1e-9 * sum(layer["thickness_nm"] for layer in inputs("gaas_pn", 0)["layers"])
+    absorbed = -np.expm1(-alpha_per_m * thickness_m)
+    # Its mesh overcounts the absorption of blue light, up to an EQE of 1.03; its IQE is free of that.
+    assert theirs["EQE"][-1] == 0  # It leaves the last wavelength unsolved.
+    agreement = apart("EQE", eqe[:-1], theirs["EQE"][:-1], 0.035)
+    agreement |= apart("IQE", (eqe / absorbed)[:-1], theirs["IQE"][:-1], 0.01)
+    return race(ours, peer_s, agreement)
 
 
-@benchmark("scaling", peer="a tenth of the size", at_most=12)
+@benchmark("scaling", "Ten times the drift-diffusion nodes", peer="A tenth of the size", at_most=12)
 def mesh_nodes():
     def on_mesh(spacing_nm):
         def solve(repeat):
@@ -166,4 +142,4 @@ def mesh_nodes():
 
         return solve
 
-    return growth("mesh nodes", on_mesh(3.0), on_mesh(0.3))
+    return growth(on_mesh(3.0), on_mesh(0.3))

@@ -15,6 +15,8 @@ def _reading(rows):
     return lambda repeat: pv.io.read_iv(b"Run %d\r\n" % repeat + content)
 
 
-@benchmark("scaling", peer="a tenth of the size", at_most=12)
+@benchmark(
+    "scaling", "5,000 to 50,000 rows of a measured file", peer="A tenth of the size", at_most=12
+)
 def reading_a_file():
-    return growth("rows of a measured file", _reading(5_000), _reading(50_000), repeats=3)
+    return growth(_reading(5_000), _reading(50_000), repeats=3)

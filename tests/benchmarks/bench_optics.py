@@ -3,7 +3,7 @@
 import numpy as np
 
 import pvengine as pv
-from tests.benchmarks.harness import benchmark, growth, race
+from tests.benchmarks.harness import apart, benchmark, growth, race
 
 OBLIQUE = pv.TransferMatrix(angle_deg=45)
 
@@ -25,7 +25,9 @@ def cells(index, thickness_nm, repeats=100):
     ]
 
 
-@benchmark("tmm", peer="tmm-faster", at_least=3)
+@benchmark(
+    "tmm", "20 absorbing layers, 1,000 wavelengths, s and p at 45°", peer="tmm-faster", at_least=6
+)
 def tmm():
     import tmm_faster
 
@@ -41,12 +43,13 @@ def tmm():
             table, [np.inf, *thickness_nm(repeat), np.inf], [45.0], wavelength_nm
         )
 
-    np.testing.assert_allclose(ours(0).reflectance, peer(0)["R_avg"].ravel(), atol=1e-10)
-    np.testing.assert_allclose(ours(0).transmittance, peer(0)["T_avg"].ravel(), atol=1e-10)
-    return race(ours, peer, repeats=41, peer_repeats=41)
+    mine, theirs = ours(0), peer(0)
+    agreement = apart("R", mine.reflectance, theirs["R_avg"].ravel(), 1e-10)
+    agreement |= apart("T", mine.transmittance, theirs["T_avg"].ravel(), 1e-10)
+    return race(ours, peer, agreement, repeats=41, peer_repeats=41)
 
 
-@benchmark("profile", peer="Solcore", at_least=15)
+@benchmark("profile", "The same stack, 1,000 depths × 300 wavelengths", peer="Solcore", at_least=30)
 def profile():
     from solcore.absorption_calculator import OptiStack, calculate_absorption_profile
 
@@ -59,18 +62,25 @@ def profile():
         solved = pv.solve_optics(stacks[repeat], wavelength_nm=wavelength_nm, optics=OBLIQUE)
         return solved.absorption_per_nm(depth_nm)
 
-    def peer(repeat):
-        layers = zip(thickness_nm(repeat), index, strict=True)
-        stack = OptiStack(
-            [[width, wavelength_nm, nk.real * flat, nk.imag * flat] for width, nk in layers]
+    their_stacks = [
+        OptiStack(
+            [
+                [width, wavelength_nm, nk.real * flat, nk.imag * flat]
+                for width, nk in zip(thickness_nm(repeat), index, strict=True)
+            ]
         )
+        for repeat in range(6)
+    ]
+
+    def peer(repeat):
         solved = calculate_absorption_profile(
-            stack, wavelength_nm, dist=depth_nm, no_back_reflection=False, angle=45
+            their_stacks[repeat], wavelength_nm, dist=depth_nm, no_back_reflection=False, angle=45
         )
         return solved["absorption"].T
 
-    np.testing.assert_allclose(ours(0), peer(0), rtol=1e-6, atol=1e-12)
-    return race(ours, peer, peer_repeats=5)
+    mine = ours(0)
+    agreement = apart("absorption", mine, peer(0), 1e-6, scale=mine + 1e-6)
+    return race(ours, peer, agreement, peer_repeats=5)
 
 
 def spectrum_of(layers, wavelengths):
@@ -80,11 +90,11 @@ def spectrum_of(layers, wavelengths):
     )
 
 
-@benchmark("scaling", peer="a tenth of the size", at_most=12)
+@benchmark("scaling", "20 to 200 layers", peer="A tenth of the size", at_most=12)
 def layers():
-    return growth("20 to 200 layers", spectrum_of(20, 1000), spectrum_of(200, 1000))
+    return growth(spectrum_of(20, 1000), spectrum_of(200, 1000))
 
 
-@benchmark("scaling", peer="a tenth of the size", at_most=12)
+@benchmark("scaling", "1,000 to 10,000 wavelengths", peer="A tenth of the size", at_most=12)
 def wavelengths():
-    return growth("1,000 to 10,000 wavelengths", spectrum_of(20, 1000), spectrum_of(20, 10_000))
+    return growth(spectrum_of(20, 1000), spectrum_of(20, 10_000))

@@ -6,11 +6,11 @@ import numpy as np
 
 import pvengine as pv
 from pvengine.outdoors import plane_light, weather
-from tests.benchmarks.bench_cells import solcore_triple_junction_s
-from tests.benchmarks.harness import Measured, benchmark, peak_mb, seconds
+from tests.benchmarks.bench_cells import solcore_triple_junction
+from tests.benchmarks.harness import Measured, apart, benchmark, race
 
 
-@benchmark("sweep", peer="the same sweep on one core", at_most=0.65)
+@benchmark("sweep", "625 triple junctions on two cores", peer="One core", at_most=0.65)
 def sweep():
     """Time 625 triple junctions by the wall clock, so the machine must be otherwise idle."""
     cell = pv.presets.triple_junction()
@@ -29,15 +29,20 @@ def sweep():
     one_s, two_s = [], []
     for repeat in (1, 2, 3):
         (alone_s, alone), (shared_s, shared) = timed(1, repeat), timed(2, repeat)
-        np.testing.assert_allclose(shared, alone, rtol=1e-12)
+        agreement = apart("efficiency", shared.values, alone.values, 1e-12, scale=alone.values)
         one_s.append(alone_s)
         two_s.append(shared_s)
     one, two = np.median(one_s), np.median(two_s)
-    detail = f"the first sweep, which also starts the helper process: {first_s / one:.2f}"
-    return Measured(two, one, ratio=two / one, detail=detail)
+    detail = f"{first_s / one:.2f} for the first, which starts a process"
+    return Measured(two, one, ratio=two / one, detail=detail, agreement=agreement)
 
 
-@benchmark("yield", peer="Solcore's one depletion_3j solve", at_least=1)
+@benchmark(
+    "yield",
+    "A year of hours for a two-diode tandem, from the file",
+    peer="Solcore's `depletion_3j`",
+    at_least=1,
+)
 def annual_yield():
     def tandem(repeat):
         gaps_eV = (1.7 + 1e-3 * repeat, 1.12)
@@ -50,11 +55,10 @@ def annual_yield():
         return pv.annual_yield(tandem(repeat))
 
     year = from_the_file(0)
-    for hour in np.flatnonzero(year.irradiance_W_m2 > 20)[::200]:
+    hours, exact_W_m2 = np.flatnonzero(year.irradiance_W_m2 > 20)[::200], []
+    for hour in hours:
         cell = tandem(0).replace(temperature_K=year.cell_temperature_K[hour])
-        exact_W_m2 = 10 * pv.solve_iv(cell, year.light_at(hour)).pmax_mW_cm2
-        np.testing.assert_allclose(year.power_W_m2[hour], exact_W_m2, rtol=1e-3)
-    again_s = seconds(lambda repeat: pv.annual_yield(tandem(repeat)), 5)
-    detail = f"8760 hours, file and spectra included; a further cell takes {1e3 * again_s:.0f} ms"
-    ours_s = seconds(from_the_file, 5)
-    return Measured(ours_s, solcore_triple_junction_s(), peak_mb(from_the_file), detail=detail)
+        exact_W_m2.append(10 * pv.solve_iv(cell, year.light_at(hour)).pmax_mW_cm2)
+    what = "the peer is only a yardstick; hourly power against our `solve_iv`"
+    agreement = apart(what, year.power_W_m2[hours], exact_W_m2, 1e-3, scale=exact_W_m2)
+    return race(from_the_file, solcore_triple_junction()[1], agreement, repeats=5)

@@ -6,7 +6,8 @@ import io
 import numpy as np
 
 import pvengine as pv
-from tests.benchmarks.harness import Measured, benchmark, peak_mb, race, seconds
+from tests.benchmarks.harness import apart, benchmark, curves_apart, race, seconds
+from tests.benchmarks.solcore_light import solcore_sun
 
 GAPS_EV, EFFICIENCIES = (1.8, 1.4, 0.66), (1.0, 1.0, 0.3)
 KELVIN = 298
@@ -14,15 +15,11 @@ KELVIN = 298
 
 def solcore_solver(wavelength_nm, voltage_V, **options):
     """Return a function that gives Solcore's light IV for junctions with the given keywords."""
-    from solcore.light_source import LightSource
     from solcore.solar_cell import SolarCell
     from solcore.solar_cell_solver import solar_cell_solver
     from solcore.structure import Junction
 
-    wavelength_m = 1e-9 * wavelength_nm
-    sun = LightSource(
-        source_type="standard", version="AM1.5g", x=wavelength_m, output_units="photon_flux_per_m"
-    )
+    wavelength_m, sun = 1e-9 * wavelength_nm, solcore_sun(wavelength_nm)
     options |= {"T_ambient": KELVIN, "T": KELVIN, "light_iv": True, "mpp": True}
     options |= {"voltages": voltage_V, "wavelength": wavelength_m, "light_source": sun}
 
@@ -35,7 +32,12 @@ def solcore_solver(wavelength_nm, voltage_V, **options):
     return solve
 
 
-@benchmark("coupling_3j", peer="Solcore", at_least=30)
+@benchmark(
+    "coupling_3j",
+    "A triple junction with radiative coupling, 500 voltages",
+    peer="Solcore",
+    at_least=40,
+)
 def coupling_3j():
     voltage_V = np.linspace(0, 3.1, 500)
     light = pv.light.standard().filtered(shortest_nm=350)
@@ -57,33 +59,37 @@ def coupling_3j():
         shared = {"kind": "2D", "jref": 300, "A": 1, "n": 1, "R_shunt": np.inf}
         return solcore(*(shared | {"Eg": gap, "reff": share} for gap, share in designs(repeat)))
 
-    iv, theirs = ours(0), peer(0)
-    # Solcore's 5.5 nm grid leaves its power 1 % below the closed form. Its Isc omits the coupling.
-    np.testing.assert_allclose(10 * iv.pmax_mW_cm2, theirs["Pmpp"], rtol=0.015)
-    np.testing.assert_allclose(iv.voc_V, theirs["Voc"], atol=3e-3)
-    detail = f"maximum power {10 * iv.pmax_mW_cm2:.1f} against {theirs['Pmpp']:.1f} W/m²"
-    return race(ours, peer, repeats=40, detail=detail)
+    mine, theirs = ours(0).current_mA_cm2, peer(0)["IV"][1] / 10
+    # Solcore's 5.5 nm grid blurs the gaps, which costs it about 1 % of the current.
+    # At exactly 0 V Solcore leaves the coupling out, so the curves are compared from the next point.
+    agreement = curves_apart(voltage_V[1:], mine[1:], theirs[1:], current=0.015, voc_mV=3)
+    return race(ours, peer, agreement, repeats=40)
 
 
-@benchmark("gap_map", peer="ten of Solcore's detailed-balance curves", at_least=1)
+@benchmark("gap_map", "100 × 100 ideal tandems", peer="Ten single Solcore curves", at_least=1)
 def gap_map():
     solcore = solcore_solver(np.linspace(300, 2000, 341), np.linspace(0, 1.3, 500))
 
-    def peer(repeat):
-        return solcore(
-            {"kind": "DB", "Eg": 1.34 + 1e-5 * repeat, "A": 1, "n": 1, "R_shunt": np.inf}
-        )
+    def junction(gap_eV):
+        return {"kind": "DB", "Eg": gap_eV, "A": 1, "n": 1, "R_shunt": np.inf}
 
-    def ours(repeat):
-        gaps_eV = np.linspace([1.2, 0.5], [2.3, 1.6], 100).T + 1e-5 * repeat
-        return pv.solve_efficiency_map(
-            pv.ideal_tandem([1.7, 1.1], temperature_K=KELVIN), gaps_eV=gaps_eV
-        )
+    def gaps_eV(repeat):
+        return np.linspace([1.2, 0.5], [2.3, 1.6], 100).T + 1e-5 * repeat
 
     # With n = 1, Solcore's junction emits through both faces.
-    model = pv.DetailedBalance(band_gap_eV=1.34, refractive_index=1, back="substrate")
-    single = pv.SolarCell([pv.Junction(model=model)], temperature_K=KELVIN)
-    efficiency = pv.solve_efficiency_map(single, gaps_eV=[[1.34]]).efficiency[0]
-    power_W_m2 = efficiency * pv.light.standard().irradiance_W_m2
-    np.testing.assert_allclose(power_W_m2, peer(0)["Pmpp"], rtol=0.015)
-    return Measured(seconds(ours), 10 * seconds(peer, 5), peak_mb(ours), detail="100 × 100 tandems")
+    slab = {"refractive_index": 1, "back": "substrate"}
+    models = [pv.DetailedBalance(band_gap_eV=gap_eV, **slab) for gap_eV in (1.7, 1.1)]
+    tandem = pv.SolarCell([pv.Junction(model=model) for model in models], temperature_K=KELVIN)
+
+    def ours(repeat):
+        return pv.solve_efficiency_map(tandem, gaps_eV=gaps_eV(repeat))
+
+    power_W_m2 = ours(0).efficiency * pv.light.standard().irradiance_W_m2
+    tops, bottoms = [30, 45, 70], [40, 56, 75]
+    pairs_eV = zip(gaps_eV(0)[0, tops], gaps_eV(0)[1, bottoms], strict=True)
+    finely = solcore_solver(np.linspace(300, 2000, 1701), np.linspace(0, 3.2, 1000))
+    theirs = [finely(*map(junction, pair))["Pmpp"] for pair in pairs_eV]
+    what = "power at three points of the map"
+    agreement = apart(what, power_W_m2[tops, bottoms], theirs, 0.005, scale=theirs)
+    peer_s = 10 * seconds(lambda repeat: solcore(junction(1.34 + 1e-5 * repeat)), 5)
+    return race(ours, peer_s, agreement)

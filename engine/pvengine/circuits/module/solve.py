@@ -165,7 +165,7 @@ def _followed(tree: ModuleTree, state: Floats, voltage_V: Floats) -> tuple[Float
     for start in tracked(starts, "Module voltages") if len(starts) > 1 else starts:
         batch = slice(start, start + per_report)
         currents[batch], found = tree_kernels.follow(tree.circuit, state, voltage_V[batch], room)
-        maxima.append(found)
+        maxima.append(found.copy())  # A view would keep all the room.
         if np.isnan(currents[batch]).any():
             solved = ~np.isnan(currents)
             raise ConvergenceError(

@@ -5,6 +5,7 @@ import itertools
 import math
 import struct
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ class _Builder:
         self.diodes: dict[tuple[ProtectionDiode, float], int] = {}
         self.designs: list[_Design] = []
         self.design_numbers: dict[tuple[SolarCell, float], int] = {}
-        self.cells: dict[bytes, list[float]] = {}
+        self.cells: dict[bytes, Sequence[float]] = {}
         self.rows = bytearray()
         self.guess_V: list[float] = []
         self.notes: list[str] = []
@@ -162,7 +163,7 @@ class _Builder:
         for fault in module.faults:
             traits[5, fault.cell_index] += conductance_mS(fault.resistance_ohm)
         cells = tuple(traits.T.copy().view(_CELL).ravel().tolist())
-        self.cells |= dict.fromkeys(cells, [])  # Until `solve_cells` fills them in.
+        self.cells |= dict.fromkeys(cells, ())  # Until `solve_cells` fills them in.
         fitted = module.bypass_diode if module.cells_per_bypass_diode else None
         diode = self.diode(fitted, module.cell.temperature_K)
         starts = range(0, module.cell_count, module.cells_in_series)
