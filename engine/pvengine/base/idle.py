@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from pvengine.base.description import Description, default_of, field_specs, is_default
+from pvengine.base.description import Description, default_of, is_default
 from pvengine.base.errors import Caution, Remedy, listed
 from pvengine.base.fields import Idle, Steps
 from pvengine.base.parameters import follow, parts, replaced
@@ -27,9 +27,9 @@ def by_field(design: Description, found: Iterable[Idle]) -> dict[Steps, Idle]:
     """Key idle fields by the steps to each. Of several reasons, the first stands."""
     fields: dict[Steps, Idle] = {}
     for idle in found:
-        specs = field_specs(type(follow(design, idle.steps)))
+        part: Description = follow(design, idle.steps)
         for name in idle.names:
-            if name in specs:
+            if name in part.field_values():
                 fields.setdefault((*idle.steps, name), idle)
     return fields
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pvengine.base.arrays import Floats, finite_number
 from pvengine.base.checks import checked
 from pvengine.base.result import Result
-from pvengine.cells.remarks import data_warnings
+from pvengine.cells.remarks import data_warnings, divider_warnings
 from pvengine.cells.responses import junction_responses
 from pvengine.light.sources import dark
 from pvengine.light.spectrum import Spectrum
@@ -128,6 +128,7 @@ def solve_qe(
                 for pair in zip(responses, probes, strict=True)
                 for note in data_warnings(pair[0].site, pair[1])
             ),
+            *divider_warnings(cell),
             *solved.notes,
         ),
     )

@@ -17,6 +17,7 @@ _NO_LIGHT_SHARE = 1e-4
 _BELOW_GAP_EV = 0.15
 _NOTICEABLE_ABSORPTANCE = 0.02
 _NOTICEABLE_WARMING_K = 20
+_NOTICEABLE_LEAK = 0.01
 
 
 def _held_data(material: Material) -> list[str]:
@@ -53,6 +54,19 @@ def data_warnings(site: JunctionSite, absorption: JunctionAbsorption) -> Iterato
             yield Caution(
                 f"The given {listed(held)} of {absorber.label} will not follow temperature, so "
                 f"{site.name} is right only if that was found near {site.temperature_K:g} K."
+            )
+
+
+def divider_warnings(cell: SolarCell) -> Iterator[Caution]:
+    """Say where a shunt would take a share of the current that a quantum efficiency counts."""
+    for name, junction in zip(cell.junction_names, cell.junctions, strict=True):
+        series = cell.series_resistance_ohm_cm2 + junction.series_resistance_ohm_cm2
+        shunts = (cell.shunt_resistance_ohm_cm2, junction.shunt_resistance_ohm_cm2)
+        ratio = series * sum(1 / shunt for shunt in shunts if shunt)
+        if ratio > _NOTICEABLE_LEAK:
+            yield Caution(
+                f"The quantum efficiency is that of {name} itself; behind the series resistance, its "
+                f"shunt takes about {ratio / (1 + ratio):.0%} of that current from the terminals."
             )
 
 

@@ -18,7 +18,7 @@ from pvengine.junctions.emission import (
     internal_rays,
     sampled_emitter,
 )
-from pvengine.junctions.response import JunctionResponse
+from pvengine.junctions.response import JunctionResponse, model_remedy
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import IdealAbsorber, Junction, JunctionModel
@@ -204,6 +204,15 @@ class RadiativeResponse(JunctionResponse):
     def _ideal_emitter(self) -> Emitter:
         model, slab = self.absorber, self.absorber.ideal_absorber()
         assert slab is not None
+        site, cell = self.site, self.site.illumination.cell
+        if cell.substrate and model.back == "automatic" and site.index == len(cell.junctions) - 1:
+            self.notes.append(
+                Caution(
+                    f"{site.name} is an ideal slab on a mirror, whatever the cell's substrate; say "
+                    "which you mean with back='mirror' or back='substrate'.",
+                    model_remedy("Emit into the substrate", site, back="substrate"),
+                )
+            )
         knots_eV = HC_EV_NM / fraction_knots_nm(slab.absorptivity)
         gap_eV, kT_eV = slab.band_gap_eV, self.site.thermal_voltage_V
         energy_eV, weight_eV = energy_quadrature(gap_eV, gap_eV, knots_eV, kT_eV)

@@ -9,7 +9,8 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, finite_number
 from pvengine.base.constants import ROOM_TEMPERATURE_K, thermal_voltage_V
-from pvengine.base.errors import Caution, collected_warnings
+from pvengine.base.description import is_default
+from pvengine.base.errors import Caution, collected_warnings, listed
 from pvengine.base.fields import FieldSpec, Idle, field, temperature_field
 from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
 from pvengine.junctions.radiative import (
@@ -206,11 +207,16 @@ def radiative_efficiency_from_j02(
     return j01_mA_cm2 * math.expm1(reference_V / (n1 * kT_eV)) / reference
 
 
-def _has_optics_in_front(site: JunctionSite) -> bool:
-    """Tell whether the user has described a way for the light that would change the photocurrent."""
+def _unused_optics(site: JunctionSite, model: TwoDiode) -> list[str]:
+    """Name what the user has said of the light's way, which a given photocurrent passes over."""
     cell, optics = site.illumination.cell, site.illumination.optics
-    is_usual = optics == AutomaticOptics().for_cell(cell)
-    return not is_usual or bool(cell.incident_medium) or isinstance(cell.items[0], Region)
+    names = ["the optical method"] * (optics != AutomaticOptics().for_cell(cell))
+    names += ["the layers in front"] * isinstance(cell.items[0], Region)
+    names += [name for name in ("incident_medium", "substrate") if getattr(cell, name)]
+    if len(cell.junctions) == 1 and model.j01_mA_cm2 is not None:  # Else they shape the emission.
+        slab = ("absorptivity", "refractive_index", "front", "back")
+        names += [name for name in slab if not is_default(model, name)]
+    return names
 
 
 class TwoDiodeResponse(RadiativeResponse):
@@ -232,11 +238,11 @@ class TwoDiodeResponse(RadiativeResponse):
                         "whatever the spectrum."
                     )
                 )
-            if not site.is_dark and _has_optics_in_front(site):
+            if not site.is_dark and (unused := _unused_optics(site, self.model)):
                 self.notes.append(
                     Caution(
                         f"{site.name}: its given photocurrent takes the place of the optics, so "
-                        "the layers in front and the optical method do not change it."
+                        f"{listed(unused)} cannot change it."
                     )
                 )
             return given * (1 - cell.shading) * (light.irradiance_W_m2 / standard().irradiance_W_m2)
@@ -310,7 +316,9 @@ class TwoDiodeResponse(RadiativeResponse):
             )
         if self.model.photocurrent_mA_cm2 is not None:
             self.notes.append(
-                Caution(f"{self.site.name}: its quantum efficiency ignores its given photocurrent.")
+                Caution(
+                    f"{self.site.name}: its quantum efficiency ignores its photocurrent_mA_cm2."
+                )
             )
         return super().quantum_efficiency(probe, voltage_V)
 

@@ -9,7 +9,7 @@ import numpy as np
 from pvengine.base import limits
 from pvengine.base.arrays import finite_number
 from pvengine.base.description import require_type
-from pvengine.base.errors import unknown_name, warn
+from pvengine.base.errors import Caution, unknown_name, warn
 from pvengine.base.fields import FieldSpec, field
 from pvengine.light.clear_sky import ClearSky
 from pvengine.light.sources import Tabulated
@@ -36,7 +36,7 @@ class SmartsSpectrum(Tabulated):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (f"Light: {self.name}.", *self.warnings)
+        return (f"Light: {self.name}.", *map(Caution, self.warnings))
 
 
 def smarts_cards(

@@ -68,9 +68,7 @@ class SolarCell(Description):
 
     def idle_fields(self) -> Iterator[Idle]:
         if len(self.junctions) < 2:
-            yield Idle(
-                ("connection", "radiative_coupling"), "that takes two junctions", harmless=True
-            )
+            yield Idle(("connection", "radiative_coupling"), "that takes two junctions")
         for place, item in enumerate(self.items):
             if isinstance(item, Region):
                 outside = "outside a Junction only a layer's n and k count"

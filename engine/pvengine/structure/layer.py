@@ -159,6 +159,8 @@ class Layer(Region):
     def idle_fields(self) -> Iterator[Idle]:
         if self.electron_lifetime_ns and self.hole_lifetime_ns:
             yield Idle(("lifetime_ns",), "each carrier has its own lifetime")
+        if self.pattern or self.texture:
+            yield Idle(("coherent",), "light interferes in a pattern, and never under a texture")
         if not self.has_defects:
             yield Idle(("trap_energy_eV",), "with no lifetime there are no defects")
 

@@ -332,6 +332,10 @@ class DriftDiffusionResponse(JunctionResponse):
 
     def quantum_efficiency(self, probe: JunctionAbsorption, voltage_V: float) -> dict[str, Floats]:
         """Weigh the probe's absorption with the collection probability, by described layer."""
+        if self.model.generation:
+            self._warn(
+                f"{self.site.name}: its quantum efficiency follows the optics, not its generation table."
+            )
         solver, point = self.steady_state(voltage_V)
         down, regions = self.device.downwards, self.site.junction.layers
         edges_nm = self.device.depth_nm(solver.mesh.box_edges_cm)[down]

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from pvengine.base import limits
 from pvengine.base.arrays import Complexes, Floats, finite_array
 from pvengine.base.constants import HC_EV_NM
-from pvengine.base.fields import field, name_field
+from pvengine.base.fields import Idle, field, name_field
 from pvengine.materials.optical_constants import OpticalConstants
 
 _MOST_OSCILLATORS = 200
@@ -142,6 +143,10 @@ class DielectricModel(DielectricFunction):
         "Clear below", None, unset="no cut", help="Sets ε₂ to 0 below this energy, for any terms."
     )
     source: str = field("Source", default="", advanced=True)
+
+    def idle_fields(self) -> Iterator[Idle]:
+        if self.edge_eV == math.inf:
+            yield Idle(("clear_below_gap",), "no Adachi term has an edge; clear_below_eV sets one")
 
     def check(self) -> None:
         limits.require_at_most(len(self.oscillators), _MOST_OSCILLATORS, "oscillators")
