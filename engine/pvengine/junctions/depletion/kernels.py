@@ -181,6 +181,13 @@ def collection_steps(rows: Floats) -> tuple[Floats, Floats]:
 
 
 @inline_kernel
+def rebalanced(excess_cm3: float, product: float) -> tuple[float, float]:
+    """Return the electrons and holes that have a given difference and product."""
+    more = 0.5 * abs(excess_cm3) + math.sqrt(0.25 * excess_cm3**2 + product)
+    return (more, product / more) if excess_cm3 > 0 else (product / more, more)
+
+
+@inline_kernel
 def _overdriven(log_ratio: float, overdrive: float) -> float:
     """Return ½ ln(n/p) at a bias `overdrive` past flat band, given its value there.
 
@@ -202,6 +209,8 @@ def _depleted_layer(
     log_electrons: float,
     log_excess: float,
     overdrive: float,
+    kT_eV: float,
+    widest_gap_eV: float,
     field_kT_cm: float,
     curvature_kT_cm2: float,
     losses: Floats,
@@ -222,6 +231,13 @@ def _depleted_layer(
     steepest = max(abs(field_kT_cm), abs(field_kT_cm + curvature_kT_cm2 * width_cm))
     panels = min(int(steepest * width_cm / 2.5) + 1, 600)  # The SRH peak is about kT/qF wide.
     half_cm = 0.5 * width_cm / panels
+    # A band offset can flood a narrower gap with carriers, which would stifle its recombination. But
+    # Poisson's equation lets it hold no more than its dopants and 2π²εkT/(q d sin(πx/d))². That
+    # bound fades in over 2 kT of offset, so that one material keeps the textbook integral.
+    bounded = min((widest_gap_eV - layer.band_gap_eV) / (2 * kT_eV), 1.0) * (log_excess > 0)
+    wave = math.pi / layer.thickness_cm if layer.thickness_cm else 0.0
+    spilled = 2 * layer.permittivity_per_V_cm * kT_eV * wave**2 / unit
+    dopants = abs(layer.net_donors_cm3) / unit
     srh, auger = 0.0, 0.0
     for panel in range(panels):
         for node in range(len(_GAUSS_NODES)):
@@ -229,6 +245,10 @@ def _depleted_layer(
             log_n = log_electrons + x * (field_kT_cm + 0.5 * curvature_kT_cm2 * x) - log_unit
             n = math.exp(min(max(_overdriven(log_n, overdrive), -600.0), 600.0))
             p = product / n
+            if bounded and abs(n - p) > dopants + spilled:
+                allowed = (dopants + spilled / math.sin(wave * x) ** 2) / abs(n - p)
+                if allowed < 1:
+                    n, p = rebalanced((n - p) * allowed**bounded, product)
             delay_s = layer.hole_lifetime_s * (n + trapped_n) + layer.electron_lifetime_s * (
                 p + trapped_p
             )
@@ -280,6 +300,10 @@ def _dark_losses(
     voltage_V: Floats,
 ) -> Floats:
     result = np.empty((len(voltage_V), 6))
+    widest_gap_eV = 0.0
+    for side in (p_side, core_and_n_side):
+        for layer in side:
+            widest_gap_eV = max(widest_gap_eV, layer.band_gap_eV)
     for point in range(len(voltage_V)):
         log_excess = voltage_V[point] / kT_eV
         barrier_V = max(built_in_V - voltage_V[point], LEAST_BARRIER_KT * kT_eV)
@@ -309,7 +333,16 @@ def _dark_losses(
                 curvature = -sign * doping / (layer.permittivity_per_V_cm * kT_eV)
                 log_electrons = layer.log_electron_scale + potential
                 _depleted_layer(
-                    layer, width_cm, log_electrons, log_excess, forward, field, curvature, losses
+                    layer,
+                    width_cm,
+                    log_electrons,
+                    log_excess,
+                    forward,
+                    kT_eV,
+                    widest_gap_eV,
+                    field,
+                    curvature,
+                    losses,
                 )
                 if width_cm < layer.thickness_cm or i == len(layers) - 1:
                     break

@@ -17,6 +17,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Records, float_record
 from pvengine.base.jit import inline_kernel, kernel
+from pvengine.junctions.depletion.kernels import rebalanced
 from pvengine.junctions.neutrality import neutral_potential
 from pvengine.junctions.transport import LayerRecords
 
@@ -92,13 +93,6 @@ def _bend_bands(
             potential[i] += change if size < 1 else math.copysign(1 + math.log(size), change)
         if largest < _SETTLED_KT:
             break
-
-
-@inline_kernel
-def _rebalanced(excess_cm3: float, product: float) -> tuple[float, float]:
-    """Return the electrons and holes that have a given difference and product."""
-    more = 0.5 * abs(excess_cm3) + math.sqrt(0.25 * excess_cm3**2 + product)
-    return (more, product / more) if excess_cm3 > 0 else (product / more, more)
 
 
 @kernel
@@ -187,7 +181,7 @@ def corrected_flow(
         for i in range(count):
             layer, raised = layers[owner[i]], level[0, i] * level[1, i]
             product = density[0, i] * density[1, i]
-            n, p = _rebalanced(density[0, i] - density[1, i], product * raised)
+            n, p = rebalanced(density[0, i] - density[1, i], product * raised)
             rate[0, i] = (0.5 * (step_cm[i] + step_cm[i + 1]) * product) * (
                 1 / (layer.hole_lifetime_s * n + layer.electron_lifetime_s * p + trapped[i])
                 + layer.radiative_cm3_s
@@ -198,7 +192,7 @@ def corrected_flow(
             if layer.interface_cm_s and i < count - 1 and not step_cm[i + 1]:
                 n, p = max(density[0, i], density[0, i + 1]), max(density[1, i], density[1, i + 1])
                 product = n * p
-                n, p = _rebalanced(n - p, product * raised)
+                n, p = rebalanced(n - p, product * raised)
                 rate[1, i] = layer.interface_cm_s * product / (n + p + 2 * (product * dark) ** 0.5)
             sink[i] = (rate[0, i] + rate[1, i]) * level[1 - kind, i]
             source[i] = generated[i] + (rate[0, i] + rate[1, i]) * dark
