@@ -8,9 +8,9 @@ from pvengine.base.errors import Caution, collected_warnings
 from tests.cells.wired_cells import WIRED, diode, ideal
 
 
-def worst_hour(cell, year, count=12):
+def worst_hour(cell, year, count=12, dimmest_W_m2=20):
     """Return the largest relative error against full solves, from dawn light to the brightest hour."""
-    lit = np.flatnonzero(year.irradiance_W_m2 > 20)
+    lit = np.flatnonzero(year.irradiance_W_m2 > dimmest_W_m2)
     by_light = lit[np.argsort(year.irradiance_W_m2[lit])]
     errors = []
     for hour in by_light[np.linspace(0, len(lit) - 1, count).astype(int)]:
@@ -30,7 +30,18 @@ def test_a_junction_whose_collection_depends_on_voltage_agrees_too():
     changes = {"GaAs.model": pv.DriftDiffusion(), "base.lifetime_ns": 0.05, "base.donors_cm3": 1e15}
     cell = pv.with_parameters(pv.presets.gaas(), changes)
     year = pv.annual_yield(cell, cell_temperature_K=300)
-    assert worst_hour(cell, year, 8) < 3e-3
+    assert worst_hour(cell, year, 8, dimmest_W_m2=1) < 3e-3
+
+
+def test_a_field_driven_junction_agrees_at_every_temperature_and_down_to_twilight():
+    gaas = pv.material("GaAs")
+    layers = [
+        pv.Layer(gaas, 50, acceptors_cm3=1e18, lifetime_ns=0.01),
+        pv.Layer(gaas, 3000, lifetime_ns=0.02),
+        pv.Layer(gaas, 100, donors_cm3=1e18),
+    ]
+    cell = pv.SolarCell([diode(1.9), pv.Junction(layers, model=pv.DriftDiffusion())])
+    assert worst_hour(cell, pv.annual_yield(cell), dimmest_W_m2=1) < 3e-3
 
 
 def test_a_yield_that_breaks_a_law_says_so():

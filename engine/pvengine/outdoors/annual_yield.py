@@ -1,7 +1,8 @@
 """The energy that a cell gives in a year outdoors."""
 
+import collections
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,7 +21,7 @@ from pvengine.outdoors.plane_light import CLOUD_NOTE, PlaneLight, plane_light
 from pvengine.outdoors.weather import Weather, by_month
 from pvengine.outdoors.weather_files.read import read_weather
 from pvengine.structure.cell import SolarCell
-from pvengine.studies.tally import by_kind
+from pvengine.studies.tally import Kind, by_kind
 
 _RATED_K = 298.15
 _W_M2_PER_MW_CM2 = 10.0
@@ -32,6 +33,7 @@ _FAIMAN_NOTE = (
 _MOST_EFFICIENCY = 0.87
 """The limit for any stack of junctions in sunlight, even concentrated."""
 _MOST_IRRADIANCE_W_M2 = 2000.0
+_LEAST_DOUBTFUL_SHARE = 0.05
 _SPECS = {
     "tilt_deg": FieldSpec("", "degrees", at_least=0, at_most=180),
     "azimuth_deg": FieldSpec("", "degrees", at_least=0, at_most=360),
@@ -155,6 +157,26 @@ def _temperatures_K(weather: Weather, irradiance_W_m2: Floats, given: ArrayLike 
     return np.broadcast_to(hourly_K, weather.time.shape)
 
 
+def _outdoor_warnings(
+    doubts: Iterable[tuple[float, list[str]]], rated: Iterable[str]
+) -> list[Caution]:
+    """Give once each kind of warning that the rating lacks, if it concerns enough of the light."""
+    worded: dict[Kind, str] = {}
+    shares: dict[Kind, float] = collections.defaultdict(float)
+    for share, messages in sorted(doubts, key=lambda it: -it[0]):
+        for kind, message in by_kind(messages).items():
+            worded.setdefault(kind, message)
+            shares[kind] += share
+    known = by_kind(rated)
+    return [
+        Caution(
+            f"{message} (In {shares[kind]:.0%} of the light.)", getattr(message, "remedy", None)
+        )
+        for kind, message in worded.items()
+        if kind not in known and shares[kind] >= _LEAST_DOUBTFUL_SHARE
+    ]
+
+
 @checked
 def annual_yield(
     cell: SolarCell,
@@ -203,13 +225,7 @@ def annual_yield(
         cell, optics, light.wavelength_nm, light.power_W_m2_nm[is_lit], temperature_K[hours]
     )
     power_W_m2[hours] = _W_M2_PER_MW_CM2 * power_mW_cm2
-    # Each kind of warning is given once: as at the rating, or else as where it was first met.
-    kinds = by_kind(rated.warnings)
-    for node_K, messages in doubts:
-        for kind, message in by_kind(messages).items():
-            remedy = getattr(message, "remedy", None)
-            kinds.setdefault(kind, Caution(f"{message} (Met outdoors at {node_K:.0f} K.)", remedy))
-    notes = [*weather.notes, *kinds.values(), CLOUD_NOTE]
+    notes = [*weather.notes, *_outdoor_warnings(doubts, rated.warnings), CLOUD_NOTE]
     if cell_temperature_K is None:
         notes.append(_FAIMAN_NOTE)
     return YieldResult(

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvengine.base.arrays import Floats, Integers
+from pvengine.base.arrays import Booleans, Floats, Integers
 from pvengine.base.constants import HC_EV_NM
 from pvengine.base.errors import Caution, collected_warnings
 from pvengine.base.progress import tracked
@@ -29,7 +29,8 @@ from pvengine.optics.method import OpticalMethod
 from pvengine.structure.cell import SolarCell
 
 _TEMPERATURE_STEP_K = 10.0
-_BRIGHTNESSES = 2.0 ** np.linspace(-6, 0, 13)
+_DIM = 2.0**-6
+_BRIGHTNESSES = 2.0 ** np.concatenate([np.arange(-14, -6), np.arange(-6, 1, 0.5)])
 """The irradiances, as shares of the highest, at which a non-linear junction is solved."""
 # Lost currents are tabulated evenly in asinh(J / least), on which a diode's voltage is straight.
 _LEAST_MA_CM2, _STEP, _STEPS = 1e-7, 0.02, 1150
@@ -56,6 +57,10 @@ class _Node(NamedTuple):
     photocurrent_mA_cm2: Floats
 
 
+_Blend = list[tuple[Integers, Floats]]
+"""For each hour, the nodes around it and their weights."""
+
+
 def _node(responses: Sequence[JunctionResponse]) -> _Node:
     cell = responses[0].site.illumination.cell
     stack, _ = covering_stack(cell, responses, None)
@@ -76,14 +81,14 @@ def _node(responses: Sequence[JunctionResponse]) -> _Node:
     return _Node(voltage_V, emitted_share, stack.coupling.shares, photocurrents)
 
 
-def _spectral_weights(response: JunctionResponse, knots_nm: Floats) -> Floats:
+def _spectral_weights(response: JunctionResponse, knots_nm: Floats, voltage_V: float) -> Floats:
     """Return weights whose dot product with a spectrum, linear between knots, goes as the current."""
     site, model = response.site, response.site.junction.model
     is_given = isinstance(model, TwoDiode) and model.photocurrent_mA_cm2 is not None
     grid_nm, per_watt = knots_nm, np.ones_like
     if not is_given and site.absorption.absorptance.any():
         grid_nm = site.absorption.wavelength_nm
-        eqe = np.sum(list(response.quantum_efficiency(site.absorption, 0.0).values()), axis=0)
+        eqe = np.sum(list(response.quantum_efficiency(site.absorption, voltage_V).values()), axis=0)
 
         def per_watt(at_nm: Floats) -> Floats:  # type: ignore[misc]
             return np.interp(at_nm, grid_nm, eqe, 0, 0) * at_nm / HC_EV_NM
@@ -97,7 +102,7 @@ def _spectral_weights(response: JunctionResponse, knots_nm: Floats) -> Floats:
     return np.sum(shared, axis=0, dtype=np.float64)
 
 
-def _neighbours(values: Floats, nodes: Floats) -> list[tuple[Integers, Floats]]:
+def _neighbours(values: Floats, nodes: Floats) -> _Blend:
     """Return the nodes on either side of each value, with the weights that interpolate it."""
     if len(nodes) == 1:
         return [(np.zeros(len(values), dtype=np.int64), np.ones(len(values)))]
@@ -109,19 +114,38 @@ def _neighbours(values: Floats, nodes: Floats) -> list[tuple[Integers, Floats]]:
 class _Hours:
     """The junctions of a cell in every hour, blended from the nodes around it."""
 
-    def __init__(self, nodes: Sequence[_Node], blend: Sequence[tuple[Integers, Floats]]) -> None:
-        self._blend = blend
-        self._voltage_V, self._emitted_share, coupling, _ = map(np.array, zip(*nodes, strict=True))
-        self._coupling = np.sum([coupling[node].T * weight for node, weight in blend], axis=0)
+    def __init__(
+        self, nodes: Sequence[_Node], blends: Sequence[_Blend], is_linear: Booleans
+    ) -> None:
+        self._blends = blends
+        self._voltage_V, self._emitted_share, coupling, lit = map(
+            np.array, zip(*nodes, strict=True)
+        )
+        self._coupling = np.sum([coupling[node].T * weight for node, weight in blends[0]], axis=0)
         """Shape [collector, emitter, hour]."""
+        # A junction that collects poorly loses a share of its photocurrent, not a fixed current. So
+        # each node is read where it loses the share that the hour does.
+        self._stretches: list[list[Floats] | None] = []
+        for junction, blend in enumerate(blends):
+            logs = [np.log(np.maximum(lit[node, junction], _LEAST_MA_CM2)) for node, _ in blend]
+            mean = np.sum([weight * log for (_, weight), log in zip(blend, logs, strict=True)], 0)
+            self._stretches.append(
+                None if is_linear[junction] else [np.exp(it - mean) for it in logs]
+            )
 
     def _read(self, table: Floats, junction: int, lost_mA_cm2: Floats) -> Floats:
-        position = np.clip(
-            np.arcsinh(lost_mA_cm2 / _LEAST_MA_CM2) / _STEP + _STEPS, 0, 2 * _STEPS - 1
+        stretches, flat, value = (
+            self._stretches[junction],
+            table.ravel(),
+            np.zeros_like(lost_mA_cm2),
         )
-        left = position.astype(np.int64)
-        share, flat, value = position - left, table.ravel(), np.zeros_like(position)
-        for node, weight in self._blend:
+        for number, (node, weight) in enumerate(self._blends[junction]):
+            if stretches or not number:
+                lost = lost_mA_cm2 * stretches[number] if stretches else lost_mA_cm2
+                position = np.arcsinh(lost / _LEAST_MA_CM2) / _STEP + _STEPS
+                position = np.clip(position, 0, 2 * _STEPS - 1)
+                left = position.astype(np.int64)
+                share = position - left
             place = (node * table.shape[1] + junction) * table.shape[2] + left
             low = flat[place]
             value += weight * (low + share * (flat[place + 1] - low))
@@ -196,6 +220,34 @@ def _at_terminals(
     return np.maximum(power(through), 0), hours.carrying(junctions, lit_mA_cm2, through)[1]
 
 
+def _of_cell(cell: SolarCell, hours: _Hours, lit_mA_cm2: Floats, temperature_K: Floats) -> Floats:
+    """Return the maximum power of all the junctions, however they are connected."""
+    junctions = range(len(cell.junctions))
+    if cell.connection == "series" or len(junctions) == 1:
+        drop_V = _tunnel_drop(cell, temperature_K)
+        return _at_terminals(cell, hours, junctions, lit_mA_cm2, drop_V)[0]
+    power_mW_cm2 = np.zeros(len(temperature_K))
+    for index in junctions:
+        own_mW_cm2, lit_mA_cm2 = _at_terminals(cell, hours, [index], lit_mA_cm2, np.zeros_like)
+        power_mW_cm2 += own_mW_cm2
+    return power_mW_cm2
+
+
+def _solved(
+    cell: SolarCell, light: Tabulated, optics: OpticalMethod | None
+) -> tuple[_Node, list[JunctionResponse], list[str]]:
+    """Solve one node in full, and return its tables, its junctions and its warnings."""
+    with collected_warnings() as met:
+        responses = junction_responses(cell, light, optics=optics)
+        node, notes = _node(responses), []
+        for response, voltage_V, lit in zip(
+            responses, node.voltage_V, node.photocurrent_mA_cm2, strict=True
+        ):
+            notes += response.notes_at(float(np.interp(lit, _LOST_MA_CM2, voltage_V)))
+        notes += response_notes(responses)
+    return node, responses, [*(note for note in notes if isinstance(note, Caution)), *met]
+
+
 def maximum_powers(
     cell: SolarCell,
     optics: OpticalMethod | None,
@@ -205,8 +257,8 @@ def maximum_powers(
 ) -> tuple[Floats, Floats, list[tuple[float, list[str]]]]:
     """Return the maximum power (mW/cm²) [hour] and the photocurrents (mA/cm²) [junction, hour].
 
-    The spectra have the shape [hour, wavelength], and each has some power. The third value holds the
-    temperature and the warnings of each full solve.
+    The spectra have the shape [hour, wavelength], and each has some power. The third value holds, for
+    each full solve, the share of the light that it stands for and its warnings.
     """
     irradiance_W_m2 = np.trapezoid(spectra_W_m2_nm, wavelength_nm)
     brightness = irradiance_W_m2 / irradiance_W_m2.max()
@@ -214,58 +266,57 @@ def maximum_powers(
     brightest = Tabulated(wavelength_nm=wavelength_nm, power_W_m2_nm=typical)
     count = math.ceil(np.ptp(temperature_K) / _TEMPERATURE_STEP_K) + 1
     nodes_K = np.linspace(temperature_K.min(), temperature_K.max(), count)
+    cells = [cell.replace(temperature_K=node_K) for node_K in nodes_K.tolist()]
 
-    doubts: list[tuple[float, list[str]]] = []
-
-    def solve(node_K: float, level: float) -> tuple[_Node, list[JunctionResponse]]:
-        with collected_warnings() as met:
-            at_node = cell.replace(temperature_K=float(node_K))
-            responses = junction_responses(at_node, brightest.scaled(level), optics=optics)
-            node = _node(responses)
-            notes = response_notes(responses)
-            for response, voltage_V, lit in zip(
-                responses, node.voltage_V, node.photocurrent_mA_cm2, strict=True
-            ):
-                notes += response.notes_at(float(np.interp(lit, _LOST_MA_CM2, voltage_V)))
-        doubts.append((node_K, [*(note for note in notes if isinstance(note, Caution)), *met]))
-        return node, responses
-
-    dim, bright = (solve(nodes_K[0], level)[0] for level in _BRIGHTNESSES[[0, -1]])
-    is_linear = np.array_equal(dim.voltage_V, bright.voltage_V) and np.allclose(
-        dim.photocurrent_mA_cm2 / _BRIGHTNESSES[0], bright.photocurrent_mA_cm2, rtol=1e-6
+    dim, bright = (_solved(cells[0], brightest.scaled(it), optics)[0] for it in (_DIM, 1.0))
+    is_linear = (dim.voltage_V == bright.voltage_V).all(axis=1) & np.isclose(
+        dim.photocurrent_mA_cm2 / _DIM, bright.photocurrent_mA_cm2, rtol=1e-6
     )
-    levels = _BRIGHTNESSES[-1:] if is_linear else _BRIGHTNESSES
-    nodes, responsivities = [], []
-    for node_K in tracked(nodes_K, "Temperatures"):
-        solved = [solve(node_K, level) for level in levels]
+    levels = np.ones(1) if is_linear.all() else _BRIGHTNESSES
+    nodes, responsivities, working, warnings = [], [], [], []
+    for at_node in tracked(cells, "Temperatures"):
+        solved = [_solved(at_node, brightest.scaled(level), optics) for level in levels]
+        usual, responses, _ = solved[np.abs(levels - 0.5).argmin()]
         with collected_warnings() as met:
-            middle = solved[len(solved) // 2][1]
-            weights = np.array([_spectral_weights(it, wavelength_nm) for it in middle])
-        doubts.append((node_K, met))
-        for level, (node, _) in zip(levels, solved, strict=True):
+            weights = np.array([_spectral_weights(it, wavelength_nm, 0.0) for it in responses])
+            at_work = weights.copy()
+            for index in np.flatnonzero(~is_linear):
+                voltage_V = usual.voltage_V[index]
+                current = np.maximum(usual.photocurrent_mA_cm2[index] - _LOST_MA_CM2, 0)
+                best_V = (
+                    max(voltage_V[(voltage_V * current).argmax()], 0.0) if current[_STEPS] else 0.0
+                )
+                at_work[index] = _spectral_weights(responses[index], wavelength_nm, best_V)
+        for level, (node, _, doubts) in zip(levels, solved, strict=True):
             nodes.append(node)
+            warnings.append(doubts + met)
             # Scaled so that the node's own light gives exactly the node's photocurrent.
-            scale = nodes[-1].photocurrent_mA_cm2 / np.maximum(level * weights @ typical, 1e-300)
-            responsivities.append(scale[:, None] * weights)
+            for kept, given in ((responsivities, weights), (working, at_work)):
+                scale = node.photocurrent_mA_cm2 / np.maximum(level * given @ typical, 1e-300)
+                kept.append(scale[:, None] * given)
 
-    blend = [
-        (warm * len(levels) + lit, warm_weight * lit_weight)
-        for (warm, warm_weight), (lit, lit_weight) in itertools.product(
-            _neighbours(temperature_K, nodes_K), _neighbours(np.log(brightness), np.log(levels))
-        )
-    ]
-    at_nodes, every_hour = np.array(responsivities) @ spectra_W_m2_nm.T, np.arange(len(brightness))
-    photocurrents = np.sum([at_nodes[node, :, every_hour].T * it for node, it in blend], axis=0)
-    hours, junctions = _Hours(nodes, blend), range(len(cell.junctions))
-    if cell.connection == "series" or len(junctions) == 1:
-        drop_V = _tunnel_drop(cell, temperature_K)
-        return (
-            _at_terminals(cell, hours, junctions, photocurrents, drop_V)[0],
-            photocurrents,
-            doubts,
-        )
-    power_mW_cm2, lit = np.zeros(len(brightness)), photocurrents
-    for index in junctions:
-        own_mW_cm2, lit = _at_terminals(cell, hours, [index], lit, np.zeros_like)
-        power_mW_cm2 += own_mW_cm2
-    return power_mW_cm2, photocurrents, doubts
+    def blend_at(brightness: Floats) -> _Blend:
+        return [
+            (warm * len(levels) + lit, warm_weight * lit_weight)
+            for (warm, warm_weight), (lit, lit_weight) in itertools.product(
+                _neighbours(temperature_K, nodes_K), _neighbours(np.log(brightness), np.log(levels))
+            )
+        ]
+
+    overall = blend_at(brightness)
+
+    def currents(by_node: list[Floats], spectra: Floats) -> Floats:
+        table = np.array(by_node)
+        return np.sum([(table[node] * spectra[:, None]).sum(2).T * it for node, it in overall], 0)
+
+    # An hour counts as the typical light that gives the same current at the maximum power point,
+    # since under bias some colours are collected better than others.
+    lit = currents(working, spectra_W_m2_nm)
+    own = np.maximum(lit, 1e-300) / np.maximum(currents(working, typical[None]), 1e-300)
+    hours = _Hours(nodes, list(map(blend_at, own)), is_linear)
+    shares = sum(np.bincount(node, it * brightness, len(nodes)) for node, it in overall)
+    return (
+        _of_cell(cell, hours, lit, temperature_K),
+        currents(responsivities, spectra_W_m2_nm),
+        list(zip((shares / brightness.sum()).tolist(), warnings, strict=True)),
+    )
