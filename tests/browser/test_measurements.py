@@ -23,3 +23,10 @@ def test_upload_correct_and_fit(dashboard):
     expect(fitted.locator("td").nth(1)).to_have_text("1.3")
     visit.type("Ideality n₁", 1.5)
     expect(page.get_by_text("as set by hand")).to_be_visible()
+
+    content = f"Area: 0,001 cm2\r\nV;I (mA)\r\n{rows}".replace(".", ",").encode()
+    visit.upload("Open a measurement", "placeholder.csv", content)
+    expect(page.locator(".pv-warning")).to_contain_text("above the photon current")
+    visit.type("Area", 1)
+    visit.expect_tile("Jsc", "30")
+    expect(page.get_by_text("above the photon current")).to_have_count(0)

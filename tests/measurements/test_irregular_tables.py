@@ -412,3 +412,11 @@ def test_sweeps_that_cannot_be_parted_are_warned_of_but_a_noisy_voltage_is_not()
     dense_V = np.linspace(-0.1, 0.66, 1000)
     noisy_V = np.random.default_rng(0).normal(dense_V, 0.003)
     assert not pv.io.read_iv(csv(HEAD, noisy_V, np.interp(dense_V, VOLTS, CURRENT))).warnings
+
+
+def test_a_column_that_ends_early_is_warned_of_where_no_notes_are_kept():
+    short = np.where(NM < 700, K, np.nan)
+    with pytest.warns(pv.DataWarning, match="left out: 5"):
+        assert pv.io.read_nk(csv("nm,n,k", NM, N, short)).range_nm == (400, 650)
+    with pytest.warns(pv.DataWarning, match="left out: 5"):
+        pv.io.read_spectrum(csv("nm,W/m2/nm", NM, short))

@@ -180,8 +180,8 @@ def _quantity(named: str, unit: str) -> str:
         return OTHER if named in ("", _LETTER) else named  # A position, or a chopper's rate.
     if named == _LETTER:
         return by_unit or OTHER
-    if named == "alpha" and unit in unit_spellings.PER_NM:
-        return named
+    if named in ("alpha", "k") and unit in unit_spellings.PER_NM:
+        return "alpha"
     if named in (OTHER, "short circuit") and by_unit != "irradiance":
         return named
     return by_unit or named
@@ -238,8 +238,8 @@ def _column(table: Table, index: int, depth: int) -> Column:
     values, unit = _in_one_unit(table, index, unit)
     if unit == "A" and named == "wavelength":
         unit = "angstrom"
-    if unit == "Hz" and (values > 1e9).any():
-        named = "energy"
+    if unit == "Hz":  # Of light, or of a chopper.
+        named = "energy" if (values > 1e9).any() else OTHER
     # A group's name stands over its first column only.
     above = table.headings[depth][: index + 1] if depth < len(table.headings) else ()
     return Column(

@@ -167,6 +167,14 @@ def _extinction(source: _Source, alpha: Part, choices: Choices) -> Part:
 def _built(real: _Source, imaginary: _Source | None, choices: Choices, name: str) -> TabulatedNK:
     with collected_warnings() as doubts:  # A damaged row may concern both parts.
         n_part, k_part = real.part(choices), imaginary.part(choices) if imaginary else None
+    is_one_table = imaginary is not None and imaginary.axis is real.axis
+    if (
+        k_part
+        and is_one_table
+        and not doubts
+        and (unpaired := len(np.setxor1d(n_part[0], k_part[0])))
+    ):
+        doubts.append(f"Rows with only one of their two values left out: {unpaired}.")
     for doubt in dict.fromkeys(doubts):
         warn(doubt)
     source, form = name or "a file", stated_form(real.sheet)

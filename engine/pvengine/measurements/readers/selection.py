@@ -176,6 +176,8 @@ class Choices:
 
 
 def _column_called(sheet: Sheet, key: Any) -> Column:
+    if key is ...:
+        raise ValueError("In columns, put a position from 0, or a heading, in place of each '...'.")
     if isinstance(key, str):
         found = [
             column for column in sheet.columns if column.heading.lower() == key.strip().lower()

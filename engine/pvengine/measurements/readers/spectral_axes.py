@@ -29,7 +29,12 @@ def _likely_units(values: Floats, column: Column) -> tuple[str, ...]:
     if values.min() > 1e9:
         return ("Hz", "rad/s")
     if values.min() < 100:
-        return ("eV", "um", "THz", "meV") if column.quantity == "energy" else ("um", "eV", "nm")
+        if column.quantity == "energy":
+            return ("eV", "um", "THz", "meV")
+        # Tables in µm mostly start in the ultraviolet, and those in eV end there.
+        return (
+            ("eV", "um", "nm") if values.min() >= 0.5 and values.max() <= 10 else ("um", "eV", "nm")
+        )
     if column.quantity == "energy":
         return ("1/cm", "meV", "THz")
     return ("angstrom", "nm", "1/cm") if values.min() >= 1500 else ("nm", "angstrom", "1/cm")

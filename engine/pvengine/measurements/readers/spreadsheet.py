@@ -207,7 +207,7 @@ def _check_length(text: str, most_points: int | None) -> None:
 
 def _check_width(lines: Sequence[str], separator: str) -> None:
     widths = [
-        len(line.split(None, limits.FILE_CELLS))
+        len(line.split(None, limits.WAVELENGTHS + 1))
         if separator == SPACES
         else line.count(separator) + 1
         for line in lines

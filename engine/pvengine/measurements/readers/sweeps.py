@@ -140,7 +140,7 @@ def _gap_notes(sheet: Sheet, values: Floats, whole: Integers) -> tuple[list[str]
     # Not slips, but a curve that covers only part of an axis that it shares.
     beyond = partial & (is_number[1:].sum(axis=0) == 0)
     beyond[whole[0] if whole[0] > 2 else 0 : whole[-1]] = False
-    if len(sheet.columns) == len(values) and beyond.sum() <= 2:
+    if len(sheet.columns) == len(values):
         beyond[:] = False
     damaged = [*table.skipped, *table.lines[partial & ~beyond].tolist()]
     return _counted("Rows with no reading", table.lines[beyond].tolist()), [
