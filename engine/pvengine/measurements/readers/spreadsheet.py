@@ -197,7 +197,7 @@ def _check_length(text: str, most_points: int | None) -> None:
     """Refuse a text that is too long for a table, by counts that take no parsing."""
     lines = text.count("\n")
     # Some programs end each line twice.
-    limits.require_at_most(lines // 2, limits.FILE_ROWS, "pairs of lines")
+    limits.require_at_most(lines, 2 * limits.FILE_ROWS, "lines")
     if lines > limits.FILE_ROWS:
         limits.require_at_most(lines - text.count("\n\n"), limits.FILE_ROWS, "rows")
     if most_points and lines > most_points:
