@@ -128,7 +128,7 @@ def doubting(cell):
     if cell.shading >= 0.25:
         warn(f"A shading of {cell.shading:.3%} ({cell.shading * 1e9:.2e} ppb) is much.")
     if cell.shading == 0:
-        warn("There is no grid.")
+        warn("There is no grid of 5 µm.")
     return cell.shading
 
 
@@ -136,7 +136,7 @@ def test_a_thousand_warnings_of_a_kind_are_said_once_and_kept_by_point(cell):
     with pytest.warns(pv.DataWarning) as caught:
         swept = pv.sweep(cell, {"shading": np.arange(1000) / 1000}, doubting)
     assert [str(it.message) for it in caught] == [
-        "There is no grid. (At 1 of 1000 points, first at shading = 0.)",
+        "There is no grid of 5 µm. (At 1 of 1000 points, first at shading = 0.)",
         "A shading of 25.000% (2.50e+08 ppb) is much. "
         "(At 750 of 1000 points, first at shading = 0.25.)",
     ]

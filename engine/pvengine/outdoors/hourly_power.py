@@ -273,7 +273,9 @@ def maximum_powers(
         dim.photocurrent_mA_cm2 / _DIM, bright.photocurrent_mA_cm2, rtol=1e-6
     )
     levels = np.ones(1) if is_linear.all() else _BRIGHTNESSES
-    nodes, responsivities, working, warnings = [], [], [], []
+    nodes, warnings = [], []
+    responsivities: list[Floats] = []
+    working: list[Floats] = []
     for at_node in tracked(cells, "Temperatures"):
         solved = [_solved(at_node, brightest.scaled(level), optics) for level in levels]
         usual, responses, _ = solved[np.abs(levels - 0.5).argmin()]
