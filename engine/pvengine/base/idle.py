@@ -66,7 +66,6 @@ def remarks_on(design: Description, found: Iterable[Idle]) -> list[str]:
     return remarks
 
 
-@functools.lru_cache(maxsize=32)
 def ignored_inputs(design: Description) -> tuple[str, ...]:
     """Return the warnings and notes on the fields of `design` that are set and do nothing."""
     return tuple(remarks_on(design, idle_in(design)))

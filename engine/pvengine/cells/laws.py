@@ -102,10 +102,10 @@ def _breach(
         carnot = max(1 - site.temperature_K / light.temperature_K, 0)
         if pmax_mW_cm2 > _SPARE_POWER * carnot * 0.1 * light.irradiance_W_m2 + _NOTHING_MW_CM2:
             return f"beats the Carnot efficiency of a {light.label}, {carnot:.1%}"
+    if gap_eV and voc_V > gap_eV and voc_V > (absorber_eV := _absorber_gap_eV(site, gap_eV)) + 1e-3:
+        return f"has a Voc of {voc_V:.3f} V, above its band gap of {absorber_eV:.3f} eV"
     if isinstance(response, DetailedBalanceResponse):
         return None  # It is the limit.
-    if gap_eV and voc_V > (absorber_eV := _absorber_gap_eV(site, gap_eV)):
-        return f"has a Voc of {voc_V:.3f} V, above its band gap of {absorber_eV:.3f} eV"
     lowest_eV = max(gap_eV - _TAIL_EV, gap_eV / 2) if gap_eV else 0.05
     is_solved = site.illumination.is_solved
     absorbed_mA_cm2 = 0.0

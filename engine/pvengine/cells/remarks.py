@@ -16,22 +16,36 @@ from pvengine.structure.cell import SolarCell
 _NO_LIGHT_SHARE = 1e-4
 _BELOW_GAP_EV = 0.15
 _NOTICEABLE_ABSORPTANCE = 0.02
-_NOTICEABLE_WARMING_K = 20
+_ROOM_SPREAD_K = 5
+_NOTICEABLE_WARMING_K = 50
+"""Over this, a typical gap moves by 20 meV."""
 _NOTICEABLE_LEAK = 0.01
 
 
-def _held_data(material: Material) -> list[str]:
-    """Name what an absorber was given that would follow temperature in a real one."""
-    given = material.overrides
+def _held_data_notes(site: JunctionSite, material: Material) -> Iterator[str]:
+    """Name what stays as at 300 K in an absorber, though in a real one it would follow temperature."""
+    given, warming_K = material.overrides, abs(site.temperature_K - ROOM_TEMPERATURE_K)
+    follows_carriers = not isinstance(site.junction.model, RadiativeModel)
+
+    def is_same(name: str) -> bool:
+        return material.at(site.temperature_K).lookup(name) == material.at().lookup(name)
+
     is_held = {
-        "band gap": material.custom and "gap_slope_meV_K" not in given,
+        "band gap": is_same("band_gap_eV"),
         "absorption edge": material.optical_constants is not None,
         "intrinsic density": "intrinsic_density_cm3" in given,
+        "densities of states": "conduction_dos_cm3" in given,
+        "mobility": follows_carriers and is_same("electron_mobility_cm2_Vs"),
     }
-    return [name for name, held in is_held.items() if held]
+    if warming_K > _ROOM_SPREAD_K and (held := [name for name in is_held if is_held[name]]):
+        note = (
+            f"{site.name} is at {site.temperature_K:g} K, but temperature does not change the "
+            f"{listed(held)} of {material.label}."
+        )
+        yield Caution(note) if warming_K >= _NOTICEABLE_WARMING_K else note
 
 
-def data_warnings(site: JunctionSite, absorption: JunctionAbsorption) -> Iterator[Caution]:
+def data_warnings(site: JunctionSite, absorption: JunctionAbsorption) -> Iterator[str]:
     """Catch data that absorb far below the gap, or that stay as they are when the cell is heated."""
     gap_eV = known_gap_eV(site)
     if not (gap_eV and site.layers):
@@ -48,13 +62,9 @@ def data_warnings(site: JunctionSite, absorption: JunctionAbsorption) -> Iterato
                 f"The n,k data of {site.name} absorb well below its {gap_eV:.2f} eV gap, "
                 "and that light is counted as photocurrent."
             )
-    if abs(site.temperature_K - ROOM_TEMPERATURE_K) > _NOTICEABLE_WARMING_K:
-        absorber = site.layers[absorption.absorptance.sum(axis=1).argmax()].material
-        if held := _held_data(absorber):
-            yield Caution(
-                f"The given {listed(held)} of {absorber.label} will not follow temperature, so "
-                f"{site.name} is right only if that was found near {site.temperature_K:g} K."
-            )
+    if site.temperature_K != ROOM_TEMPERATURE_K:
+        absorber = site.layers[absorption.absorptance.sum(axis=1).argmax()]
+        yield from _held_data_notes(site, absorber.material)
 
 
 def divider_warnings(cell: SolarCell) -> Iterator[Caution]:

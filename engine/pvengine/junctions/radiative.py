@@ -24,6 +24,8 @@ from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import IdealAbsorber, Junction, JunctionModel
 from pvengine.structure.layer import DOPING_FIELDS, LOSS_FIELDS, Layer, Region
 
+_FAINTEST_EDGE_SR = 1e-9
+"""However weakly a band edge absorbs, its emission must stop the voltage at the gap."""
 _FACE_FIELDS = (
     "front_recombination_cm_s",
     "back_recombination_cm_s",
@@ -238,4 +240,8 @@ class RadiativeResponse(JunctionResponse):
             f"{site.name}: emission follows its normal absorptance, with a {behind} behind it."
         )
         cut_off_eV, kT_eV = model.band_gap_eV or 0, site.thermal_voltage_V
-        return sampled_emitter(absorption.wavelength_nm, etendue_sr, cut_off_eV, gap_eV, kT_eV)
+        emitter = sampled_emitter(absorption.wavelength_nm, etendue_sr, cut_off_eV, gap_eV, kT_eV)
+        in_band = emitter.energy_eV > gap_eV
+        return emitter._replace(
+            etendue_sr=np.maximum(emitter.etendue_sr, in_band * _FAINTEST_EDGE_SR)
+        )

@@ -8,6 +8,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import thermal_voltage_V
+from pvengine.base.errors import Caution
 from pvengine.base.idle import remarks_on
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.coverage import coverage_warnings, lowest_gap_eV
@@ -108,6 +109,18 @@ class Illumination:
             *optical_notes(self.cell, self.field, self.photon_currents_mA_cm2),
             *remarks_on(self.cell, self.optics.idle_in(self.cell)),
             *self._coverage_warnings(),
+            *self._cold_source_warnings(),
+        ]
+
+    def _cold_source_warnings(self) -> Sequence[str]:
+        hidden = self.light.hidden_surroundings(self.cell.temperature_K)
+        if hidden is None or hidden.irradiance_W_m2 <= self.light.irradiance_W_m2:
+            return ()
+        return [
+            Caution(
+                "The source is colder than the cell and counts as no light; for a cell that works by "
+                "emitting to the cold, use DetailedBalance(ambient_temperature_K=...) in the dark."
+            )
         ]
 
     def _coverage_warnings(self) -> Sequence[str]:

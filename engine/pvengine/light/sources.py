@@ -36,6 +36,18 @@ def _g173() -> Floats:
     return np.loadtxt(io.StringIO(text), delimiter=",", skiprows=2).T.copy()
 
 
+def _too_bright(light: Spectrum, skies: float) -> tuple[str, ...]:
+    """Warn of a source that is concentrated until it would fill more than the whole sky."""
+    if skies <= 1.01:
+        return ()
+    return (
+        Caution(
+            f"suns={light.suns:g} is {skies:.3g} times what {light.label} gives when its source "
+            "fills the sky, which no lens or mirror in air can pass."
+        ),
+    )
+
+
 class Standard(Spectrum):
     """A reference spectrum of ASTM G173-03, linear between its rows (280-4000 nm).
 
@@ -59,7 +71,8 @@ class Standard(Spectrum):
     @property
     def notes(self) -> tuple[str, ...]:
         detail = " (1347.9 W/m², not the 1366.1 W/m² of ASTM E490)" if self.name == "AM0" else ""
-        return (f"Light: {self.full_label} of ASTM G173-03{detail}.",)
+        skies = self.suns * SUN_ETENDUE_SR / HEMISPHERE_ETENDUE_SR
+        return (f"Light: {self.full_label} of ASTM G173-03{detail}.", *_too_bright(self, skies))
 
     def as_call(self) -> tuple[Any, list[Any], dict[str, Any]]:
         return standard, [self.name], {} if self.suns == 1 else {"suns": self.suns}
@@ -117,15 +130,7 @@ class BlackBody(Spectrum):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        skies = self.suns * self.etendue_sr / HEMISPHERE_ETENDUE_SR
-        if skies <= 1.01:
-            return ()
-        return (
-            Caution(
-                f"suns={self.suns:g} makes the light {skies:.3g} times as bright as a "
-                f"{self.label} that fills the sky, which no lens or mirror can do."
-            ),
-        )
+        return _too_bright(self, self.suns * self.etendue_sr / HEMISPHERE_ETENDUE_SR)
 
 
 class Gaussian(Spectrum):

@@ -7,6 +7,9 @@ import numpy as np
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import ROOM_TEMPERATURE_K, thermal_voltage_V
 
+_FAINTEST = 1e-6
+"""Absorption that cooling weakens more than this is dropped: its rounding error would outshine the edge."""
+
 
 def tail_energy_at_300K_eV(energy_eV: Floats, gap_eV: float, temperature_K: float) -> Floats:
     """Return the energies at which the tail of a direct gap is, at 300 K, as strong as it is here.
@@ -46,4 +49,6 @@ def phonon_factor(
     shortfall_eV = within_reach_eV - (energy_eV - gap_eV)
     colder_per_eV = 1 / thermal_voltage_V(temperature_K) - 1 / thermal_voltage_V(ROOM_TEMPERATURE_K)
     factor = here / warm * np.exp(-shortfall_eV * colder_per_eV)
-    return 1 + (factor - 1) * np.interp(energy_eV, phonons["fade_eV"], [1, 0])
+    factor[factor < _FAINTEST] = 0
+    direct = np.interp(energy_eV, phonons["fade_eV"], [0, 1])
+    return (1 - direct) * factor + direct

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, Self
 from pvengine.base.arrays import finite_number
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import Description, FrozenMapping, NamedNumbers
-from pvengine.base.errors import unknown_name
+from pvengine.base.errors import unknown_name, warn
 from pvengine.base.fields import FieldSpec, field
 from pvengine.materials.band_parameters import tabulated
 from pvengine.materials.derived import complete
 from pvengine.materials.optical_constants import ConstantNK, DatabaseNK, OpticalConstants
 from pvengine.materials.parameter_tables import Alloy, alloys, canonical_name, elements
-from pvengine.materials.properties import PROPERTIES
+from pvengine.materials.properties import FOR_REFERENCE_ONLY, PROPERTIES
 from pvengine.materials.state import MaterialState
 
 _TEMPERATURE = FieldSpec("Temperature", "K", at_least=1, at_most=1000, hint="use kelvin")
@@ -53,7 +53,12 @@ class Material(Description):
                 raise ValueError(unknown_name(f"a keyword of {self.name}", name, specs))
             specs[name].check(f"{name} of {self.name}", value)
         if self.overrides:
-            self.at()  # Contradictions among the given values show now, not in a later solve.
+            # Contradictions among the given values show now, not in a later solve.
+            unread = FOR_REFERENCE_ONLY + ("optical_permittivity",) * self.at().has_nk
+            if given := [name for name in unread if name in self.overrides]:
+                warn(
+                    f"No solver reads {', '.join(given)}, given for {self.name}; it is only listed."
+                )
 
     @property
     def alloy(self) -> Alloy | None:

@@ -103,3 +103,13 @@ PROPERTIES: dict[str, FieldSpec] = {
 }
 
 VALLEY_GAPS = {"Gamma": "gap_gamma_eV", "X": "gap_X_eV", "L": "gap_L_eV"}
+
+FOR_REFERENCE_ONLY = (
+    "c44_GPa",
+    "deformation_d_eV",
+    "heavy_hole_mass_111",
+    "light_hole_mass_111",
+    "split_off_mass",
+    "kane_F",
+)
+"""No solver reads these: growth is along [001], and the k·p masses follow from other constants."""

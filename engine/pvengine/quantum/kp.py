@@ -277,6 +277,15 @@ def _notes(state: MaterialState, strain: float) -> tuple[str, ...]:
                 "below Γ. The model holds only Γ, so it misses the electrons in that valley."
             )
         )
+    if given := [
+        it for it in ("heavy_hole_mass", "light_hole_mass") if it in state.material.overrides
+    ]:
+        notes.append(
+            Caution(
+                f"{label}: k·p ignores {' and '.join(given)}, and takes its masses from luttinger1, "
+                "luttinger2 and luttinger3; give those, or type the masses into a Potential."
+            )
+        )
     if state.material.alloy and state.material.composition.get("N"):
         notes.append(
             Caution(f"{label}: eight bands leave out the anticrossing with the nitrogen level.")

@@ -1,0 +1,58 @@
+"""Warnings show beside the figures with their remedies, and idle controls are disabled."""
+
+import pvengine as pv
+import pvwidgets as pw
+
+SLOW = pv.with_parameters(pv.presets.gaas(), {"base.material.electron_mobility_cm2_Vs": 0.001})
+
+
+def remedies(component):
+    return {button.description: button for button in component.status.remedies.children}
+
+
+def test_a_warning_is_in_the_open_and_its_remedy_changes_the_shared_cell():
+    builder = pw.StackBuilder(SLOW)
+    explorer = pw.IVExplorer(builder)
+    assert "DriftDiffusion" in explorer.status.alert.value
+    assert "DriftDiffusion" not in explorer.status.line.value
+    assert "ASTM G173" in explorer.status.line.value
+    remedies(explorer)["Solve by drift-diffusion"].click()
+    assert builder.value == pv.with_model(SLOW, pv.DriftDiffusion)
+    assert not remedies(explorer)
+    assert "pv-hidden" in explorer.status.alerts._dom_classes
+
+
+def test_a_remedy_reaches_the_cell_inside_a_module():
+    explorer = pw.ModuleExplorer(
+        pv.Module(SLOW, cell_area_cm2=1, cells_in_series=6, cells_per_bypass_diode=3)
+    )
+    remedies(explorer)["Solve by drift-diffusion"].click()
+    assert explorer.value.cell == pv.with_model(SLOW, pv.DriftDiffusion)
+
+
+def test_controls_are_disabled_while_they_do_nothing():
+    builder = pw.StackBuilder()
+    builder.select("base")
+    lifetime = builder.editor.controls["lifetime_ns"]
+    assert not lifetime.slider.disabled
+    builder.value = pv.with_model(builder.value, pv.DetailedBalance)
+    assert lifetime.slider.disabled
+    assert lifetime.entry.disabled
+    assert "follows no carriers" in lifetime.slider.tooltip
+    assert not builder.editor.controls["thickness_nm"].slider.disabled
+    builder.undo()
+    assert not lifetime.slider.disabled
+    assert "follows no carriers" not in lifetime.slider.tooltip
+    builder.select("items.0")
+    assert lifetime.slider.disabled
+
+
+def test_a_nested_control_follows_its_own_fields_and_those_around_it():
+    builder = pw.StackBuilder(pv.with_model(pv.presets.gaas(), pv.TwoDiode))
+    builder.select("items.2")
+    model = builder.editor.controls["model"].forms[pv.TwoDiode]
+    assert model.controls["n2"].slider.disabled
+    assert model.controls["absorptivity"].slider.disabled
+    model.edit(radiative_efficiency=0.1)
+    assert not model.controls["n2"].slider.disabled
+    assert model.controls["absorptivity"].slider.disabled
