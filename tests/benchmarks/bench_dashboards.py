@@ -45,11 +45,11 @@ def slider_s(visit, handle, figures, steps=30):
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
-def first_plot_s(browser, url, repeats=3):
+def first_plot_s(browser, url, figures=1, repeats=3):
     times = []
     for _ in range(repeats + 1):
         visit, start = driving.Visit(browser), time.perf_counter()
-        visit.open(url)
+        visit.open(url, figures)
         times.append(time.perf_counter() - start)
         visit.close()
         time.sleep(1)
@@ -103,10 +103,10 @@ def drift_diffusion_slider():
     return dashboard_slider("cell", 2, prepare)
 
 
-@benchmark("first_plot", "Page load to first plot, kernels compiled", peer="Bare", at_most=2)
+@benchmark("first_plot", "Page load until every plot is drawn, kernels compiled", peer="Bare", at_most=1.2)
 def first_plot():
     with driving.dashboards() as server, driving.launched() as browser:
-        ours_s = first_plot_s(browser, f"{server.url}/voila/render/cell.ipynb")
+        ours_s = first_plot_s(browser, f"{server.url}/voila/render/cell.ipynb", 2)
     return against_bare(ours_s, bare_dashboard()[0])
 
 
