@@ -1,7 +1,8 @@
-"""The code in the README and the manual runs, and their links lead somewhere."""
+"""The code in the README and the manual runs and warns only where it says so, and links lead somewhere."""
 
 import re
 import runpy
+import warnings
 from pathlib import Path
 
 import pytest
@@ -42,7 +43,13 @@ def test_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     script = tmp_path / "page.py"
     script.write_text("\n".join(blocks(page, "python")), "utf-8")
-    assert {"pv", "pw"} & runpy.run_path(str(script)).keys()
+    with warnings.catch_warnings(record=True) as issued:
+        warnings.simplefilter("always", pv.DataWarning)
+        assert {"pv", "pw"} & runpy.run_path(str(script)).keys()
+    lines = enumerate(script.read_text("utf-8").splitlines(), start=1)
+    announced = {number for number, line in lines if "# Warns" in line}
+    issued = [each for each in issued if each.category is pv.DataWarning]
+    assert {each.lineno for each in issued} == announced, [str(each.message) for each in issued]
 
 
 def test_the_material_file_makes_a_working_cell():

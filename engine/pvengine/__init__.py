@@ -5,7 +5,7 @@ from pvengine import design as design
 from pvengine import measurements as measurements
 from pvengine import studies as studies
 from pvengine.base import moves as _moves
-from pvengine.base.errors import ConvergenceError, DataWarning, MissingDataError
+from pvengine.base.errors import Caution, ConvergenceError, DataWarning, MissingDataError, Remedy
 from pvengine.base.fractions import FractionTable
 from pvengine.base.parameters import get_parameter, parameters, with_parameters
 from pvengine.cells import IVResult, QEResult, junction_responses, solve_iv, solve_qe
@@ -102,6 +102,7 @@ __all__ = [
     "BandsResult",
     "BeerLambert",
     "Breakdown",
+    "Caution",
     "Circle",
     "CoatingResult",
     "ComparisonResult",
@@ -164,6 +165,7 @@ __all__ = [
     "RayOptics",
     "Rectangle",
     "Region",
+    "Remedy",
     "ResistiveTunnel",
     "SolarCell",
     "Span",

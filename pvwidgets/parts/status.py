@@ -2,7 +2,7 @@
 
 import functools
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import ipywidgets as w
 
@@ -31,6 +31,8 @@ class StatusLine:
     ) -> None:
         self.message = ""
         self._action_for = action_for
+        self._kept: Sequence[str] = ()
+        self._warnings: Sequence[str] = ()
         self._actions: dict[str, list[Callable[[], None]]] = {}
         self.alert = lean(w.HTML, "pv-hidden")
         self.remedies = row().add_class("pv-remedies")
@@ -66,7 +68,8 @@ class StatusLine:
     ) -> None:
         """Show a remark with warnings in the open and other notes folded, and clear any error."""
         notes = list(notes)
-        warnings = [*(note for note in notes if isinstance(note, Caution)), *warnings]
+        self._warnings = [*(note for note in notes if isinstance(note, Caution)), *warnings]
+        warnings = [*self._kept, *self._warnings]
         self._alert(warnings, "pv-warning")
         self.message = self.message or remark
         items = "".join(f"<li>{html.escape(note)}</li>" for note in notes if note not in warnings)
@@ -76,6 +79,12 @@ class StatusLine:
             if items
             else remark
         )
+
+    def keep_showing(self, warnings: Sequence[str]) -> None:
+        """Show some warnings with those of every result, in place of any kept before."""
+        self._kept = warnings
+        if warnings:
+            self._alert([*warnings, *self._warnings], "pv-warning")
 
     def solved(self, run: Run, notes: Iterable[str]) -> None:
         """Report a finished computation."""

@@ -7,6 +7,7 @@ import ipywidgets as w
 import traitlets
 
 from pvengine.base.description import Description
+from pvengine.base.errors import collected_warnings
 from pvengine.base.idle import idle_reasons
 from pvengine.base.parameters import follow, replaced, resolve
 from pvwidgets.parts.controls import reasons_under
@@ -28,6 +29,7 @@ class ValueHolder(w.VBox):
         super().__init__(_dom_classes=["pv-card"])
         self.status = status
         self._links: list[traitlets.link] = []
+        self.observe(lambda _: self.status.keep_showing(()), "value")
         # Last of all, here and in the subclasses, since observers of `value` may use the rest.
         self.follow("value", value)
 
@@ -72,6 +74,16 @@ class ValueHolder(w.VBox):
 
         return run
 
+    def heeding(self, read: Callable[..., object]) -> Callable[..., None]:
+        """Wrap the reading of a file, so that its warnings show for as long as the value stands."""
+
+        def run(*args: Any) -> None:
+            with collected_warnings() as said:
+                read(*args)
+            self.status.keep_showing(said)
+
+        return run
+
     def form(
         self,
         path: str = "",
@@ -109,4 +121,4 @@ class ValueHolder(w.VBox):
         self, label: str, receive: Callable[[str, bytes], object], accept: str = ""
     ) -> Upload:
         """Make an upload button whose errors go to the status line."""
-        return Upload(label, receive, self.refuse, accept)
+        return Upload(label, self.heeding(receive), self.refuse, accept)

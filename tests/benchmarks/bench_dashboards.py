@@ -103,7 +103,9 @@ def drift_diffusion_slider():
     return dashboard_slider("cell", 2, prepare)
 
 
-@benchmark("first_plot", "Page load until every plot is drawn, kernels compiled", peer="Bare", at_most=1.2)
+@benchmark(
+    "first_plot", "Page load until every plot is drawn, kernels compiled", peer="Bare", at_most=1.2
+)
 def first_plot():
     with driving.dashboards() as server, driving.launched() as browser:
         ours_s = first_plot_s(browser, f"{server.url}/voila/render/cell.ipynb", 2)

@@ -8,6 +8,7 @@ import pytest
 import pvengine as pv
 from pvengine.base.errors import collected_warnings
 from tests.cells.support import KT_V
+from tests.expectations import despite
 
 K_EV = KT_V / 300
 SILICON = pv.material("Si")
@@ -66,6 +67,7 @@ def test_the_urbach_energy_is_proportional_to_temperature(name, kelvin):
 
 @pytest.mark.parametrize("kelvin", [10, 50, 77, 150])
 @pytest.mark.parametrize(("preset", "name"), [("planar_silicon", "Si"), ("gaas", "GaAs")])
+@despite("Celsius")
 def test_a_cold_cell_stays_below_a_limit_that_nears_the_gap(preset, name, kelvin):
     cell, gap_eV = getattr(pv.presets, preset)(), pv.material(name).at(kelvin).band_gap_eV
     with collected_warnings():

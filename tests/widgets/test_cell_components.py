@@ -14,6 +14,7 @@ import pvwidgets as pw
 from pvwidgets.parts.chart import Axis
 from pvwidgets.parts.files import csv_text
 from pvwidgets.parts.ranges import steady_range
+from tests.expectations import despite
 
 
 def labels(cell):
@@ -68,6 +69,7 @@ def test_layers_move_into_and_out_of_junctions(gaas_cell):
     assert labels(stack.value) == [inner]
 
 
+@despite("follows no carriers")
 def test_choosing_each_model(gaas_cell):
     stack = pw.StackBuilder(gaas_cell)
     explorer = pw.IVExplorer(stack)

@@ -56,9 +56,9 @@ def test_trouble_is_said_in_the_open_and_the_design_is_kept(plotter):
 
 def test_balancing_and_many_wells(plotter):
     plotter.value = plotter.value.replace(barrier_nm=8, repeats=40)
-    assert "not strain-balanced" in plotter.cautions.value
+    assert "not strain-balanced" in plotter.status.alert.value
     plotter.balance()
-    assert plotter.cautions.value == ""
+    assert "not strain-balanced" not in plotter.status.alert.value
     assert len(plotter.result.energy_eV["e"]) == 20
 
 

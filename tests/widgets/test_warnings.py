@@ -56,3 +56,16 @@ def test_a_nested_control_follows_its_own_fields_and_those_around_it():
     model.edit(radiative_efficiency=0.1)
     assert not model.controls["n2"].slider.disabled
     assert model.controls["absorptivity"].slider.disabled
+
+
+def test_the_warnings_of_an_uploaded_file_stay_until_the_value_changes():
+    rows = [f"{nm},{1 - ((nm - 700) / 400) ** 2}" for nm in range(300, 1101, 20)]
+    rows[5] = "400,overflow"
+    explorer = pw.SpectrumExplorer()
+    content = "\n".join(["wavelength (nm),irradiance (W/m2/nm)", *rows]).encode()
+    explorer.uploader.deliver("lamp.csv", content)
+    assert "left out" in explorer.status.alert.value
+    explorer.refresh()
+    assert "left out" in explorer.status.alert.value
+    explorer.value = pv.light.standard()
+    assert "left out" not in explorer.status.alert.value

@@ -42,7 +42,9 @@ def _held_data_notes(site: JunctionSite, material: Material) -> Iterator[str]:
             f"{site.name} is at {site.temperature_K:g} K, but temperature does not change the "
             f"{listed(held)} of {material.label}."
         )
-        yield Caution(note) if warming_K >= _NOTICEABLE_WARMING_K else note
+        # Mobility enters the voltage only through its logarithm.
+        enough_K = _NOTICEABLE_WARMING_K * (2.5 if held == ["mobility"] else 1)
+        yield Caution(note) if warming_K >= enough_K else note
 
 
 def data_warnings(site: JunctionSite, absorption: JunctionAbsorption) -> Iterator[str]:

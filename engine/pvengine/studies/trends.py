@@ -10,11 +10,10 @@ from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
 from pvengine.base.checks import checked
 from pvengine.base.description import require_type
-from pvengine.base.errors import Caution, ConvergenceError, collected_warnings, warn
+from pvengine.base.errors import Caution, ConvergenceError, collected_warnings
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells.iv import IVResult, solve_iv
-from pvengine.junctions.two_diode import TwoDiode
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light
@@ -118,15 +117,7 @@ def solve_concentration(
 def _held_notes(cell: SolarCell) -> Iterator[str]:
     """Name the numbers that would follow the temperature in a real cell, but are fixed here."""
     for name, junction in zip(cell.junction_names, cell.junctions, strict=True):
-        model = junction.model
-        if isinstance(model, TwoDiode) and (model.j01_mA_cm2 or model.j02_mA_cm2):
-            note = (
-                f"{name}: its given saturation currents do not grow with temperature, so its "
-                "voltage does not fall as a real cell's would."
-            )
-            warn(note)
-            yield note
-        elif not junction.layers:
+        if not junction.layers and junction.model.ideal_absorber():
             yield f"{name}: its given gap is the same at every temperature."
 
 
@@ -140,8 +131,8 @@ def solve_temperature(
 ) -> EfficiencyTrend:
     """Return the figures of merit against the cell's temperature.
 
-    Materials' gaps move with temperature. A gap or a saturation current that is given as a number
-    to a junction model does not.
+    Materials' gaps move with temperature. A gap that is given as a number to a junction model does
+    not, and a given saturation current does only if it has a `reference_temperature_K`.
 
     Args:
         cell: A cell with at least one junction.

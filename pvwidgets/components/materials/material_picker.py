@@ -94,7 +94,7 @@ class MaterialPicker(Component):
             for name in ("GaAs", "InP", "Ge", "GaSb", "Si")
         }
         self._matcher = menu("Match the lattice of…", substrates)
-        self.uploader = TableUpload("n,k or TOML file", self._received, self.refuse)
+        self.uploader = TableUpload("n,k or TOML file", self.heeding(self._received), self.refuse)
         self.tiles, self.properties = lean(w.HTML), lean(w.HTML, "pv-tall")
         self.sources = lean(w.HTML, "pv-short")
         self.map, self.index_plot, self.absorption_plot = GapMap(choose), Plot(230), Plot(230)

@@ -14,6 +14,7 @@ import pvengine as pv
 from pvengine import quantum
 from pvengine.base.constants import HC_EV_NM, ROOM_TEMPERATURE_K
 from pvengine.base.description import field_specs
+from pvengine.base.errors import warn
 from pvengine.base.parameters import parts, replaced
 from pvwidgets.charts import wells as charts
 from pvwidgets.charts.cells import WAVELENGTH
@@ -90,8 +91,14 @@ def _solve(wells: pv.QuantumWells, temperature_K: float, tab: str, host: pv.Sola
         detail = quantum.solve_kp(wells.well, wells.substrate, temperature_K=temperature_K)
     elif tab == "In a cell":
         detail = _with_and_without(wells, host.replace(temperature_K=temperature_K))
-    notes = (*levels.notes, *wells.design_notes(temperature_K))
-    cautions = tuple(note for note in notes if not note.startswith(_PROVENANCE))
+    for caution in wells.design_notes(temperature_K):
+        warn(caution)
+    # The status line shows the warnings; what else the levels have to say stands by the plot.
+    cautions = tuple(
+        note
+        for note in levels.notes
+        if note not in levels.warnings and not note.startswith(_PROVENANCE)
+    )
     balance = wells.strain_balance(temperature_K)
     return _Solved(wells, levels, absorption, balance, cautions, tab, detail)
 

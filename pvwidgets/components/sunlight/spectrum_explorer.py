@@ -79,7 +79,7 @@ class SpectrumExplorer(Component):
         )
         self._unpin = button("clear", self.clear_pins, "pv-hidden")
         pin = button("pin", self.pin, tooltip="Keep this spectrum to compare with")
-        self.uploader = TableUpload("measured spectrum", self._received, self.refuse)
+        self.uploader = TableUpload("measured spectrum", self.heeding(self._received), self.refuse)
         self.tiles, self.plot = lean(w.HTML), Plot(400)
         self.observe(lambda _: self._show_inputs(), "value")
         self.observe(lambda _: self.redraw(), "view")
