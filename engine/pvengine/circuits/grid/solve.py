@@ -118,7 +118,7 @@ class GridResult(CircuitResult):
 
 def _driven(network: GridNetwork, lowest_V: Floats, highest_V: Floats) -> list[Driven]:
     """Share out the extreme voltages [layer, pixel] among the laws that the pixels have."""
-    driven = []
+    driven: list[Driven] = []
     for level, laws in enumerate(network.laws_by_level):
         has_it = (network.level == level) | ((network.level == level - 1) & (network.weight > 0))
         ends_V = lowest_V[:, has_it].min(axis=1), highest_V[:, has_it].max(axis=1)

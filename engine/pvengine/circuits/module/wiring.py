@@ -176,7 +176,8 @@ class Module(Description):
             # Bypass diodes would stay at the temperature of the cell as it was described.
             if self.temperature_K is not None and (self.temperature_K != cell.temperature_K).all():
                 yield Idle(("temperature_K",), "the module's takes its place", ("cell",))
-        if self.scatter and not any(it.series_resistance_ohm_cm2 for it in (cell, *cell.junctions)):
+        inner_ohm_cm2 = sum(junction.series_resistance_ohm_cm2 for junction in cell.junctions)
+        if self.scatter and not (cell.series_resistance_ohm_cm2 or inner_ohm_cm2):
             yield Idle(("series_resistance",), "the cell has none to scatter", ("scatter",))
 
     def _require_cell(self, index: object) -> None:
