@@ -20,6 +20,7 @@ from pvengine.junctions.depletion.strain import (
     collection_strain,
     dark_strain,
     lit_strains,
+    sunlight,
 )
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
@@ -31,19 +32,8 @@ _PAST_BUILT_IN_KT = 30
 _PAST_GAP_KT = 100
 _MOST_CURRENT_MA_CM2 = 1e6
 _SUNLIT_MA_CM2 = 20.0
-_SUN_NM, _OZONE_EDGE_NM = 2800.0, 320.0  # The first is hc/kT of sunlight at the ground.
 _UNLIT_MA_CM2 = 1e-5
 _ACROSS_SPACE_CHARGE = np.array([0.003, 0.02, 0.07, 0.16, 0.3, 0.5, 0.75])
-
-
-def _sunlight(wavelength_nm: Floats) -> Floats:
-    """Return rough weights of sunlight's photons: a black body behind the ozone's edge."""
-    order = np.argsort(wavelength_nm)
-    nm = wavelength_nm[order]
-    widths_nm = np.diff(nm, prepend=nm[0] - 1, append=nm[-1] + 1)
-    weights = np.empty(len(nm))
-    weights[order] = (widths_nm[1:] + widths_nm[:-1]) * (1e3 / nm) ** 4 * np.exp(-_SUN_NM / nm)
-    return np.where(wavelength_nm < _OZONE_EDGE_NM, 1e-6 * weights, weights)
 
 
 @default_for(JunctionModel)
@@ -244,7 +234,7 @@ class DepletionResponse(JunctionResponse):
         above: Floats,
     ) -> None:
         """Note what spoils the collection of sunlight, made as bright as the bias light."""
-        photons = _sunlight(probe.wavelength_nm)
+        photons = sunlight(probe.wavelength_nm)
         if (absorbed := above[-1] @ photons) > 1e-30:
             photons *= max(_SUNLIT_MA_CM2, self.collected_mA_cm2()) / absorbed
             generation = Generation(depth_nm, above @ photons)

@@ -17,6 +17,7 @@ _KOHM_PER_OHM = 1e-3
 _MOST_STEPS = 4
 _UP_TO_VOC = np.linspace(0.25, 1, 100)
 _LEAST_VOC_KT = 1e-6
+_SUN_NM, _OZONE_EDGE_NM = 2800.0, 320.0  # The first is hc/kT of sunlight at the ground.
 
 
 class Generation(NamedTuple):
@@ -227,6 +228,14 @@ def lit_strains(
         share = mild[0] / series
         error = share * error + (1 - share) * ((1 + voc_error) ** 2 - 1)
     return Strain(error, state), Strain(voc_error, at_voc)
+
+
+def sunlight(wavelength_nm: Floats) -> Floats:
+    """Return rough weights of sunlight's photons: a black body behind the ozone's edge."""
+    weights = np.exp(-_SUN_NM / wavelength_nm) * np.square(1e6 / wavelength_nm**2)
+    weights[:-1] *= np.abs(wavelength_nm[1:] - wavelength_nm[:-1])
+    weights[wavelength_nm < _OZONE_EDGE_NM] *= 1e-6
+    return weights
 
 
 def collection_strain(
