@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Tested versions are preferred; PINS= installs the newest in their place.
 PINS ?= -c binder/requirements.txt
 
-.PHONY: run test lowest lint bench
+.PHONY: run test lowest lint bench survey
 
 run: .venv/with-app
 	$(BIN)/pvwidgets $(ARGS)
@@ -31,6 +31,9 @@ lint: .venv/with-lint
 
 bench: .venv/with-bench
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+survey: .venv/with-app
+	$(BIN)/python -m tests.survey $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pvwidgets needs Python 3.11 or later; try make PYTHON=python3.12")'

@@ -66,8 +66,8 @@ OUT_OF_RANGE = {
     "electrons meet a barrier between n GaAs and its metal": cell_of(
         EMITTER, BASE, back_contact=pv.MetalContact(work_function_eV=4.8)
     ),
-    "whole doped layer, p GaAs": cell_of(
-        layer(GAAS, 22, -1e18, 1), layer(GAAS, 1400, 8e17, 1500), front_recombination_cm_s=1e7
+    "whole doped layer, n GaAs": cell_of(
+        EMITTER, layer(GAAS, 2500, 1e14, 1), layer(GAAS, 100, 1e18, 5)
     ),
     "collection in n GaAs depends on the bias": cell_of(EMITTER, layer(GAAS, 3000, 1e16, 0.01)),
 }
@@ -100,10 +100,8 @@ def test_a_wrong_voc_is_warned_of_though_the_efficiency_holds():
     iv, (caution,) = solved(pv.solve_iv, cell)
     full = in_full(cell)
     assert iv.efficiency == pytest.approx(full.efficiency, rel=0.02)
-    assert (
-        f"high injection, so the depletion model underrates its Voc by about {1 - iv.voc_V / full.voc_V:.0%}"
-        in caution
-    )
+    assert "n Si reaches high injection" in caution
+    assert f"underrates its Voc by about {1 - iv.voc_V / full.voc_V:.0%}" in caution
 
 
 def test_the_remedy_changes_only_the_junction_at_fault():
@@ -124,7 +122,9 @@ def test_a_barrier_reaches_the_quantum_efficiency_the_dark_curve_and_brighter_li
 @pytest.mark.parametrize("solve", [pv.solve_iv, pv.solve_qe, pv.solve_bands, pv.solve_losses])
 def test_an_ignored_contact_is_named_by_every_solver(solve):
     cell = cell_of(EMITTER, BASE, back_contact=pv.MetalContact(work_function_eV=4.1))
-    assert any("ignores the metal contact on n GaAs" in text for text in solved(solve, cell)[1])
+    assert any(
+        "ignores back_contact, the metal on n GaAs" in text for text in solved(solve, cell)[1]
+    )
 
 
 def test_an_interface_that_passive_layers_hide_is_named():

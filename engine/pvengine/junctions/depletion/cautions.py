@@ -16,6 +16,7 @@ from pvengine.junctions.depletion.strain_kernels import (
     INTERFACE_LOSS,
     LAYER_LOSS,
     OHMIC,
+    PILED,
     STRANDED,
 )
 from pvengine.junctions.drift_diffusion import DriftDiffusion
@@ -34,6 +35,8 @@ _DARK_FACTOR = 2.0
 _HIGH_INJECTION = 0.1
 _NEAR_FLAT_KT = 4.0
 _BARRIER_KT = 2.0
+_MOST_PILED = 3.0
+"""Carriers that outweigh the space charge would move the bands, which the correction holds fixed."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -176,7 +179,7 @@ def on_lit_curve(site: JunctionSite, layout: Layout, power: Strain, voc: Strain)
     """Return what there is to say of the maximum power or, if that holds, of Voc."""
     if found := _judged(site, layout, power, "power"):
         return found
-    # Carriers that pile up would bend the bands, which the correction holds fixed.
+    # A level that falls this far would take the bands with it, which the correction holds fixed.
     fall_kT = power.state.by_layer[ELECTRON_FALL:LAYER_LOSS].sum()
     if fall_kT > max(_BARRIER_KT, 0.1 * power.state.voltage_V / site.thermal_voltage_V):
         return _cautions(site, layout, power, True, "may be far off in its power")
@@ -185,7 +188,10 @@ def on_lit_curve(site: JunctionSite, layout: Layout, power: Strain, voc: Strain)
 
 def on_collection(site: JunctionSite, layout: Layout, strain: Strain) -> list[str]:
     """Return what there is to say of the quantum efficiency."""
-    return _judged(site, layout, strain, "photocurrent")
+    found = _judged(site, layout, strain, "photocurrent")
+    if not found and strain.state.by_layer[PILED].sum() > _MOST_PILED:
+        return _cautions(site, layout, strain, True, "may be far off in its photocurrent")
+    return found
 
 
 def on_dark_current(site: JunctionSite, layout: Layout, strain: Strain) -> list[str]:
@@ -207,11 +213,10 @@ def on_idle(site: JunctionSite, layout: Layout) -> list[str]:
 
 def on_layout(site: JunctionSite, layout: Layout, passive_outer_layers: bool) -> list[str]:
     """Return the warnings that hold at any voltage and in any light."""
-    junction = site.junction
     texts = [
-        f"the depletion model ignores the metal contact on {site.layers[index].label}"
-        for metal, index in ((junction.front_contact, 0), (junction.back_contact, -1))
-        if metal
+        f"the depletion model ignores {name}, the metal on {site.layers[index].label}"
+        for name, index in (("front_contact", 0), ("back_contact", -1))
+        if getattr(site.junction, name)
     ]
     if layout.built_in_V < kernels.LEAST_BARRIER_KT * site.thermal_voltage_V:
         upper, lower = (site.layers[index].label for index in (layout.emitter, layout.base))

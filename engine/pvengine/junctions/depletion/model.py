@@ -32,6 +32,7 @@ _PAST_BUILT_IN_KT = 30
 _PAST_GAP_KT = 100
 _MOST_CURRENT_MA_CM2 = 1e6
 _SUNLIT_MA_CM2 = 20.0
+_FAINT_ABSORPTANCE = 0.01
 _UNLIT_MA_CM2 = 1e-5
 _ACROSS_SPACE_CHARGE = np.array([0.003, 0.02, 0.07, 0.16, 0.3, 0.5, 0.75])
 
@@ -222,7 +223,8 @@ class DepletionResponse(JunctionResponse):
         regions, depth_nm, above = self._collect(probe, voltage_V)
         if voltage_V not in self._probed_V:
             self._probed_V.add(voltage_V)
-            self._check_collection(probe, voltage_V, sum(regions.values()), depth_nm, above)
+            eqe = np.sum(list(regions.values()), axis=0)
+            self._check_collection(probe, voltage_V, eqe, depth_nm, above)
         return regions
 
     def _check_collection(
@@ -235,10 +237,12 @@ class DepletionResponse(JunctionResponse):
     ) -> None:
         """Note what spoils the collection of sunlight, made as bright as the bias light."""
         photons = sunlight(probe.wavelength_nm)
-        if (absorbed := above[-1] @ photons) > 1e-30:
+        if above[-1].max() > _FAINT_ABSORPTANCE and (absorbed := above[-1] @ photons) > 0:
             photons *= max(_SUNLIT_MA_CM2, self.collected_mA_cm2()) / absorbed
             generation = Generation(depth_nm, above @ photons)
-            strain = collection_strain(self.site, self.layout, generation, voltage_V, eqe @ photons)
+            strain = collection_strain(
+                self.site, self.layout, generation, voltage_V, float(eqe @ photons)
+            )
             self.notes += cautions.on_collection(self.site, self.layout, strain)
 
     def notes_at(self, voc_V: float) -> list[str]:

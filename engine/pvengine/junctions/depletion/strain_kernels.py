@@ -23,7 +23,7 @@ from pvengine.junctions.transport import LayerRecords
 
 FACE_RECORD = float_record("potential_kT", "electron_cm_s", "hole_cm_s")
 """An outer face: its potential at equilibrium, and the velocities at which carriers leave."""
-OHMIC, ELECTRON_FALL, HOLE_FALL, LAYER_LOSS, INTERFACE_LOSS, STRANDED, INJECTION = range(7)
+OHMIC, ELECTRON_FALL, HOLE_FALL, LAYER_LOSS, INTERFACE_LOSS, STRANDED, INJECTION, PILED = range(8)
 """The rows of what `corrected_flow` finds in each layer."""
 
 _FIRST_CM, _GROWTH = 4e-8, 0.35
@@ -129,7 +129,8 @@ def corrected_flow(
     The rows of the second result are: the ohmic drop of the majority carriers, which is to be taken
     off the bias; the fall of each quasi-Fermi level on the way to its contact; the pairs lost in the
     layer or at its outer surface; those lost at the interface below it; those lost in a space charge
-    for want of mobility; and the largest ratio of minority carriers to dopants.
+    for want of mobility; the largest ratio of minority carriers to dopants; and the carriers that
+    pile up in a space charge, as a share of all the charge that bends the bands.
     """
     count = len(owner)
     step_cm = np.zeros(count + 1)
@@ -205,7 +206,8 @@ def corrected_flow(
         for i in range(count):
             level[kind, i] = min(level[kind, i], 1e60)
 
-    found = np.zeros((7, len(layers)))
+    found = np.zeros((8, len(layers)))
+    held_cm2 = 1e-300
     for i in range(count):
         index, excess = owner[i], level[0, i] * level[1, i] - dark
         found[LAYER_LOSS, index] += rate[0, i] * excess
@@ -223,6 +225,12 @@ def corrected_flow(
             found[INJECTION, index] = max(found[INJECTION, index], minority / abs(doping))
         elif step_cm[i + 1]:
             found[STRANDED, index] += rate[0, i] * max(excess + dark - 1, 0.0)
+            n, p = density[0, i], density[1, i]
+            held_cm2 += 0.5 * step_cm[i + 1] * abs(p - n + doping)
+            piled_cm3 = max(n * (level[0, i] - 1), p * (level[1, i] - 1), 0.0)
+            found[PILED, index] += step_cm[i + 1] * piled_cm3
+    for index in range(len(layers)):
+        found[PILED, index] /= held_cm2
     for face, i in enumerate((0, count - 1)):
         kind = int(p_on_top != (face == 0))  # The carrier that should not leave here.
         velocity = faces[face].hole_cm_s if kind else faces[face].electron_cm_s
