@@ -7,7 +7,7 @@ import pytest
 from scipy import constants, special
 
 import pvengine as pv
-from tests.cells.support import KT_V, ideal
+from tests.cells.support import KT_V, diode, ideal, pn_junction
 
 DARK = pv.light.dark()
 
@@ -74,3 +74,48 @@ def test_under_front_metal_each_photon_of_a_quantum_efficiency_is_counted_once()
     }
     assert {name: getattr(qe, name).item() for name in expected} == pytest.approx(expected)
     assert sum(qe.eqe_by_region[0].values()) == pytest.approx(qe.eqe[0])
+
+
+@pytest.mark.parametrize("model", [pv.Depletion(), pv.DriftDiffusion()], ids=["depletion", "full"])
+def test_a_lower_junction_collects_coupled_light_as_it_does_any_other(model):
+    wavelength_nm = np.array([250, 870, 871, 4500])
+    k = 5e-4 * wavelength_nm / (4 * math.pi) * (wavelength_nm <= 870)
+    grey = pv.material("GaAs", nk=pv.materials.TabulatedNK(wavelength_nm, np.ones(4), k))
+    lower = pn_junction(grey, model, thickness_nm=1900, lifetime_ns=0.05)  # Of optical depth 1.
+    (upper,) = ideal(1.8, model={"refractive_index": 1}).junctions
+    optics = pv.BeerLambert()
+    eqe = pv.solve_qe(pv.SolarCell([lower]), wavelength_nm=[680], optics=optics).eqe.item()
+    assert eqe < 0.8 * -math.expm1(-1)
+    cell = pv.SolarCell([upper, lower], radiative_coupling=True)
+    iv = pv.solve_iv(cell, DARK, optics=optics, voltage_V=[2.0])
+    emitted = black_body_mA_cm2(1.8) * math.expm1(iv.junction_voltage_V[0, 0] / KT_V)
+    all_angles = (1 - 2 * special.expn(3, 1)) / -math.expm1(-1)
+    assert iv.coupled_current_mA_cm2[1, 0] == pytest.approx(emitted * all_angles * eqe, rel=1e-3)
+
+
+def test_the_current_available_to_a_junction_includes_what_those_above_emit_at_maximum_power():
+    iv = pv.solve_iv(ideal(1.55, 1.1, model={"refractive_index": 2}, radiative_coupling=True))
+    top, bottom = iv.junction_photocurrent_mA_cm2
+    assert iv.available_current_mA_cm2 == pytest.approx(
+        [top, bottom + 0.8 * (top - iv.jmp_mA_cm2)], rel=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    "junction",
+    [diode(), *ideal(1.4).junctions, pn_junction(pv.material("GaAs"), pv.Depletion())],
+    ids=["given photocurrent", "ideal", "layers"],
+)
+def test_front_metal_is_dimmer_light(junction):
+    shaded = pv.solve_iv(pv.SolarCell([junction], shading=0.25))
+    dimmed = pv.solve_iv(pv.SolarCell([junction]), pv.light.standard(suns=0.75))
+    for figure in ("jsc_mA_cm2", "voc_V", "pmax_mW_cm2"):
+        assert getattr(shaded, figure) == pytest.approx(getattr(dimmed, figure))
+    assert shaded.efficiency == pytest.approx(0.75 * dimmed.efficiency)
+
+
+def test_front_metal_hides_its_share_of_the_emission():
+    bare = pv.SolarCell([pn_junction(pv.material("GaAs"), pv.Depletion())])
+    whole, shaded = map(pv.solve_electroluminescence, (bare, bare.replace(shading=0.25)))
+    assert shaded.radiative_efficiency == pytest.approx(0.75 * whole.radiative_efficiency)
+    assert shaded.photon_flux_m2_s_nm == pytest.approx(0.75 * whole.photon_flux_m2_s_nm)

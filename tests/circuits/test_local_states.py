@@ -63,3 +63,38 @@ def test_the_maps_of_a_grid_follow_from_each_pixels_own_voltage():
         glow = np.expm1(reduced) * (levels == 0)
         assert glow[0, -1] < 0.8 * glow.max()  # The sheets leave something to see.
         assert maps.electroluminescence[junction] == pytest.approx(glow / glow.max())
+
+
+@pytest.mark.parametrize("junction", [0, 1])
+def test_an_even_map_of_shunts_is_the_shunt_of_that_junction_alone(junction):
+    levels = np.zeros((4, 6))
+    levels[:, 0] = 255
+    plain = pv.GridCell(
+        pv.SolarCell([two_diode(16, 1e-20), two_diode(15, 1e-11)]),
+        pv.circuits.MetalMask(levels),
+        top_sheet_ohm_sq=[300, 100],
+        bottom_sheet_ohm_sq=[100, 1],
+    )
+    mapped = plain.replace(
+        shunts=[pv.circuits.ShuntMap(np.full((4, 6), 1 / 200), junction=junction)]
+    )
+    even = pv.with_parameters(plain, {f"cell.items.{junction}.shunt_resistance_ohm_cm2": 200})
+    found, expected = (pv.solve_grid(grid, voltage_V=[0, 1, 1.8]) for grid in (mapped, even))
+    assert found.current_A == pytest.approx(expected.current_A, rel=1e-6)
+
+
+def test_each_sheet_conducts_by_its_net_doping_and_scatters_by_its_total():
+    gaas = pv.material("GaAs")
+    layers = [
+        pv.Layer(gaas, 50, donors_cm3=5e18),
+        pv.Layer(gaas, 100, donors_cm3=3e18, acceptors_cm3=2e18),
+        pv.Layer(gaas, 2000, donors_cm3=4e17, acceptors_cm3=5e17),
+    ]
+    state = gaas.at(350)
+    upper = 5e18 * 50 * state.electron_mobility_cm2_Vs(5e18)
+    upper += 1e18 * 100 * state.electron_mobility_cm2_Vs(5e18)
+    lower = 1e17 * 2000 * state.hole_mobility_cm2_Vs(9e17)
+    grid = pv.GridCell(pv.SolarCell([pv.Junction(layers)], temperature_K=350))
+    assert 1 / grid.sheet_resistances_ohm_sq()[0] == pytest.approx(
+        1.602176634e-19 * 1e-7 * np.array([upper, lower])
+    )

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import pvengine as pv
@@ -40,3 +41,18 @@ def test_a_tandem_under_a_grey_mirror_shares_out_the_photons_above_its_lowest_ga
     upper, both = light.photocurrent_mA_cm2([1.8, 1.1])
     assert currents.reflected == pytest.approx(0.2 * both, rel=1e-4)
     assert currents.absorbed == pytest.approx([0.8 * upper, 0.8 * (both - upper)], rel=1e-4)
+
+
+def test_the_spectral_generation_of_one_pass_is_beers_law():
+    gaas, light = pv.material("GaAs"), pv.light.standard("AM0", suns=2)
+    wavelength_nm, depth_nm = np.array([500.0, 800.0]), np.array([0, 100, 700])
+    solved = pv.solve_optics(
+        pv.SolarCell([pv.Layer(gaas, 1000)]),
+        wavelength_nm=wavelength_nm,
+        optics=pv.BeerLambert(front_reflectance=0.3),
+    )
+    alpha_per_cm = gaas.at().absorption_per_cm(wavelength_nm)
+    entering_cm2_s_nm = 0.7 * 1e-4 * light.photon_flux(wavelength_nm)
+    assert pv.design.spectral_generation_cm3_s_nm(solved, depth_nm, light) == pytest.approx(
+        entering_cm2_s_nm * alpha_per_cm * np.exp(-np.outer(1e-7 * depth_nm, alpha_per_cm))
+    )

@@ -226,3 +226,17 @@ def test_each_carrier_grows_degenerate_by_its_own_bands_states(dopant):
     cell = pv.SolarCell([pv.Junction(layers, model=pv.DriftDiffusion(statistics="Fermi-Dirac"))])
     built_in_V = GAP + KT * (level_kT(6e19 / CONDUCTION) + level_kT(6e19 / VALENCE))
     assert pv.junction_responses(cell)[0].built_in_V == pytest.approx(built_in_V, abs=1e-5)
+
+
+@both_types
+def test_a_lossless_junction_collects_a_sloping_generation_where_it_is_made(dopant):
+    depth_nm, rate_cm3_s = [0, 700, 2600, 3000], [4e19, 1e19, 3e19, 0]
+    table = pv.GenerationProfile(depth_nm=depth_nm, rate_cm3_s=rate_cm3_s)
+    cell = diode(pv.Layer(UNEVEN, 1000, **{dopant: 1e18}), pv.DriftDiffusion(generation=table))
+    bands = pv.solve_bands(cell, voltage_V=0)
+    made = CHARGE_MC * 1e-7 * np.trapezoid(rate_cm3_s, depth_nm)
+    assert bands.current_mA_cm2 == pytest.approx(made, rel=1e-6)
+    inside_nm = [350, 1500, 2300]
+    assert np.interp(inside_nm, bands.depth_nm, bands.generation_cm3_s) == pytest.approx(
+        np.interp(inside_nm, depth_nm, rate_cm3_s), rel=1e-2
+    )

@@ -131,3 +131,36 @@ def test_near_the_crossover_each_valley_counts_by_its_electrons(x, kelvin):
     conducted += sum(others) * sotoodeh_cm2_Vs(ALAS, 1e17, kelvin)
     found = pv.material("AlGaAs", Al=x).at(kelvin).electron_mobility_cm2_Vs(1e17)
     assert found == pytest.approx(conducted / (direct + sum(others)))
+
+
+@pytest.mark.parametrize("name", table("bowing"))
+def test_every_property_of_an_alloy_meets_that_of_its_ends(name):
+    alloy = pv.materials.alloys()[name]
+    for end, x in zip(alloy.ends, (1e-9, 1 - 1e-9), strict=True):
+        if x > alloy.x_max:
+            continue
+        pure, near = (
+            each.at(350) for each in (pv.material(end), pv.material(name, **{alloy.element: x}))
+        )
+        # The radiative coefficient follows the n,k, which an alloy may take from pages of its own.
+        shared = (pure.known(1e17).keys() & near.known(1e17).keys()) - {"radiative_cm3_s"}
+        for key in shared:
+            expected = pure.lookup(key, 1e17).value
+            floor = 0 if expected else 1e-6
+            assert near.lookup(key, 1e17).value == pytest.approx(expected, rel=2e-3, abs=floor), key
+
+
+@pytest.mark.parametrize(
+    "given", [{}, {"conduction_dos_cm3": 2e18}, {"valence_dos_cm3": 3e19}, {"hole_dos_mass": 0.9}]
+)
+@pytest.mark.parametrize("intrinsic", [{}, {"intrinsic_density_cm3": 4e7}])
+def test_whatever_is_given_the_densities_and_masses_agree_with_each_other(given, intrinsic):
+    state = pv.material("GaAs", **given, **intrinsic).at(320)
+    product = state.conduction_dos_cm3 * state.valence_dos_cm3
+    assert state.intrinsic_density_cm3**2 == pytest.approx(
+        product * math.exp(-state.band_gap_eV / kT_eV(320))
+    )
+    assert state.conduction_dos_cm3 == pytest.approx(states_cm3(state.electron_dos_mass, 320))
+    assert state.valence_dos_cm3 == pytest.approx(states_cm3(state.hole_dos_mass, 320))
+    if "hole_dos_mass" not in given or not intrinsic:
+        assert {name: getattr(state, name) for name in given | intrinsic} == given | intrinsic

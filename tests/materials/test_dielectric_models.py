@@ -292,3 +292,11 @@ def test_a_fit_leaves_the_band_edges_alone():
 def test_bad_input_is_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_cauchy_film_has_the_urbach_tail_that_it_is_given():
+    film = pv.materials.Cauchy(a=1.6, b_um2=0.01, edge_k=0.02, edge_energy_eV=3.5, urbach_eV=0.25)
+    energy_eV = np.array([2.5, 3.25, 3.5, 3.75])
+    nk = film.nk(1239.841984 / energy_eV)
+    assert nk.imag == pytest.approx(0.02 * np.exp([-4, -1, 0, 1]))
+    assert nk.real == pytest.approx(1.6 + 0.01 * (energy_eV / 1.239841984) ** 2)

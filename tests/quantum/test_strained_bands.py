@@ -108,3 +108,21 @@ def test_layers_past_their_critical_thickness_are_noted():
     notes = " ".join(wells.replace(well_nm=25).strain_balance().notes)
     assert "25 nm of In0.15Ga0.85As is past its critical thickness" in notes
     assert "not strain-balanced" in notes
+
+
+@pytest.mark.parametrize("kelvin", [200, 400])
+def test_a_stacks_balance_lists_each_layers_own_strain_force_and_limit(kelvin):
+    gaas = pv.material("GaAs")
+    layers = [(pv.material("InGaAs", In=0.2), 5), (pv.material("GaAsP", P=0.1), 12)]
+    balance = pv.quantum.Heterostructure(layers, substrate=gaas).strain_balance(kelvin)
+    for row, (material, thickness_nm) in enumerate(layers):
+        state = material.at(kelvin)
+        strain = gaas.at(kelvin).lattice_constant_nm / state.lattice_constant_nm - 1
+        # Hooke's law, with the layer free to relax along its normal.
+        normal_strain = -2 * state.c12_GPa / state.c11_GPa * strain
+        stress_GPa = state.c11_GPa * strain + state.c12_GPa * (strain + normal_strain)
+        assert balance.strain[row] == pytest.approx(strain)
+        assert balance.force_N_m[row] == pytest.approx(stress_GPa * thickness_nm)
+        assert balance.critical_thickness_nm[row] == pytest.approx(
+            pv.quantum.critical_thickness_nm(material, gaas, buried=True, temperature_K=kelvin)
+        )

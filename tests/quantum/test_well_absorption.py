@@ -105,3 +105,34 @@ def test_a_pair_takes_its_masses_and_constants_from_where_its_carriers_are():
     for name in ("kane_energy_eV", "permittivity"):
         ends = (getattr(each.at(), name) for each in (well, barrier))
         assert getattr(ground, name) == pytest.approx(averaged("e", *ends))
+
+
+@pytest.mark.parametrize("kelvin", [150, 400])
+def test_every_solver_takes_its_bands_at_the_temperature_given(kelvin):
+    stack, at = PAPER.stack(1), {"temperature_K": kelvin}
+    bulk = [pv.quantum.solve_kp(each, GAAS, **at) for each, _ in stack.layers]
+
+    def typed(band):
+        return pv.quantum.Potential(
+            thickness_nm=stack.thickness_nm,
+            band_edge_eV=[each.edge_eV[band] for each in bulk],
+            mass=[each.growth_mass[band] for each in bulk],
+            band=band,
+        )
+
+    electron_eV, hole_eV = (
+        pv.quantum.solve_levels(typed(band)).energy_eV[band][0] for band in ("e", "hh")
+    )
+    ground = solve_absorption(stack, **at).transition("e1-hh1")
+    assert ground.energy_eV == pytest.approx(electron_eV - hole_eV, abs=2e-4)
+    above_eV = [bulk[0].edge_eV["e"] + 0.01]
+    for answer in (
+        lambda structure, **at: (
+            pv.quantum.solve_transmission(structure, above_eV, **at).transmission
+        ),
+        lambda structure, **at: pv.quantum.solve_minibands(structure, count=1, **at).energy_eV["e"],
+        lambda structure, **at: pv.quantum.solve_local_density(
+            structure, above_eV, **at
+        ).states_per_eV_nm["e"],
+    ):
+        assert answer(stack, **at) == pytest.approx(answer(typed("e")), rel=1e-3)
