@@ -8,6 +8,7 @@ from scipy import constants, special
 
 import pvengine as pv
 from tests.cells.support import KT_V, diode, ideal, pn_junction
+from tests.expectations import despite
 
 DARK = pv.light.dark()
 
@@ -119,3 +120,31 @@ def test_front_metal_hides_its_share_of_the_emission():
     whole, shaded = map(pv.solve_electroluminescence, (bare, bare.replace(shading=0.25)))
     assert shaded.radiative_efficiency == pytest.approx(0.75 * whole.radiative_efficiency)
     assert shaded.photon_flux_m2_s_nm == pytest.approx(0.75 * whole.photon_flux_m2_s_nm)
+
+
+@despite("abrupt edges of the space charge")  # The formula has them too.
+@pytest.mark.parametrize("bias_V", [-4, 0, 0.3])
+def test_a_biased_quantum_efficiency_follows_gaertners_formula(bias_V):
+    wavelength_nm, alpha_per_cm, length_cm, doping_cm3 = (
+        np.array([250, 870, 871, 4500]),
+        5e3,
+        2e-4,
+        1e16,
+    )
+    k = 1e-7 * alpha_per_cm * wavelength_nm / (4 * math.pi) * (wavelength_nm <= 870)
+    grey = pv.material(
+        "GaAs", nk=pv.materials.TabulatedNK(wavelength_nm, np.ones(4), k), radiative_cm3_s=0
+    )
+    state = grey.at()
+    lifetime_ns = 1e9 * length_cm**2 / (KT_V * state.electron_mobility_cm2_Vs(doping_cm3))
+    layers = [
+        pv.Layer(grey, 50, donors_cm3=2e18),
+        pv.Layer(grey, 4e4, acceptors_cm3=doping_cm3, lifetime_ns=lifetime_ns),
+    ]
+    cell = pv.SolarCell([pv.Junction(layers, model=pv.Depletion())])
+    drop_V = KT_V * math.log(2e18 * doping_cm3 / state.intrinsic_density_cm3**2) - bias_V
+    permittivity_F_cm = 1e-2 * constants.epsilon_0 * state.permittivity
+    depleted_cm = 50e-7 + math.sqrt(2 * permittivity_F_cm * drop_V / (constants.e * doping_cm3))
+    expected = 1 - math.exp(-alpha_per_cm * depleted_cm) / (1 + alpha_per_cm * length_cm)
+    qe = pv.solve_qe(cell, wavelength_nm=[700], optics=pv.BeerLambert(), bias_V=bias_V)
+    assert qe.eqe.item() == pytest.approx(expected, rel=2e-3)

@@ -7,6 +7,7 @@ import pytest
 from scipy import constants, integrate, optimize, special
 
 import pvengine as pv
+from tests.expectations import despite
 
 HC = constants.h * constants.c / constants.e * 1e9
 KT = constants.k * 300 / constants.e
@@ -54,3 +55,12 @@ def test_the_radiative_voc_counts_the_whole_tail_wherever_the_scan_ends(
     j0_mA_cm2 = 0.1 * constants.e * black_body * emitted * math.exp(-1.5 / kT_eV)
     expected_V = kT_eV * math.log(measured.jsc_mA_cm2[0] / j0_mA_cm2)
     assert measured.radiative_voc_V(temperature_K=kelvin)[0] == pytest.approx(expected_V, abs=1e-3)
+
+
+@despite("is extrapolated")
+@pytest.mark.parametrize(("first_V", "last_V"), [(-0.1, 0.7), (0.03, 0.7), (-0.1, 0.59)])
+def test_the_figures_of_a_straight_curve_are_exact_even_just_past_its_ends(first_V, last_V):
+    voltage_V = np.arange(first_V, last_V + 0.005, 0.01)
+    measured = pv.MeasuredIV(voltage_V=voltage_V, current_mA_cm2=30 * (1 - voltage_V / 0.6))
+    figures = measured.jsc_mA_cm2, measured.voc_V, measured.vmp_V, measured.fill_factor
+    assert figures == pytest.approx((30, 0.6, 0.3, 0.25))

@@ -170,3 +170,15 @@ def test_the_slices_carry_the_regions_defects_and_both_faces_of_every_well(inter
     faces_nm = np.add.outer(middles_nm, [-wells.well_nm / 2, wells.well_nm / 2]).ravel()
     assert bottoms_nm[velocities > 0] == pytest.approx(faces_nm)
     assert set(velocities) == {0, 40}
+
+
+@pytest.mark.parametrize("kelvin", [250, 350])
+def test_an_interlayer_keeps_the_electrons_that_clear_the_barrier(kelvin):
+    barrier, interlayer, _ = (layer.material.at(kelvin) for layer in WELLS.slices(kelvin)[:3])
+    bulk, kT_eV = GAAS.at(kelvin), thermal_voltage_V(kelvin)
+    height_kT = (bulk.electron_affinity_eV - barrier.electron_affinity_eV) / kT_eV
+    speed = np.linspace(0, 8, 2001)  # Along the growth direction, over the thermal speed.
+    clearing, whole = (np.trapezoid(np.exp(-((speed + v) ** 2))) for v in (np.sqrt(height_kT), 0))
+    assert interlayer.conduction_dos_cm3 == pytest.approx(
+        bulk.conduction_dos_cm3 * clearing / whole, rel=1e-3
+    )
