@@ -49,14 +49,17 @@ def test_a_workbook_is_read_and_fitted():
     import openpyxl
 
     model = pv.TwoDiode(photocurrent_mA_cm2=30, j01_mA_cm2=1e-9)
-    iv = pv.solve_iv(pv.SolarCell([pv.Junction(model=model)]), voltage_V=np.linspace(0, 0.64, 50))
+    wiring = {"series_resistance_ohm_cm2": 1, "shunt_resistance_ohm_cm2": 2000}
+    cell = pv.SolarCell([pv.Junction(model=model)], **wiring)
+    iv = pv.solve_iv(cell, voltage_V=np.linspace(0, 0.64, 50))
     workbook, content = openpyxl.Workbook(), io.BytesIO()
     for row in [("V (V)", "J (mA/cm2)"), *zip(iv.voltage_V, iv.current_mA_cm2, strict=True)]:
         workbook.active.append(row)
     workbook.save(content)
     measured = pv.io.read_iv(content.getvalue())
     assert measured.current_mA_cm2 == pytest.approx(iv.current_mA_cm2)
-    assert pv.fit_diode(measured).summary()
+    fitted = pv.fit_diode(measured).values
+    assert fitted["series_resistance_ohm_cm2"] == pytest.approx(1, rel=0.05)
 
 
 @pytest.mark.parametrize("place", ["Greensboro", "Miami"])
