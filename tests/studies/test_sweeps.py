@@ -63,7 +63,7 @@ def test_whole_parts_and_spectra_can_be_swept():
     swept = pv.sweep(
         cell,
         {"items.1.material": [pv.material("TiO2"), pv.material("ZnS")]},
-        lambda cell: pv.solve_qe(cell, wavelength_nm=[400, 800]),
+        lambda cell: pv.solve_qe(cell, wavelength_nm=[700, 800]),
     )
     expected = pv.solve_qe(cell, wavelength_nm=800).eqe[0, 0]
     point = swept.sel({"items.1.material": "ZnS", "wavelength_nm": 800})
