@@ -36,7 +36,9 @@ class StatusLine:
         self._actions: dict[str, list[Callable[[], None]]] = {}
         self.alert = lean(w.HTML, "pv-hidden")
         self.remedies = row().add_class("pv-remedies")
-        self.alerts = column(self.alert, self.remedies).add_class("pv-hidden")
+        self.alerts = (
+            column(self.alert, self.remedies).add_class("pv-alerts").add_class("pv-hidden")
+        )
         self.line = lean(w.HTML, "pv-status")
         self.cancel_button = button("Cancel", cancel, "pv-hidden")
 

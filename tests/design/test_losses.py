@@ -45,6 +45,7 @@ def test_every_cell_adds_up_with_nothing_left_unexplained(name):
     st.sampled_from(["series", "independent"]),
     st.booleans(),
 )
+@despite("takes two junctions")
 def test_any_stack_of_diodes_adds_up(gaps_eV, log_suns, shading, connection, coupled):
     cell = pv.SolarCell(
         [diode(gap, shunt_resistance_ohm_cm2=1e4) for gap in sorted(gaps_eV, reverse=True)],

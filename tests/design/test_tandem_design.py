@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import pvengine as pv
 from tests.cells.support import KT_V, diode, ideal
+from tests.expectations import despite
 
 
 @settings(max_examples=25)
@@ -15,6 +16,7 @@ from tests.cells.support import KT_V, diode, ideal
     st.sampled_from([1e-3, 1, 4e4]),
     st.booleans(),
 )
+@despite("takes two junctions")
 def test_a_point_of_the_map_is_the_solved_cell(gaps_eV, connection, coupled, suns, ordered):
     gaps_eV = sorted(gaps_eV, reverse=True) if ordered else gaps_eV
     cell = pv.ideal_tandem(gaps_eV, connection=connection, radiative_coupling=coupled, shading=0.1)

@@ -1,5 +1,6 @@
 """Array types, and the checks that turn what users type into clean arrays."""
 
+import math
 from typing import Annotated, Any
 
 import numpy as np
@@ -32,6 +33,8 @@ def finite_array(values: ArrayLike, name: str) -> Floats:
 
 def finite_number(value: Any, name: str) -> float:
     """Return `value` as one finite float."""
+    if type(value) is float and math.isfinite(value):
+        return value
     array = finite_array(value, name)
     if array.ndim:
         raise ValueError(f"{name} must be one number, not {value!r:.60}.")

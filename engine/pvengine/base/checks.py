@@ -7,21 +7,11 @@ from typing import ParamSpec, TypeVar
 
 from pvengine.base.description import Description
 from pvengine.base.errors import Caution, collected_warnings, warn
-from pvengine.base.idle import ignored_inputs
-from pvengine.base.parameters import parts
+from pvengine.base.idle import remarks_on_input
 from pvengine.base.result import Result
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer", bound=Result)
-
-
-@functools.lru_cache(maxsize=32)
-def _remarks_on_input(design: Description) -> tuple[str, ...]:
-    """Return what was doubtful when `design` was made, perhaps long ago, and what it ignores."""
-    with collected_warnings() as doubts:
-        for _, part in parts(design):
-            part.check()
-    return (*map(Caution, doubts), *ignored_inputs(design))
 
 
 def checked(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
@@ -41,7 +31,7 @@ def checked(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
                 each if isinstance(each, Caution) else Caution(each) for each in met
             ]
             for given in (*arguments, *keywords.values()):
-                remarks += _remarks_on_input(given) if isinstance(given, Description) else ()
+                remarks += remarks_on_input(given) if isinstance(given, Description) else ()
             if remarks:
                 result = dataclasses.replace(result, notes=(*result.notes, *remarks))
             met = list(result.warnings)

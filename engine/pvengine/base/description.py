@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, dataclass_transform
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
-from pvengine.base.errors import unknown_name
+from pvengine.base.errors import collected_warnings, unknown_name, warnings_given
 from pvengine.base.fields import FieldSpec, Idle, field
 
 _TYPES: dict[str, type["Description"]] = {}
@@ -46,12 +46,18 @@ NamedNumbers = Annotated[Mapping[str, float], AfterValidator(FrozenMapping)]
 """A description's field that maps names to numbers."""
 
 
+PLAIN_TYPES = frozenset({float, int, bool, str, type(None)})
+"""Most fields hold one of these, and a look at the exact type is far quicker than `isinstance`."""
+
+
 def _comparable(value: Any) -> Hashable:
+    if type(value) in PLAIN_TYPES:
+        return value
     if isinstance(value, np.ndarray):
         return value.shape, value.tobytes()
     if isinstance(value, tuple):
         return tuple(map(_comparable, value))
-    if isinstance(value, FrozenMapping):
+    if type(value) is FrozenMapping:
         return frozenset((key, _comparable(item)) for key, item in value.items())
     return value
 
@@ -67,7 +73,7 @@ class Description(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True
     )
-    __slots__ = ("_identity",)
+    __slots__ = ("_identity", "_was_doubted")
 
     def __init__(self, /, *args: Any, **values: Any) -> None:
         kind = type(self)
@@ -87,7 +93,9 @@ class Description(BaseModel):
             value = self.__dict__[name]
             if isinstance(value, int | float) and not isinstance(value, bool):
                 specs[name].check(name, value)
+        warned_before = warnings_given()
         self.check()
+        object.__setattr__(self, "_was_doubted", warnings_given() != warned_before)
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -181,19 +189,34 @@ class Description(BaseModel):
     __str__ = __repr__
 
 
+def doubts_about(part: Description) -> list[str]:
+    """Return the warnings that a description gave when it was made, perhaps long ago."""
+    if not getattr(part, "_was_doubted", True):
+        return []
+    with collected_warnings() as doubts:
+        part.check()
+    return doubts
+
+
 def default_of(kind: type[Description], name: str) -> Any:
     """Return the value that a field has unless it is given."""
     return kind.model_fields[name].get_default(call_default_factory=True, validated_data={})
 
 
-@functools.lru_cache(maxsize=4096)
-def _comparable_default(kind: type[Description], name: str) -> Hashable:
-    return _comparable(default_of(kind, name))
+@functools.lru_cache(maxsize=1024)
+def _comparable_defaults(kind: type[Description]) -> dict[str, Hashable]:
+    return {name: _comparable(default_of(kind, name)) for name in kind.model_fields}
+
+
+def given_among(part: Description, names: Iterable[str]) -> list[str]:
+    """Return those of `names` that are fields of `part` and differ from their defaults."""
+    values, defaults = part.__dict__, _comparable_defaults(type(part))
+    return [it for it in names if it in defaults and _comparable(values[it]) != defaults[it]]
 
 
 def is_default(part: Description, name: str) -> bool:
     """Tell whether a field is as it would be had it not been given."""
-    return _comparable(part.__dict__[name]) == _comparable_default(type(part), name)
+    return not given_among(part, (name,))
 
 
 def _rebuild(kind: type[Description], values: dict[str, Any]) -> Description:

@@ -60,6 +60,7 @@ class Caution(str):
         return caution
 
 
+_tally = {"warn": 0}
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
@@ -74,8 +75,14 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+def warnings_given() -> int:
+    """Return how often `warn` has been called. A change shows cheaply that something was doubted."""
+    return _tally["warn"]
+
+
 def warn(message: str) -> None:
     """Issue a `DataWarning` that points at the caller's line, not at the engine's."""
+    _tally["warn"] += 1
     if (messages := _collected.get()) is not None:
         messages.append(message)
         return

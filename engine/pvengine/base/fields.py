@@ -87,10 +87,6 @@ class Idle(NamedTuple):
     steps: Steps = ()
     harmless: bool = False
 
-    def under(self, *steps: str | int) -> "Idle":
-        """Return the same, as seen from a description that holds this one at `steps`."""
-        return Idle(self.names, self.reason, (*steps, *self.steps), self.harmless)
-
 
 def field(
     label: str,

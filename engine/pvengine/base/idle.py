@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from pvengine.base.description import Description, default_of, is_default
+from pvengine.base.description import Description, default_of, doubts_about, given_among
 from pvengine.base.errors import Caution, Remedy, listed
 from pvengine.base.fields import Idle, Steps
 from pvengine.base.parameters import follow, parts, replaced
@@ -16,22 +16,12 @@ class Ignored(Caution):
     """A warning that an input was given and does nothing."""
 
 
-def idle_in(design: Description) -> Iterator[Idle]:
-    """Yield what every part of `design` says is idle, with steps that start from `design`."""
-    for steps, part in parts(design):
+def _idle_among(by_steps: Mapping[Steps, Description]) -> Iterator[tuple[Steps, Description, Idle]]:
+    """Yield what each part of a design says is idle, with the owner of those fields and its steps."""
+    for steps, part in by_steps.items():
         for idle in part.idle_fields():
-            yield idle.under(*steps)
-
-
-def by_field(design: Description, found: Iterable[Idle]) -> dict[Steps, Idle]:
-    """Key idle fields by the steps to each. Of several reasons, the first stands."""
-    fields: dict[Steps, Idle] = {}
-    for idle in found:
-        part: Description = follow(design, idle.steps)
-        for name in idle.names:
-            if name in part.field_values():
-                fields.setdefault((*idle.steps, name), idle)
-    return fields
+            if (owner := by_steps.get(way := steps + idle.steps)) is not None:
+                yield way, owner, idle
 
 
 def _cleared(fields: tuple[Steps, ...], design: Any) -> Any:
@@ -45,12 +35,15 @@ def _label(part: Description) -> str:
     return getattr(part, "label", "") or getattr(part, "name", "") or f"the {type(part).__name__}"
 
 
-def remarks_on(design: Description, found: Iterable[Idle]) -> list[str]:
+def _remarks(design: Description, found: Iterable[tuple[Steps, Description, Idle]]) -> list[str]:
     """Return a sentence for each reason why a field that is set does nothing."""
+    first_reasons: dict[Steps, Idle] = {}
+    for steps, owner, idle in found:
+        for name in given_among(owner, idle.names):
+            first_reasons.setdefault((*steps, name), idle)
     groups: dict[tuple[str, bool], list[Steps]] = {}
-    for steps, idle in by_field(design, found).items():
-        if not is_default(follow(design, idle.steps), str(steps[-1])):
-            groups.setdefault((idle.reason, idle.harmless), []).append(steps)
+    for steps, idle in first_reasons.items():
+        groups.setdefault((idle.reason, idle.harmless), []).append(steps)
     remarks: list[str] = []
     for (reason, harmless), fields in groups.items():
         names = list(dict.fromkeys(str(steps[-1]) for steps in fields))
@@ -66,12 +59,21 @@ def remarks_on(design: Description, found: Iterable[Idle]) -> list[str]:
     return remarks
 
 
-def ignored_inputs(design: Description) -> tuple[str, ...]:
-    """Return the warnings and notes on the fields of `design` that are set and do nothing."""
-    return tuple(remarks_on(design, idle_in(design)))
+def remarks_on(design: Description, found: Iterable[Idle]) -> list[str]:
+    """Word what something outside `design`, such as an optical method, says is idle in it."""
+    return _remarks(design, ((idle.steps, follow(design, idle.steps), idle) for idle in found))
+
+
+@functools.lru_cache(maxsize=32)
+def remarks_on_input(design: Description) -> tuple[str, ...]:
+    """Return what was doubtful when `design` was made, and what is set in it and does nothing."""
+    by_steps = dict(parts(design))
+    doubts = [Caution(doubt) for part in by_steps.values() for doubt in doubts_about(part)]
+    return (*doubts, *_remarks(design, _idle_among(by_steps)))
 
 
 @functools.lru_cache(maxsize=64)
 def idle_reasons(design: Description) -> Mapping[Steps, str]:
     """Return why each idle field of `design`, set or not, does nothing, by the steps to it."""
-    return {steps: idle.reason for steps, idle in by_field(design, idle_in(design)).items()}
+    found = reversed(list(_idle_among(dict(parts(design)))))  # So that the first reason stands.
+    return {(*steps, name): idle.reason for steps, _, idle in found for name in idle.names}

@@ -10,10 +10,10 @@ of a part at any depth below::
 """
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from pvengine.base.description import Description, require_type
+from pvengine.base.description import PLAIN_TYPES, Description, require_type
 from pvengine.base.errors import unknown_name
 from pvengine.base.fields import FieldSpec, Steps
 
@@ -24,11 +24,12 @@ def parts(node: Any, steps: Steps = ()) -> Iterator[tuple[Steps, Description]]:
     """Yield `node` and every description inside it, each with the steps that lead to it."""
     if isinstance(node, Description):
         yield steps, node
-        for name, value in node.field_values().items():
-            yield from parts(value, (*steps, name))
-    elif isinstance(node, tuple):
-        for position, item in enumerate(node):
-            yield from parts(item, (*steps, position))
+        children: Iterable[tuple[Any, Any]] = vars(node).items()
+    else:
+        children = enumerate(node) if isinstance(node, tuple) else ()
+    for step, child in children:
+        if type(child) not in PLAIN_TYPES:
+            yield from parts(child, (*steps, step))
 
 
 def _given_name(part: Description) -> str:

@@ -24,6 +24,7 @@ _SPARE_POWER = 1.01
 _SPARE_V = 0.008
 _TAIL_EV = 0.15
 """No absorber collects light this far below its gap."""
+_NARROWEST_GAP_EV = 0.05
 _EMITTING_TAIL_KT = 4
 _NOTHING_MW_CM2 = 1e-9
 
@@ -41,12 +42,51 @@ def _ideal_diode(
 
 
 @functools.lru_cache(maxsize=32)
-def _best_single_junction_mW_cm2(light: Spectrum, kT_eV: float, lowest_gap_eV: float) -> float:
-    """Return the Shockley-Queisser power of the best gap from `lowest_gap_eV` up."""
-    gaps_eV = np.geomspace(lowest_gap_eV, lowest_gap_eV + 6, 600)
+def _step_absorbers(light: Spectrum, kT_eV: float, lowest_eV: float) -> tuple[Floats, Floats, int]:
+    """Return the photocurrent and ln J₀ of opaque slabs with rising gaps, and the best of them."""
+    gaps_eV = np.geomspace(lowest_eV, lowest_eV + 6, 600)
     edge = kT_eV * (gaps_eV**2 + 2 * gaps_eV * kT_eV + 2 * kT_eV**2)
     log_j0 = np.log(np.pi * CHARGE_MC * RADIANCE_PER_CM2_S_SR_EV3 * edge) - gaps_eV / kT_eV
-    return float(_ideal_diode(light.photocurrent_mA_cm2(gaps_eV), log_j0, kT_eV)[1].max())
+    currents_mA_cm2 = light.photocurrent_mA_cm2(gaps_eV)
+    return currents_mA_cm2, log_j0, int(_ideal_diode(currents_mA_cm2, log_j0, kT_eV)[1].argmax())
+
+
+def _past_any_absorber(
+    site: JunctionSite, gap_eV: float | None, photocurrent_mA_cm2: float, pmax_mW_cm2: float
+) -> str | None:
+    """Compare given figures with the photons, and the Shockley-Queisser limit, from a gap up."""
+    light, kT_eV = site.illumination.light, site.thermal_voltage_V
+    lowest_eV = max(gap_eV - _TAIL_EV, gap_eV / 2) if gap_eV else _NARROWEST_GAP_EV
+    one_sun_mA_cm2, log_j0, best = _step_absorbers(light.replace(suns=1), kT_eV, lowest_eV)
+    currents_mA_cm2 = light.suns * one_sun_mA_cm2
+    if photocurrent_mA_cm2 > _SPARE_POWER * currents_mA_cm2[0]:
+        return (
+            f"has a photocurrent of {photocurrent_mA_cm2:.4g} mA/cm², more than the "
+            f"{currents_mA_cm2[0]:.4g} mA/cm² of all the photons that it could absorb"
+        )
+    for gaps in (best, slice(None)):  # The best gap at one sun nearly always settles it.
+        most = _ideal_diode(currents_mA_cm2[gaps], log_j0[gaps], kT_eV)[1].max()
+        if pmax_mW_cm2 <= _SPARE_POWER * most:
+            return None
+    return f"gives {pmax_mW_cm2:.4g} mW/cm², above the radiative limit of one junction, {most:.4g}"
+
+
+def _past_own_limit(
+    response: JunctionResponse,
+    gap_eV: float,
+    current_mA_cm2: float,
+    voc_V: float,
+    pmax_mW_cm2: float,
+) -> str | None:
+    """Compare a junction with one that absorbs alike and loses nothing but its emission."""
+    for log_j0 in _radiative_log_j0s(response, gap_eV):
+        most_V, most_mW_cm2 = _ideal_diode(current_mA_cm2, log_j0, response.site.thermal_voltage_V)
+        if voc_V <= most_V + _SPARE_V and pmax_mW_cm2 <= _SPARE_POWER * most_mW_cm2:
+            return None
+    return (
+        f"beats its radiative limit, with {voc_V:.3f} V and {pmax_mW_cm2:.4g} mW/cm² for at most "
+        f"{most_V:.3f} V and {most_mW_cm2:.4g} mW/cm²: it recombines less than it must emit"
+    )
 
 
 def _radiative_log_j0s(response: JunctionResponse, gap_eV: float) -> Iterator[float]:
@@ -95,7 +135,7 @@ def _breach(
 ) -> str | None:
     """Return the most basic law that is broken."""
     site, light = response.site, response.site.illumination.light
-    kT_eV, gap_eV = site.thermal_voltage_V, known_gap_eV(site)
+    gap_eV = known_gap_eV(site)
     if site.is_dark:
         return "gives power in the dark, against the second law"
     if isinstance(light, BlackBody):
@@ -106,41 +146,17 @@ def _breach(
         return f"has a Voc of {voc_V:.3f} V, above its band gap of {absorber_eV:.3f} eV"
     if isinstance(response, DetailedBalanceResponse):
         return None  # It is the limit.
-    lowest_eV = max(gap_eV - _TAIL_EV, gap_eV / 2) if gap_eV else 0.05
-    is_solved = site.illumination.is_solved
-    absorbed_mA_cm2 = 0.0
+    if site.layers and not isinstance(response, RadiativeResponse) and _is_symmetric(site):
+        return "is mirror-symmetric, so all that gives it a direction is the uneven light"
+    is_solved, absorbed_mA_cm2, breach = site.illumination.is_solved, 0.0, None
     if is_solved:
         absorbed_mA_cm2 = site.absorption.absorptance.sum(axis=0) @ site.photon_currents_mA_cm2
-    if photocurrent_mA_cm2 > _SPARE_POWER * absorbed_mA_cm2:  # It was given, not absorbed.
-        photons_mA_cm2 = float(light.photocurrent_mA_cm2(lowest_eV))
-        if photocurrent_mA_cm2 > _SPARE_POWER * photons_mA_cm2:
-            return (
-                f"has a photocurrent of {photocurrent_mA_cm2:.4g} mA/cm², more than the "
-                f"{photons_mA_cm2:.4g} mA/cm² of all the photons that it could absorb"
-            )
+    if not gap_eV or photocurrent_mA_cm2 > _SPARE_POWER * absorbed_mA_cm2:  # It was given.
+        breach = _past_any_absorber(site, gap_eV, photocurrent_mA_cm2, pmax_mW_cm2)
     if gap_eV and (is_solved if site.layers else isinstance(response, RadiativeResponse)):
-        for log_j0 in _radiative_log_j0s(response, gap_eV):
-            most_V, most_mW_cm2 = _ideal_diode(
-                max(photocurrent_mA_cm2, absorbed_mA_cm2), log_j0, kT_eV
-            )
-            if voc_V <= most_V + _SPARE_V and pmax_mW_cm2 <= _SPARE_POWER * most_mW_cm2:
-                break
-        else:
-            return (
-                f"beats its radiative limit, with {voc_V:.3f} V and {pmax_mW_cm2:.4g} mW/cm² for at "
-                f"most {most_V:.3f} V and {most_mW_cm2:.4g} mW/cm²: it recombines less than it must "
-                "emit"
-            )
-    elif pmax_mW_cm2 > _SPARE_POWER * (
-        most := _best_single_junction_mW_cm2(light, kT_eV, lowest_eV)
-    ):
-        return (
-            f"gives {pmax_mW_cm2:.4g} mW/cm², above the radiative limit of one junction, {most:.4g}"
-        )
-    follows_carriers = site.layers and not isinstance(response, RadiativeResponse)
-    if follows_carriers and _is_symmetric(site):
-        return "is mirror-symmetric, so all that gives it a direction is the uneven light"
-    return None
+        current_mA_cm2 = max(photocurrent_mA_cm2, absorbed_mA_cm2)
+        return breach or _past_own_limit(response, gap_eV, current_mA_cm2, voc_V, pmax_mW_cm2)
+    return breach
 
 
 def junction_laws(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list
 from pvengine.base.errors import Caution, warn
-from pvengine.base.idle import ignored_inputs
+from pvengine.base.idle import remarks_on_input
 from pvengine.cells.series import conductance_mS
 from pvengine.circuits.coverage import first_span
 from pvengine.circuits.element_laws import MA_PER_A, JunctionLaw, Law, packed
@@ -209,7 +209,7 @@ def to_spice(
         raise TypeError(
             f"design must be a GridCell, a Module or a ModuleArray, not {design!r:.60}."
         )
-    notes += ignored_inputs(design)
+    notes += remarks_on_input(design)
     for caution in dict.fromkeys(note for note in notes if isinstance(note, Caution)):
         warn(caution)
     lines = [

@@ -87,10 +87,11 @@ class RadiativeModel(JunctionModel):
 
     def idle_in(self, junction: Junction) -> Iterator[Idle]:
         reason = f"{type(self).__name__} follows no carriers, as Depletion and DriftDiffusion do"
+        lateral = f"under {type(self).__name__} doping sets only a metal grid's sheet resistances"
         yield Idle(_FACE_FIELDS, reason)
         for place in range(len(junction.layers)):
             yield Idle(LOSS_FIELDS, reason, ("layers", place))
-            yield Idle(DOPING_FIELDS, reason, ("layers", place), harmless=True)
+            yield Idle(DOPING_FIELDS, lateral, ("layers", place), harmless=True)
         if junction.layers:
             reason = "they describe an ideal slab, and this junction has layers"
             yield Idle(("absorptivity", "refractive_index", "front"), reason, ("model",))

@@ -21,7 +21,8 @@ from pvengine.junctions.radiative import (
 )
 from pvengine.junctions.response import Span, model_remedy
 from pvengine.junctions.site import Illumination, JunctionAbsorption, JunctionSite
-from pvengine.light.sources import standard
+from pvengine.light.sources import Standard, standard
+from pvengine.light.spectrum import Spectrum
 from pvengine.optics.automatic import AutomaticOptics
 from pvengine.structure.junction import Junction
 from pvengine.structure.layer import Region
@@ -207,6 +208,15 @@ def radiative_efficiency_from_j02(
     return j01_mA_cm2 * math.expm1(reference_V / (n1 * kT_eV)) / reference
 
 
+@functools.cache
+def _one_sun_W_m2() -> float:
+    return standard().irradiance_W_m2
+
+
+def _is_am15g(light: Spectrum) -> bool:
+    return isinstance(light, Standard) and light.name == "AM1.5G"
+
+
 def _unused_optics(site: JunctionSite, model: TwoDiode) -> list[str]:
     """Name what the user has said of the light's way, which a given photocurrent passes over."""
     cell, optics = site.illumination.cell, site.illumination.optics
@@ -231,7 +241,7 @@ class TwoDiodeResponse(RadiativeResponse):
         site, given = self.site, self.model.photocurrent_mA_cm2
         if given is not None:
             cell, light = site.illumination.cell, site.illumination.light
-            if not site.is_dark and light.replace(suns=1) != standard():
+            if not site.is_dark and not _is_am15g(light):
                 self.notes.append(
                     Caution(
                         f"{site.name}: its given photocurrent is scaled by irradiance alone, "
@@ -245,7 +255,7 @@ class TwoDiodeResponse(RadiativeResponse):
                         f"{listed(unused)} cannot change it."
                     )
                 )
-            return given * (1 - cell.shading) * (light.irradiance_W_m2 / standard().irradiance_W_m2)
+            return given * (1 - cell.shading) * (light.irradiance_W_m2 / _one_sun_W_m2())
         if not (self._absorbs or site.is_dark):
             raise ValueError(
                 f"In the light, {site.name} needs a photocurrent_mA_cm2, a band_gap_eV or layers."

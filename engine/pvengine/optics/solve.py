@@ -108,14 +108,16 @@ class OpticsResult(Result):
     _junction_slabs: tuple[slice, ...] = ()
 
     def broken_laws(self) -> list[str]:
-        parts = np.vstack([self.reflectance, self.transmittance, self.absorptance])
-        wrong = np.maximum(np.abs(parts.sum(axis=0) - 1), -parts.min(axis=0))
-        if (wrong <= _UNBALANCED).all():
+        total = self.reflectance + self.transmittance + self.absorptance.sum(axis=0)
+        worst = np.abs(total - 1).argmax()
+        least = min(
+            it.min(initial=0) for it in (self.reflectance, self.transmittance, self.absorptance)
+        )
+        if max(abs(total[worst] - 1), -least) <= _UNBALANCED:
             return []
-        worst = np.nan_to_num(wrong, nan=np.inf).argmax()
         return [
             f"Energy is not conserved: at {self.wavelength_nm[worst]:.0f} nm the light's shares add "
-            f"up to {parts[:, worst].sum():.3g}, and the least is {parts[:, worst].min():.2g}."
+            f"up to {total[worst]:.3g}, and the least share anywhere is {least:.2g}."
         ]
 
     def _warn_of_range(self, light: Spectrum | None, response: Floats | None = None) -> None:

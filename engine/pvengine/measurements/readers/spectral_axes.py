@@ -25,7 +25,7 @@ def _unit_from_range(values: Floats, quantity: str) -> str:
     return "um" if quantity == "wavelength" and is_short else ""
 
 
-def _likely_units(values: Floats, column: Column) -> tuple[str, ...]:
+def _likely_axis_units(values: Floats, column: Column) -> tuple[str, ...]:
     if values.min() > 1e9:
         return ("Hz", "rad/s")
     if values.min() < 100:
@@ -42,7 +42,7 @@ def _likely_units(values: Floats, column: Column) -> tuple[str, ...]:
 
 def wavelengths_nm(values: Floats, column: Column, choices: Choices) -> tuple[Floats, str]:
     """Return the axis of a table in nm, and a note on how it was read."""
-    likely = _likely_units(values, column)
+    likely = _likely_axis_units(values, column)
     unit, origin = choices.unit("wavelength", column, likely), ""
     if not unit:
         quantity = "energy" if choices.axis_is_energy else column.quantity
