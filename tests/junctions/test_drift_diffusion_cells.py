@@ -129,7 +129,7 @@ def test_almost_no_light_gives_almost_no_power(suns):
     assert 0.249 < iv.fill_factor < 0.6
 
 
-@despite("degenerate")
+@despite("degenerate", "Celsius")
 def test_it_converges_at_the_lowest_temperature_allowed():
     with pytest.warns(pv.DataWarning, match="Celsius"):
         cells = [diode(model, temperature_K=10) for model in (pv.DriftDiffusion(), pv.Depletion())]
