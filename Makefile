@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Tested versions are preferred; PINS= installs the newest in their place.
 PINS ?= -c binder/requirements.txt
 
-.PHONY: run test lowest lint bench survey
+.PHONY: run test lowest lint bench survey mutants
 
 run: .venv/with-app
 	$(BIN)/pvwidgets $(ARGS)
@@ -34,6 +34,9 @@ bench: .venv/with-bench
 
 survey: .venv/with-app
 	$(BIN)/python -m tests.survey $(ARGS)
+
+mutants: .venv/with-test
+	$(BIN)/python -m tests.mutants $(ONLY)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pvwidgets needs Python 3.11 or later; try make PYTHON=python3.12")'
