@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list, finite_number
 from pvengine.base.constants import CHARGE_MC, CM_PER_NM
-from pvengine.base.fields import field
+from pvengine.base.fields import Idle, field
 from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
 from pvengine.junctions.depletion import cautions, kernels
 from pvengine.junctions.depletion.interior import Interior
@@ -60,6 +61,11 @@ class Depletion(JunctionModel):
             raise ValueError(
                 "The depletion model needs layers; DetailedBalance and TwoDiode do not."
             )
+
+    def idle_in(self, junction: Junction) -> Iterator[Idle]:
+        # A contact that is set has a warning of its own, which offers drift-diffusion.
+        unset = [name for name in ("front_contact", "back_contact") if not getattr(junction, name)]
+        yield Idle(tuple(unset), "the depletion model has no metal contacts, as DriftDiffusion has")
 
     def respond(self, site: JunctionSite) -> "DepletionResponse":
         return DepletionResponse(site, self)

@@ -224,7 +224,7 @@ def _cell(values: Mapping[str, float], temperature_K: float) -> SolarCell:
         name: value for name, value in values.items() if name not in (_SERIES, _SHUNT)
     }
     junction = Junction(
-        model=TwoDiode(**model),
+        model=TwoDiode(**model, reference_temperature_K=temperature_K),
         series_resistance_ohm_cm2=values[_SERIES],
         shunt_resistance_ohm_cm2=values[_SHUNT],
     )
