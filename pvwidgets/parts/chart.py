@@ -1,6 +1,6 @@
-"""What a plot shows, as plain data. `Plot` draws it."""
+"""What a plot shows, as plain data. `Plot` draws it live, and `still.py` for print."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pvwidgets.parts import theme
 
-Style = Literal["line", "thin", "dashed", "dotted", "area", "points"]
+Style = Literal["line", "thin", "dashed", "dotted", "area", "points", "columns", "bars"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,9 @@ class Axis:
         lowest: A fixed end. An end left as None moves only when the data outgrow it.
         highest: Likewise.
         reach: Values that the range must cover, in place of those of the data.
+        names: Words to show in place of numbers, by position; for months or named bars.
+        stretch: Rising values that cut the axis into parts of equal width, each linear, so that
+            a thin layer shows beside a thick one. The first and last are its ends.
     """
 
     label: str
@@ -29,16 +32,22 @@ class Axis:
     lowest: float | None = None
     highest: float | None = None
     reach: Sequence[float] | None = None
+    names: Mapping[float, str] | None = None
+    stretch: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
 class Series:
-    """A curve, a set of points or a filled area. NaN breaks a curve.
+    """A curve, a set of points, a filled area or bars. NaN breaks a curve.
+
+    "columns" stand at `x` and reach from `lower` to `y`. "bars" lie at `y` and reach from `lower`
+    to `x`. Both suit places that are 1 apart.
 
     Attributes:
         label: Its entry in the legend; none if empty.
-        lower: The lower edge of an area.
+        lower: The lower edge of an area, or where bars start.
         opacity: From 0 to 1.
+        readout: Its name under the cursor, if that is not its label. None hides it from the cursor.
     """
 
     x: ArrayLike
@@ -48,6 +57,36 @@ class Series:
     style: Style = "line"
     lower: ArrayLike = 0.0
     opacity: float = 1.0
+    readout: str | None = ""
+
+
+@dataclass(frozen=True)
+class Span:
+    """A named stretch of an axis, such as a layer or an absorption band; a line if it has no width.
+
+    Attributes:
+        label: Written along the edge of the plot, where there is room. The cursor always gives it.
+        opacity: Of the shading; 0 leaves only the label.
+        row: Spans that overlap take different rows of labels: 0 is at the top, −1 at the bottom.
+    """
+
+    start: float
+    end: float
+    label: str = ""
+    color: str = theme.GREY
+    opacity: float = 0.12
+    axis: Literal["x", "y"] = "x"
+    row: int = 0
+
+
+@dataclass(frozen=True)
+class Tag:
+    """Words beside a point, such as "Vmp 0.91 V". They move to stay inside the frame."""
+
+    x: float
+    y: float
+    text: str
+    side: Literal["above", "below", "left", "right"] = "above"
 
 
 @dataclass(frozen=True)
@@ -77,13 +116,20 @@ class Map:
 
 @dataclass(frozen=True)
 class Chart:
-    """Series, drawn in order, over an optional map."""
+    """Series, drawn in order, over an optional map.
+
+    Attributes:
+        features: What is named on the plot. It takes no part in choosing the ranges.
+        name: What the chart is, such as "band diagram", for file names and screen readers.
+    """
 
     x: Axis
     y: Axis
     series: Sequence[Series] = ()
     title: str = ""
     map: Map | None = None
+    features: Sequence[Span | Tag] = ()
+    name: str = ""
 
 
 def stacked_areas(x: ArrayLike, parts: Sequence[tuple[str, str, ArrayLike]]) -> list[Series]:

@@ -9,7 +9,8 @@ import ipywidgets as w
 _shared: dict[type, w.Widget] = {}
 
 
-def _blank(kind: type) -> w.Widget:
+def shared(kind: type) -> Any:
+    """Return the one widget of a class that all share. `close_all` spares it."""
     if kind not in _shared or _shared[kind].comm is None:
         _shared[kind] = kind()
     return _shared[kind]
@@ -23,8 +24,8 @@ def lean(kind: type[w.DOMWidget], *classes: str, **traits: Any) -> Any:
     """
     style = kind.class_traits().get("style")
     if style is not None:
-        traits.setdefault("style", _blank(style.klass))
-    traits.setdefault("layout", _blank(w.Layout))
+        traits.setdefault("style", shared(style.klass))
+    traits.setdefault("layout", shared(w.Layout))
     return kind(_dom_classes=classes, **traits)
 
 
@@ -34,7 +35,7 @@ def close_all(widget: w.Widget) -> None:
         value = getattr(widget, name)
         for part in value if isinstance(value, list | tuple) else [value]:
             is_open = isinstance(part, w.Widget) and part.comm is not None
-            if is_open and part is not _shared.get(type(part)):
+            if is_open and part not in _shared.values():
                 close_all(part)
     widget.close()
 

@@ -40,5 +40,6 @@ def junction_color(index: int, count: int) -> str:
 @functools.cache
 def style_sheet() -> str:
     """Return the CSS of all components as an HTML element."""
-    css = (resources.files("pvwidgets.parts") / "style.css").read_text(encoding="utf-8")
+    sheets = sorted((resources.files("pvwidgets.parts") / "styles").iterdir(), key=str)
+    css = "".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
     return f"<style>{css}</style>"

@@ -40,6 +40,7 @@ def test_emission_factors(back, factor):
     np.testing.assert_allclose(-current, emitted, rtol=2e-5)
 
 
+@despite("that takes two junctions")
 @pytest.mark.parametrize("suns", [1e-20, 0])
 @pytest.mark.parametrize("connection", ["series", "independent"])
 def test_almost_no_light_gives_almost_no_power(gaas_cell, suns, connection):
