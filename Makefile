@@ -2,15 +2,24 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Tested versions are preferred; PINS= installs the newest in their place.
 PINS ?= -c binder/requirements.txt
+AXE_VERSION := 4.14.1
 
-.PHONY: run test lowest lint bench survey mutants
+.PHONY: run test axe lowest lint bench survey mutants
 
 run: .venv/with-app
 	$(BIN)/pvwidgets $(ARGS)
 
-test: .venv/with-test
+test: .venv/with-test $(if $(shell command -v npm),axe)
 	$(BIN)/pvwidgets warm
 	$(BIN)/pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env $(ARGS)
+
+# The accessibility checker that the browser tests run. Without npm those checks are skipped.
+axe: .tools/axe-core-$(AXE_VERSION).tgz
+
+.tools/axe-core-%.tgz:
+	mkdir -p .tools/axe-core
+	cd .tools && npm pack --silent axe-core@$*
+	tar -xzf $@ -C .tools/axe-core --strip-components=1 package/axe.min.js package/LICENSE
 
 # A smoke test at exactly the lower bounds of pyproject.toml, in an environment of its own.
 lowest: .venv-lowest/installed

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import inspect
-import re
 import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
@@ -30,14 +29,9 @@ from pvwidgets.parts.controls import (
 )
 from pvwidgets.parts.elements import button, column, heading, menu, row, set_visible
 from pvwidgets.parts.material_control import MaterialControl
+from pvwidgets.parts.naming import kind_label
 
 Fail = Callable[[Exception], None]
-
-
-def kind_label(kind: type) -> str:
-    """Spell a class name in words: DriftDiffusion gives "Drift diffusion"."""
-    first, *rest = re.split(r"(?<=[a-z])(?=[A-Z])", kind.__name__)
-    return " ".join([first, *(word if word.isupper() else word.lower() for word in rest)])
 
 
 def creatable_kinds(bases: Sequence[type]) -> list[type[Description]]:

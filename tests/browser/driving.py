@@ -12,9 +12,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
+import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 180_000 if os.environ.get("CI") else 90_000
@@ -31,6 +33,12 @@ _QUIET_FLAGS = [
 _DRAWN = """count => [...document.querySelectorAll('.bqplot.figure')].filter(figure =>
     figure.offsetWidth > 0 && figure.querySelector('.svg-figure g g :is(path[d], image)')
 ).length >= count"""
+AXE = Path(__file__).parents[2] / ".tools/axe-core/axe.min.js"
+"""Where `make test` puts the accessibility checker."""
+_FAULTS = """async () => (await axe.run(document, {resultTypes: ['violations']})).violations
+    .filter(rule => ['serious', 'critical'].includes(rule.impact))
+    .flatMap(rule => rule.nodes.map(node =>
+        `${rule.id}: ${node.html.slice(0, 200)} (${node.failureSummary.split('\\n')[1]?.trim()})`))"""
 
 expect.set_options(timeout=PATIENCE_MS / 3)
 
@@ -198,6 +206,21 @@ class Visit:
         assert self.page.locator(".jp-RenderedText:has-text('Traceback')").count() == 0
         assert not re.search(r"\b(nan|NaN)\b", self.page.locator("body").inner_text())
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+    def assert_accessible(self):
+        """Check that axe-core finds nothing serious or critical on the page as it stands.
+
+        Without axe-core the test is skipped from here on, so call this last. In CI it fails.
+        """
+        checker = Path(os.environ.get("AXE_CORE", AXE))
+        if not checker.exists():
+            reason = "axe-core is not installed (`make axe` fetches it with npm, or set AXE_CORE)"
+            pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
+        if not self.page.evaluate("'axe' in window"):
+            # Hidden from the page's module loader, which would take the script for its own.
+            self.page.evaluate(f"(define, module) => {{ {checker.read_text('utf-8')}\n}}")
+        faults = self.page.evaluate(_FAULTS)
+        assert not faults, "\n".join(faults)
 
     def screenshot(self, path):
         """Photograph the whole page; Voilà scrolls inside the body, so the window is made tall."""

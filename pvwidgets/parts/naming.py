@@ -1,0 +1,111 @@
+"""Words for what the code calls by identifiers: parameter paths, and classes."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import pvengine as pv
+from pvengine.base.description import Description, description_types, field_specs
+from pvengine.base.fields import Steps
+from pvengine.base.parameters import follow, parameter_spec, resolve
+from pvengine.base.result import unique_labels
+
+_KINDS = {
+    "AutomaticOptics": "Automatic, at an angle",
+    "BeerLambert": "Beer-Lambert",
+    "RCWA": "Coupled waves (RCWA)",
+    "TaucLorentz": "Tauc-Lorentz",
+    "AdachiE0": "Adachi E₀",
+    "AdachiE1": "Adachi E₁",
+    "AdachiE2": "Adachi E₂",
+    "Adachi1989E1": "Adachi 1989 E₁",
+    "Adachi1989Indirect": "Adachi 1989 indirect",
+    "ConstantNK": "Constant n,k",
+    "TabulatedNK": "Tabulated n,k",
+    "DatabaseNK": "n,k from the database",
+    "SmartsSpectrum": "SMARTS spectrum",
+}
+_PROPER_NAMES = ("Auger", "Beer", "Kim", "Luttinger", "Tauc", "Urbach", "Varshni", "Ångström")
+_UNSPOKEN_STEPS = ("material", "model", "items", "layers")
+"""A layer's composition is the layer's, as a model's gap is the junction's."""
+
+
+def kind_label(kind: type) -> str:
+    """Spell a class name in words: DetailedBalance gives "Detailed balance"."""
+    first, *rest = re.split(r"(?<=[a-z])(?=[A-Z])", kind.__name__)
+    spelled = " ".join([first, *(word if word.isupper() else word.lower() for word in rest)])
+    return _KINDS.get(kind.__name__, spelled)
+
+
+def mid_sentence(label: str) -> str:
+    """Drop a label's capital, unless it belongs to a symbol, an element or a person."""
+    first = re.split(r"[ -]", label)[0]
+    is_word = len(first) > 2 and first.isalpha() and first.istitle() and first not in _PROPER_NAMES
+    return label[0].lower() + label[1:] if is_word else label
+
+
+def _capitalised(words: str) -> str:
+    first = re.split(r"[ :,]", words)[0]
+    return words[0].upper() + words[1:] if len(first) > 1 and first.islower() else words
+
+
+def parameter_in_words(path: str, design: Description | None = None) -> str:
+    """Spell a parameter path for people: "base.thickness_nm" gives "Base: thickness".
+
+    Args:
+        path: As `pv.sweep` takes it, so it may start with "light" or "optics".
+        design: What the path leads into. With it, a part that has no name is called by its
+            material ("MgF2: thickness"), and without it by its position ("Item 1: thickness").
+    """
+    owners, label = _from_path_alone(path)
+    if design is not None:
+        with contextlib.suppress(ValueError):  # It leads into the light, say.
+            label = parameter_spec(design, path).label
+            owners = list(_owners(design, resolve(design, path)))
+    return _capitalised(f"{', '.join(owners)}: {mid_sentence(label)}" if owners else label)
+
+
+def _owners(design: Description, steps: Steps) -> Iterator[str]:
+    """Name the parts on the way to a field."""
+    for length, step in enumerate(steps[:-1], start=1):
+        holder, part = follow(design, steps[: length - 1]), follow(design, steps[:length])
+        if isinstance(step, int):
+            leads_to_layer = steps[length] == "layers"
+            if not (leads_to_layer and sum(hasattr(it, "layers") for it in holder) == 1):
+                yield _names_among(holder)[step]
+        elif step not in _UNSPOKEN_STEPS and not isinstance(part, tuple):
+            yield mid_sentence(holder.parameter_specs()[step].label)
+    if isinstance(steps[-1], int):
+        yield f"number {steps[-1] + 1}"
+
+
+def _names_among(siblings: tuple[Any, ...]) -> tuple[str, ...]:
+    def name(part: Any) -> str:
+        given = getattr(part, "label", "") or getattr(part, "name", "")
+        if isinstance(part, pv.Junction) and "junction" not in given.lower():
+            return f"{given} junction".strip()
+        return given or kind_label(type(part)).lower()
+
+    return unique_labels(map(name, siblings))
+
+
+def _label_of(name: str) -> str | None:
+    """Return the label that a field so named has: a cell's own, if it has one."""
+    for kind in (pv.Layer, pv.SolarCell, pv.Junction, pv.DetailedBalance, *description_types()):
+        if name in kind.model_fields:
+            return field_specs(kind)[name].label
+    if any(name == alloy.element for alloy in pv.materials.alloys().values()):
+        return f"{name} fraction"
+    return getattr(pv.materials.PROPERTIES.get(name), "label", None)
+
+
+def _from_path_alone(path: str) -> tuple[list[str], str]:
+    *way, last = path.replace("[", ".").replace("]", "").split(".")
+    owners = []
+    for before, word in zip(["item", *way], way, strict=False):
+        if word.isdecimal():
+            owners.append(f"{before.removesuffix('s')} {int(word) + 1}")
+        elif word not in _UNSPOKEN_STEPS:
+            owners.append(word.replace("_", " "))
+    return owners, _label_of(last) or last.replace("_", " ")
