@@ -1,5 +1,6 @@
 """What a plot shows, as plain data. `Plot` draws it live, and `still.py` for print."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -7,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pvengine.base.arrays import Floats
 from pvwidgets.parts import theme
 
 Style = Literal["line", "thin", "dashed", "dotted", "area", "points", "columns", "bars"]
@@ -35,6 +37,12 @@ class Axis:
     names: Mapping[float, str] | None = None
     stretch: Sequence[float] | None = None
 
+    @property
+    def quantity_and_unit(self) -> tuple[str, str]:
+        """The two parts of the label; the unit may be empty."""
+        match = re.fullmatch(r"(.*) \((.*)\)", self.label)
+        return (match[1], match[2]) if match else (self.label, "")
+
 
 @dataclass(frozen=True)
 class Series:
@@ -48,6 +56,7 @@ class Series:
         lower: The lower edge of an area, or where bars start.
         opacity: From 0 to 1.
         readout: Its name under the cursor, if that is not its label. None hides it from the cursor.
+        width: Of each bar.
     """
 
     x: ArrayLike
@@ -58,6 +67,25 @@ class Series:
     lower: ArrayLike = 0.0
     opacity: float = 1.0
     readout: str | None = ""
+    width: float = 0.8
+
+    @property
+    def is_filled(self) -> bool:
+        """Whether it is drawn as shapes, not as a line or points."""
+        return self.style in ("area", "columns", "bars")
+
+    def outline(self) -> tuple[Floats, Floats]:
+        """Return the points to join: out and back for an area, four corners and a gap for a bar."""
+        x, y = (np.atleast_1d(np.asarray(part, dtype=float)) for part in (self.x, self.y))
+        if not self.is_filled:
+            return x, y
+        lower = np.broadcast_to(np.asarray(self.lower, dtype=float), y.shape)
+        if self.style == "area":
+            return np.append(x, x[::-1]), np.append(y, lower[::-1])
+        place, end = (x, y) if self.style == "columns" else (y, x)
+        across = (place[:, None] + self.width / 2 * np.array([-1, -1, 1, 1, np.nan])).ravel()
+        along = np.column_stack([lower, end, end, lower, np.nan * end]).ravel()
+        return (across, along) if self.style == "columns" else (along, across)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import functools
 import itertools
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import ipywidgets as w
@@ -46,13 +46,18 @@ class Downloader:
 
     def send(self, file_name: str, content: str | bytes) -> None:
         """Make the browser save `content`."""
-        data = content.encode() if isinstance(content, str) else content
-        self.last = file_name, data
-        link = {
-            "download": file_name,
-            "href": f"data:application/octet-stream;base64,{base64.b64encode(data).decode()}",
-        }
-        script = f"Object.assign(document.createElement('a'), {json.dumps(link)}).click();"
+        self.send_all({file_name: content.encode() if isinstance(content, str) else content})
+
+    def send_all(self, files: Mapping[str, bytes]) -> None:
+        """Make the browser save several files, given by name."""
+        script = ""
+        for file_name, data in files.items():
+            self.last = file_name, data
+            link = {
+                "download": file_name,
+                "href": f"data:application/octet-stream;base64,{base64.b64encode(data).decode()}",
+            }
+            script += f"Object.assign(document.createElement('a'), {json.dumps(link)}).click();"
         bundle = {"application/javascript": f"{script} // {next(_downloads)}"}
         self.output.outputs = ({"output_type": "display_data", "data": bundle, "metadata": {}},)
         # Left in place, the script would run again whenever the page is redrawn.

@@ -39,8 +39,13 @@ def from_browser() -> bool:
     return _message_type() == "comm_msg"
 
 
+def in_dashboard() -> bool:
+    """Whether this kernel serves a Voilà page."""
+    return os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+
+
 def _opening_dashboard() -> bool:
-    return os.environ.get("SERVER_SOFTWARE", "").startswith("voila") and not from_browser()
+    return in_dashboard() and not from_browser()
 
 
 _put_off: ContextVar[list[Exception] | None] = ContextVar("put_off", default=None)

@@ -2,57 +2,58 @@
 
 import html
 import io
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Chart
+from pvwidgets.parts.chart import Map
 from pvwidgets.parts.elements import format_number
-from pvwidgets.parts.ranges import drawable
+from pvwidgets.parts.ranges import Range, drawable
 
 _RESAMPLED_PIXELS = 400
 
 
-class Picture(NamedTuple):
-    """A map as a PNG, with its edges on each axis and its colour bar."""
-
-    png: bytes
-    x_edges: Floats
-    y_edges: Floats
-    colorbar_html: str
-
-
-def _pixels(centres: Floats, log: bool) -> tuple[np.ndarray, Floats]:
-    """Return the sample that each pixel along an axis shows, and the two outer edges."""
-    place = np.log10(centres) if log else centres
+def cell_edges(centres: ArrayLike, log: bool) -> Floats:
+    """Return the edges of a map's columns or rows. An uneven grid ends at its outer centres."""
+    place = np.log10(centres) if log else np.asarray(centres, dtype=float)
     steps = np.diff(place) if len(place) > 1 else np.ones(1)
-    if np.allclose(steps, steps[0], rtol=1e-3, atol=0):
-        samples = np.arange(len(place))
-        edges = np.array([place[0] - steps[0] / 2, place[-1] + steps[0] / 2])
-    else:
-        edges = place[[0, -1]]
-        middles = (
-            edges[0] + np.ptp(edges) * (np.arange(_RESAMPLED_PIXELS) + 0.5) / _RESAMPLED_PIXELS
-        )
-        samples = np.searchsorted((place[1:] + place[:-1]) / 2, middles)
-    return samples, 10**edges if log else edges
+    overhang = steps[0] / 2 if np.allclose(steps, steps[0], rtol=1e-3, atol=0) else 0.0
+    edges = np.r_[place[0] - overhang, (place[1:] + place[:-1]) / 2, place[-1] + overhang]
+    return 10**edges if log else edges
 
 
-def paint(chart: Chart) -> Picture:
-    """Paint the map of a chart."""
-    from PIL import Image, ImageColor
+def outer_edges(centres: ArrayLike, log: bool) -> Range:
+    """Return where a map starts and ends along an axis."""
+    edges = cell_edges(centres, log)
+    return float(edges[0]), float(edges[-1])
 
-    shown = chart.map
-    assert shown is not None
-    columns, x_edges = _pixels(np.asarray(shown.x, dtype=float), chart.x.log)
-    rows, y_edges = _pixels(np.asarray(shown.y, dtype=float), chart.y.log)
-    values = np.asarray(shown.z, dtype=float)[rows[::-1]][:, columns]
-    valid = drawable(values, shown.log)
+
+def color_limits(shown: Map) -> Range:
+    """Return the values of the first and the last colour."""
+    valid = drawable(np.asarray(shown.z, dtype=float), shown.log)
     valid = valid[~np.isnan(valid)] if not np.isnan(valid).all() else np.ones(1)
     lowest = float(valid.min()) if shown.lowest is None else shown.lowest
-    highest = max(float(valid.max()) if shown.highest is None else shown.highest, lowest)
+    return lowest, max(float(valid.max()) if shown.highest is None else shown.highest, lowest)
+
+
+def samples_shown(edges: Floats, log: bool) -> np.ndarray:
+    """Return the column or row that each pixel along an axis shows, from the places of their edges."""
+    place = np.log10(edges) if log else edges
+    steps = np.diff(place)
+    if np.allclose(steps, steps[0], rtol=1e-3, atol=0):
+        return np.arange(len(steps))
+    middles = place[0] + np.ptp(place) * (np.arange(_RESAMPLED_PIXELS) + 0.5) / _RESAMPLED_PIXELS
+    return np.searchsorted(place[1:-1], middles)
+
+
+def paint(shown: Map, columns: np.ndarray, rows: np.ndarray) -> tuple[bytes, str]:
+    """Return a PNG with a pixel for each of some columns and rows, and its colour bar as HTML."""
+    from PIL import Image, ImageColor
+
+    values = np.asarray(shown.z, dtype=float)[rows[::-1]][:, columns]
+    lowest, highest = color_limits(shown)
     scale = np.log if shown.log else np.asarray
     level = scale(np.clip(np.nan_to_num(values, nan=lowest), lowest, highest)) - scale(lowest)
     level = level / (scale(highest) - scale(lowest) or 1.0)
@@ -68,4 +69,4 @@ def paint(chart: Chart) -> Picture:
         f'<i style="background:linear-gradient(90deg,{",".join(palette)})"></i>'
         f"{format_number(highest, 3)}{' (log scale)' if shown.log else ''}</div>"
     )
-    return Picture(png.getvalue(), x_edges, y_edges, colorbar)
+    return png.getvalue(), colorbar

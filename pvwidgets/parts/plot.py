@@ -1,125 +1,120 @@
-"""The one plot frame. Its marks are made once and then updated."""
+"""The one plot frame: a chart drawn live through bqplot."""
 
+import dataclasses
 import html
-import itertools
+import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
+import traitlets
 
-from pvengine.base.arrays import Floats
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Series
-from pvwidgets.parts.elements import close_all, lean, set_visible
-from pvwidgets.parts.live import later
-from pvwidgets.parts.maps import paint
-from pvwidgets.parts.ranges import Range, drawable, steady_range, ticks
+from pvwidgets.parts.chart import Chart, Series
+from pvwidgets.parts.elements import lean, set_visible, shared
+from pvwidgets.parts.instruments import Instruments, features_state, frame_state, map_state
+from pvwidgets.parts.maps import cell_edges, paint, samples_shown
+from pvwidgets.parts.marks import STROKES, Marks, grouped, trace_of, update
+from pvwidgets.parts.ranges import Range
+from pvwidgets.parts.rulers import Ruler, rulers_for
+from pvwidgets.parts.stored import Printable
 
-_STROKES = {
-    "line": (2.2, "solid"),
-    "thin": (1.2, "solid"),
-    "dashed": (1.6, "dashed"),
-    "dotted": (1.6, "dotted"),
-    "area": (0.0, "solid"),
-}
 _MARGIN = {"top": 8, "bottom": 40, "left": 64, "right": 18}
-
-
-def _update(widget: w.Widget, **traits: Any) -> None:
-    with widget.hold_sync():
-        for name, value in traits.items():
-            setattr(widget, name, value)
+_LETTER_PX = 6.2
+_MOST_LETTERS = 26
+_DEEPEST_ZOOM = 1000
 
 
 def _swatch(series: Series) -> str:
-    if series.style == "area":
+    if series.is_filled:
         look = f"height:10px;background:{series.color};opacity:{series.opacity}"
     elif series.style == "points":
         look = f"width:8px;height:8px;border-radius:4px;background:{series.color}"
     else:
-        width, pattern = _STROKES[series.style]
+        width, pattern = STROKES[series.style]
         look = f"border-top:{round(width)}px {pattern} {series.color}"
     return f'<span><i style="{look}"></i>{html.escape(series.label)}</span>'
 
 
-def _outline(series: Series) -> tuple[Floats, Floats]:
-    x, y = (np.atleast_1d(np.asarray(part, dtype=float)) for part in (series.x, series.y))
-    if series.style != "area":
-        return x, y
-    lower = np.broadcast_to(np.asarray(series.lower, dtype=float), y.shape)
-    return np.append(x, x[::-1]), np.append(y, lower[::-1])
+def _javascript_spelling(value: float) -> str:
+    """Spell a number as JavaScript does, since that is how bqplot looks a tick's label up."""
+    if value == 0 or 1e-6 <= abs(value) < 1e21:
+        return np.format_float_positional(value + 0.0, trim="-")
+    return np.format_float_scientific(value, trim="-", exp_digits=1)
 
 
-class _Trace(NamedTuple):
-    """A series with the points that are sent to the browser."""
-
-    series: Series
-    x: Floats
-    y: Floats
+def _shortened(name: str) -> str:
+    return name if len(name) <= _MOST_LETTERS else name[: _MOST_LETTERS - 1] + "…"
 
 
-def _trace(
-    series: Series, outline: tuple[Floats, Floats], chart: Chart, ends: dict[str, Range]
-) -> _Trace:
-    parts = []
-    for values, axis, (low, high) in zip(outline, (chart.x, chart.y), ends.values(), strict=True):
-        # Browsers mis-draw points that lie astronomically far outside the frame.
-        room = 50 * (high - low)
-        far = (low / 1e9, high * 1e9) if axis.log else (low - room, high + room)
-        parts.append(
-            np.clip(values if series.style == "area" else drawable(values, axis.log), *far)
-        )
-    # bqplot places a hidden label at the last point, and complains if that is a gap.
-    end = np.flatnonzero(~np.isnan(parts[0] + parts[1])).max(initial=-1) + 1
-    return _Trace(series, parts[0][:end], parts[1][:end])
+def _not_too_deep(ends: Range, whole: Ruler) -> Range:
+    """Widen a zoom that would put the rest of the curve further off than a browser can draw."""
+    if whole.log:
+        return ends[0], max(ends[1], ends[0] * (whole.high / whole.low) ** (1 / _DEEPEST_ZOOM))
+    low, high, first, last = whole.place([*ends, whole.low, whole.high])
+    return ends[0], float(whole.value_at(max(high, low + (last - first) / _DEEPEST_ZOOM)))
 
 
-def _sharing_key(trace: _Trace) -> object:
-    return len(trace.x) if trace.series.style == "area" and trace.series.label else object()
+class Figure(Printable, bq.Figure):
+    """A bqplot figure with a cursor and zoom, `savefig` and `to_matplotlib`.
 
-
-class _Figure(bq.Figure):
-    """A figure that, as the output of a notebook cell, shows itself inside its `frame`."""
+    As the output of a notebook cell, it shows itself inside its `frame`.
+    """
 
     frame: w.Widget | None = None
+    pv_frame = traitlets.Dict().tag(sync=True)
+    pv_features = traitlets.List(traitlets.Dict()).tag(sync=True)
+    pv_map = traitlets.Dict().tag(sync=True)
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
-        if self.frame is None:
-            return super()._repr_mimebundle_(**options)
-        return self.frame._repr_mimebundle_(**options)
+    def __init__(self, chart_in_view: Callable[[], Chart | None], **traits: Any) -> None:
+        super().__init__(**traits)
+        self._chart_in_view = chart_in_view
+        self._dom_classes = ["pv-figure", f"pv-model-{self.model_id}"]
+
+    def chart_in_view(self) -> Chart | None:
+        return self._chart_in_view()
+
+    def live_view(self) -> w.Widget:
+        return self.frame or self
 
 
-class Plot(w.Box):
+class Plot(Printable, w.Box):
     """A title, a bqplot figure and a legend that wraps. Call `show` with each new `Chart`.
 
     Attributes:
         figure: The bqplot figure.
         chart: What is on screen.
-        scales: The present x and y scales.
+        rulers: The x and y axes on screen.
+        scales: Their bqplot scales.
     """
 
     def __init__(self, height_px: int = 270) -> None:
         self.chart: Chart | None = None
+        self.rulers: tuple[Ruler, ...] = ()
         self.scales: dict[str, bq.Scale] = {}
-        self.figure = _Figure(
+        self.figure = Figure(
+            self.chart_in_view,
             fig_margin=_MARGIN,
             padding_y=0,
             min_aspect_ratio=0.01,
             max_aspect_ratio=100,
+            display_toolbar=False,
             legend_style={"fill": "#ffffff", "fill-opacity": 0.85, "stroke-width": 0},
             layout=w.Layout(width="auto", height=f"{height_px}px", min_width="0"),
         )
+        self.figure.on_msg(lambda _, content, __: self._heard(content))
         self._title, self._legend = lean(w.HTML, "pv-plot-title", "pv-hidden"), lean(w.HTML)
+        self._instruments: Instruments = shared(Instruments)
+        self._marks = Marks()
         self._axes: dict[tuple[str, bool], bq.Axis] = {}
-        self._ranges: dict[str, tuple[str, bool, Range]] = {}
-        self._lines: list[bq.Lines] = []
-        self._points: list[bq.Scatter] = []
-        self._image: bq.Image | None = None
+        self._unzoomed: tuple[Ruler, ...] = ()
+        self._zoom: dict[int, Range] = {}
         self._overlays: list[bq.Mark] = []
         super().__init__(
-            [self._title, self.figure, self._legend], _dom_classes=["pv-plot", "pv-column"]
+            [self._title, self.figure, self._legend, self._instruments],
+            _dom_classes=["pv-plot", "pv-column"],
         )
 
     def overlay(self, make: Callable[..., bq.Mark], **traits: Any) -> Any:
@@ -131,131 +126,135 @@ class Plot(w.Box):
 
     def forget_ranges(self) -> None:
         """Let the next chart choose its ranges afresh."""
-        self._ranges.clear()
+        self._unzoomed, self._zoom = (), {}
+
+    def zoom(self, x: Range | None = None, y: Range | None = None) -> None:
+        """Close in on a range of either axis, as a drag does; with neither, show all again."""
+        if x is None and y is None:
+            self.forget_ranges()
+        for index, (ends, whole) in enumerate(zip((x, y), self._unzoomed, strict=False)):
+            if ends is not None:
+                low, high = sorted(map(float, ends))
+                if not math.isfinite(high - low) or (whole.log and low <= 0):
+                    raise ValueError(f"{whole.label} cannot be shown from {low:g} to {high:g}.")
+                self._zoom[index] = _not_too_deep((low, high), whole)
+        self._show_again()
+
+    def _heard(self, content: dict[str, Any]) -> None:
+        if content.get("event") == "zoom":
+            self.zoom(content.get("x"), content.get("y"))
+
+    def _show_again(self) -> None:
+        if self.chart is not None and self.comm is not None:
+            self.show(self.chart)
+
+    def chart_in_view(self) -> Chart | None:
+        if self.chart is None:
+            return None
+        x, y = (
+            dataclasses.replace(axis, lowest=it.low, highest=it.high, stretch=it.knots or None)
+            for axis, it in zip((self.chart.x, self.chart.y), self.rulers, strict=True)
+        )
+        return dataclasses.replace(self.chart, x=x, y=y)
+
+    def _settled(self, chart: Chart) -> tuple[Ruler, Ruler]:
+        """Return the axes before any zoom. They hold during a drag, and then leave the ghost room."""
+        rulers, gesture = list(rulers_for(chart, self._unzoomed)), self._instruments.gesture
+        for index, (new, old) in enumerate(zip(rulers, self._unzoomed, strict=False)):
+            if not new.measures(old) or new.names != old.names:
+                self._zoom.pop(index, None)
+            elif gesture == "dragging" and new != old:
+                rulers[index] = old
+                self._instruments.after_drag(self._show_again)
+            elif gesture == "comparing" and not (new.knots or chart.map):
+                rulers[index] = new.between(min(new.low, old.low), max(new.high, old.high))
+        return rulers[0], rulers[1]
 
     def _axis(self, name: str, log: bool) -> bq.Axis:
         if (name, log) not in self._axes:
-            placing = (
-                {"side": "left", "label_offset": "50px"}
-                if name == "y"
-                else {"label_offset": "34px"}
-            )
+            placing = {"side": "left"} if name == "y" else {"label_offset": "34px"}
             kind = bq.LogScale if log else bq.LinearScale
             self._axes[name, log] = bq.Axis(
                 scale=kind(min=1, max=10, allow_padding=False), **placing
             )
         return self._axes[name, log]
 
-    def _fit_axis(self, name: str, axis: Axis, values: list[Floats]) -> Range:
-        known = self._ranges.get(name)
-        previous = known[2] if known and known[:2] == (axis.label, axis.log) else None
-        ends = steady_range(axis, np.concatenate([np.empty(0), *values]), previous)
-        if ends != previous:
-            drawn = self._axis(name, axis.log)
-            tick_values, tick_labels = ticks(ends, axis.log)
-            _update(drawn.scale, min=ends[0], max=ends[1])
-            _update(drawn, label=axis.label, tick_values=tick_values, tick_labels=tick_labels)
-            self._ranges[name] = axis.label, axis.log, ends
-        return ends
+    def _draw_axis(self, name: str, ruler: Ruler) -> None:
+        drawn, ticks = self._axis(name, ruler.log), ruler.ticks()
+        places, labels = ruler.place(list(ticks)), list(map(_shortened, ticks.values()))
+        # The labels must arrive first. bqplot writes the text of moved ticks a frame later, with
+        # the labels that it had when they moved.
+        drawn.tick_labels = dict(zip(map(_javascript_spelling, places), labels, strict=True))
+        look: dict[str, Any] = {"grid_lines": "none" if ruler.names else "solid"}
+        if name == "y":
+            labels_px = round(_LETTER_PX * max(map(len, labels), default=0))
+            left_px = max(labels_px + (28 if ruler.label else 12), _MARGIN["left"])
+            self.figure.fig_margin = self.figure.fig_margin | {"left": left_px}
+            look["label_offset"] = f"{left_px - 14}px"
+        label = f"{ruler.label}, scale changes at each //" if ruler.knots else ruler.label
+        update(drawn, label=label, tick_values=places, num_ticks=None if ticks else 0, **look)
+        low, high = ruler.place([ruler.low, ruler.high])
+        update(drawn.scale, min=float(low), max=float(high))
 
-    def _draw(self, traces: list[_Trace], used: list[bq.Mark]) -> bq.Mark:
-        """Draw one series, or several areas of equal length, with a mark that is not yet `used`."""
-        first, x, y = traces[0]
-        colors, opacities = [t.series.color for t in traces], [t.series.opacity for t in traces]
-        look: dict[str, Any] = {"colors": colors, "labels": [t.series.label for t in traces]}
-        if first.style == "points":
-            pool, kind, shown = self._points, bq.Scatter, ~np.isnan(x + y)
-            x, y = x[shown], y[shown]
-            look |= {"default_size": 60 if len(x) < 12 else 14, "opacities": opacities}
-        else:
-            pool, kind, is_area = self._lines, bq.Lines, first.style == "area"
-            if len(traces) > 1:
-                x, y = np.array([t.x for t in traces]), np.array([t.y for t in traces])
-            look["stroke_width"], look["line_style"] = _STROKES[first.style]
-            look |= {
-                "opacities": [1.0] * len(traces) if is_area else opacities,
-                "fill": "inside" if is_area else "none",
-                "fill_colors": colors,
-                "fill_opacities": opacities,
-            }
-        spare = next((mark for mark in pool if mark not in used), None)
-        if spare is None:
-            fixed = {"x": True, "y": True}
-            pool.append(kind(x=x, y=y, scales=self.scales, preserve_domain=fixed, **look))
-            return pool[-1]
-        _update(spare, x=x, y=y, scales=self.scales, **look)
-        return spare
-
-    def _draw_map(self, png: bytes, x: Floats, y: Floats) -> bq.Image:
-        if self._image is not None and self._image.image.value == png:
-            _update(self._image, x=x, y=y, scales=self.scales)
-            return self._image
-        picture = lean(w.Image, value=png)  # bqplot repaints only for a new image widget.
-        if self._image is None:
-            self._image = bq.Image(image=picture, x=x, y=y, scales=self.scales)
-        else:
-            old = self._image.image
-            _update(self._image, image=picture, x=x, y=y, scales=self.scales)
-            close_all(old)
-        return self._image
+    def _draw_map(self, chart: Chart) -> tuple[bq.Image, dict[str, Any], str]:
+        """Return the map's mark, its values for the cursor, and its colour bar."""
+        assert chart.map is not None
+        across, up = self.rulers
+        edges = cell_edges(chart.map.x, across.log), cell_edges(chart.map.y, up.log)
+        x, y = across.place(edges[0]), up.place(edges[1])
+        png, colorbar = paint(chart.map, samples_shown(x, across.log), samples_shown(y, up.log))
+        mark = self._marks.image(png, x[[0, -1]], y[[0, -1]], self.scales)
+        return mark, map_state(chart.map, *edges), colorbar
 
     def show(self, chart: Chart) -> None:
         """Draw `chart` in place of what is there."""
-        self.chart = chart
-        axes = {"x": chart.x, "y": chart.y}
-        outlines = [_outline(series) for series in chart.series]
-        picture = paint(chart) if chart.map else None
-        ends = {}
-        for index, (name, axis) in enumerate(axes.items()):
-            if picture and axis.reach is None:
-                edges = picture.y_edges if index else picture.x_edges
-                lowest = edges[0] if axis.lowest is None else axis.lowest
-                axis = Axis(
-                    axis.label, axis.log, lowest, edges[1] if axis.highest is None else axis.highest
-                )
-            ends[name] = self._fit_axis(name, axis, [outline[index] for outline in outlines])
-        drawn_axes = [self._axis(name, axis.log) for name, axis in axes.items()]
-        self.scales = {name: axis.scale for name, axis in zip(axes, drawn_axes, strict=True)}
+        self.chart, before = chart, self.rulers
+        self._unzoomed = unzoomed = self._settled(chart)
+        x, y = self.rulers = tuple(
+            ruler.between(*self._zoom[index]) if index in self._zoom else ruler
+            for index, ruler in enumerate(unzoomed)
+        )
+        with self.figure.hold_sync():
+            for index, (name, ruler) in enumerate(zip("xy", self.rulers, strict=True)):
+                if not before or ruler != before[index]:
+                    self._draw_axis(name, ruler)
+            self.figure.axes = [self._axis("x", x.log), self._axis("y", y.log)]
+            self.scales = dict(zip("xy", (axis.scale for axis in self.figure.axes), strict=True))
 
-        marks = [self._draw_map(*picture[:3])] if picture else []
-        traces = [
-            _trace(series, outline, chart, ends)
-            for series, outline in zip(chart.series, outlines, strict=True)
-        ]
-        # Each mark costs the browser a message and a redraw, so piled areas share one.
-        for _, together in itertools.groupby(traces, _sharing_key):
-            marks.append(self._draw(list(together), marks))
-        for mark in self._overlays:
-            mark.scales = self.scales
-        _update(self.figure, axes=drawn_axes, marks=[*marks, *self._overlays])
+            image, values, colorbar = self._draw_map(chart) if chart.map else (None, {}, "")
+            groups = grouped([trace_of(series, unzoomed) for series in chart.series])
+            marks = [image] * bool(chart.map) + self._marks.curves(groups, self.scales)
+            for mark in self._overlays:
+                mark.scales = self.scales
+            self.figure.marks = [*marks, *self._overlays]
+            self.figure.pv_frame = frame_state(chart, (x, y), groups, bool(self._zoom))
+            self.figure.pv_features, self.figure.pv_map = features_state(chart), values
 
         self._title.value = html.escape(chart.title)
-        set_visible(self._title, bool(chart.title))
+        set_visible(self._title, bool(chart.title) and not self.figure.title)
         entries = dict.fromkeys(_swatch(series) for series in chart.series if series.label)
-        legend = f'<div class="pv-legend">{"".join(entries)}</div>'
-        self._legend.value = (picture.colorbar_html if picture else "") + legend
+        self._legend.value = f'{colorbar}<div class="pv-legend">{"".join(entries)}</div>'
 
     def embed_legend(self, embedded: bool = True) -> None:
         """Put the title and the legend inside the figure, for use away from this frame."""
         seen = {""}
         for mark in self.figure.marks:
-            label = mark.labels[0] if mark.labels else ""
+            label = mark.labels[0].strip() if mark.labels else ""
             mark.display_legend = embedded and label not in seen
             seen.add(label)
         title = self.chart.title if embedded and self.chart else ""
-        _update(self.figure, title=title, fig_margin=_MARGIN | ({"top": 30} if title else {}))
+        top = {"top": 30 if title else _MARGIN["top"]}
+        update(self.figure, title=title, fig_margin=self.figure.fig_margin | top)
+        set_visible(self._title, bool(self._title.value) and not title)
 
-    def alone(self) -> bq.Figure:
+    def alone(self) -> Figure:
         """Return the figure, with a legend of its own for when it is put in another box."""
         self.embed_legend()
         style = lean(w.HTML, "pv-style", value=theme.style_sheet())
         self.figure.frame = lean(w.VBox, "pv-card", "pv-bare", "pv-alone", children=[style, self])
-        set_visible(self._title, False)  # The figure now carries it.
         return self.figure
 
     def save(self, file_name: str) -> None:
-        """Make the browser save the plot as PNG or SVG, by the ending of `file_name`."""
-        self.embed_legend()
-        saver = self.figure.save_svg if file_name.endswith(".svg") else self.figure.save_png
-        later(0.3, lambda: saver(file_name))
-        later(1.5, lambda: self.embed_legend(False))
+        """Make the browser save the plot as PNG, SVG or PDF, by the ending of `file_name`."""
+        picture = self.picture(file_name.rpartition(".")[2])
+        self._instruments.send({"save": file_name}, [picture])
