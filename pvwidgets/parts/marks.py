@@ -112,8 +112,9 @@ class Marks:
             }
         spare = next((mark for mark in pool if mark not in used), None)
         if spare is None:
-            fixed = {"x": True, "y": True}
-            pool.append(kind(x=x, y=y, scales=scales, preserve_domain=fixed, **look))
+            # bqplot's own hovering would send the kernel a message for each curve passed.
+            fixed = {"preserve_domain": {"x": True, "y": True}, "enable_hover": False}
+            pool.append(kind(x=x, y=y, scales=scales, **fixed, **look))
             return pool[-1]
         update(spare, x=x, y=y, scales=scales, **look)
         return spare
@@ -125,7 +126,7 @@ class Marks:
             return self._image
         picture = lean(w.Image, value=png)  # bqplot repaints only for a new image widget.
         if self._image is None:
-            self._image = bq.Image(image=picture, x=x, y=y, scales=scales)
+            self._image = bq.Image(image=picture, x=x, y=y, scales=scales, enable_hover=False)
         else:
             old = self._image.image
             update(self._image, image=picture, x=x, y=y, scales=scales)

@@ -6,7 +6,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-")
-_TICKS = """(figure, anchor) => [...figure.querySelectorAll(`.axis[text-anchor=${anchor}] .tick`)].map(tick => {
+_TICKS = """(figure, anchor) =>
+  [...figure.querySelectorAll(`.axis[text-anchor=${anchor}] .tick`)].map(tick => {
     const line = tick.querySelector('line').getBoundingClientRect();
     return [tick.textContent, anchor === 'end' ? line.top : line.left, tick.__data__];
 })"""
@@ -29,7 +30,7 @@ class Shown:
         """The label, the pixel on the page and bqplot's own value of each tick, in rising order."""
         self.page.wait_for_timeout(150)  # Ticks move in an animation frame of their own.
         found = self.figure.evaluate(_TICKS, "end" if axis == "y" else "middle")
-        return sorted(found, key=lambda tick: tick[2])
+        return sorted(((*tick[:2], float(tick[2])) for tick in found), key=lambda tick: tick[2])
 
     def labels(self, axis):
         return [label for label, _, _ in self.ticks(axis)]

@@ -51,7 +51,6 @@ def page(browser, tmp_path_factory):
         visit = driving.Visit(browser, 1366, 950)
         visit.open(f"{server.url}/voila/render/plots.ipynb", figures=7)
         yield visit.page
-        visit.screenshot("/tmp/t/a2.png")
         visit.assert_sound()
         visit.close()
 
