@@ -1,23 +1,15 @@
 """Reading a plot as its user does: from the ticks that are drawn, and from the cursor."""
 
-import re
-
 import numpy as np
 from playwright.sync_api import expect
 
-_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-")
+from tests.widgets.drawn import number
+
 _TICKS = """(figure, anchor) =>
   [...figure.querySelectorAll(`.axis[text-anchor=${anchor}] .tick`)].map(tick => {
     const line = tick.querySelector('line').getBoundingClientRect();
     return [tick.textContent, anchor === 'end' ? line.top : line.left, tick.__data__];
 })"""
-
-
-def number(text):
-    """The first number in a label such as "−0.5", "2e17 cm⁻³" or "10¹⁵"."""
-    if power := re.fullmatch(r"10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)", text):
-        return 10.0 ** int(power[1].translate(_SUPERSCRIPTS))
-    return float(re.search(r"-?[\d.]+(e-?\d+)?", text.replace("−", "-"))[0])
 
 
 class Shown:

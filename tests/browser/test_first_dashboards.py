@@ -1,8 +1,10 @@
 from playwright.sync_api import expect
 
 import pvengine as pv
+from tests.expectations import despite
 
 
+@despite("drift length")
 def test_cell_dashboard(dashboard):
     visit, cell = dashboard("cell", figures=2), pv.presets.gaas()
 

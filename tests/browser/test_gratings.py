@@ -2,8 +2,10 @@ from playwright.sync_api import expect
 
 import pvengine as pv
 from pvengine.design.photon_currents import optical_currents
+from tests.expectations import despite
 
 
+@despite("leave out light")
 def test_the_grating_designer(dashboard):
     visit = dashboard("optics")
     page = visit.page

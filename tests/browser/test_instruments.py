@@ -6,7 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser import driving
-from tests.browser.plots import number, shown
+from tests.browser.plots import shown
+from tests.widgets.drawn import number
 
 PAGE = """
 import ipywidgets as w, numpy as np, pvwidgets as pw

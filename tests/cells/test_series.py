@@ -31,6 +31,7 @@ cells = st.builds(
 
 
 @given(cells, st.lists(st.floats(-8, 1.3), min_size=1, max_size=8))
+@despite("photons")
 def test_every_state_obeys_kirchhoffs_laws(cell, shares):
     voltage_V = np.round(shares, 6) * (pv.solve_iv(cell).voc_V + 0.2)
     voltage_V = np.maximum(voltage_V, -15)

@@ -74,7 +74,7 @@ def test_a_sloping_table_of_absorptivity_weights_the_spectrum():
     assert iv.jsc_mA_cm2 == pytest.approx(passed.photocurrent_mA_cm2(0.5), rel=1e-6)
 
 
-@despite("within 3 kT")
+@despite("within 3 kT", "above its band gap")
 def test_boltzmann_statistics_hold_at_one_sun_and_say_when_they_fail():
     boltzmann = ideal(1.1, model={"statistics": "boltzmann"})
     assert pv.solve_iv(boltzmann).voc_V == pytest.approx(pv.solve_iv(ideal(1.1)).voc_V, abs=1e-5)

@@ -98,6 +98,7 @@ def test_lorentzian_wings_do_not_drain_the_radiative_voltage(temperature_K):
     st.sampled_from([0, 40, -150]),
 )
 @despite("miniband", "may relax", "is indirect", "The mesh stops", "follows no carriers")
+@despite("use DriftDiffusion")
 def test_any_design_gives_a_working_cell(x, y, well_nm, interlayer_nm, temperature_K, field_kV_cm):
     wells = WELLS.replace(
         well=pv.material("InGaAs", In=x),
@@ -115,7 +116,7 @@ def test_any_design_gives_a_working_cell(x, y, well_nm, interlayer_nm, temperatu
     assert 20 < iv.jsc_mA_cm2 < 36
 
 
-@despite("miniband", "may relax", "is indirect", "The mesh stops")
+@despite("miniband", "may relax", "is indirect", "The mesh stops", "use DriftDiffusion")
 def test_strained_assumptions_reach_the_notes_of_the_cell():
     def notes(**changes):
         cell = pv.with_parameters(CELL, {"wells": WELLS.replace(**changes)})
