@@ -70,7 +70,7 @@ def plot(
     return _figure(chart if title is None else dataclasses.replace(chart, title=title), xlim, ylim)
 
 
-def _names(results: Sequence[Any]) -> list[str]:
+def _names(results: Sequence[Any]) -> Sequence[str]:
     names = [getattr(it, "full_label", "") or getattr(it, "label", "") for it in results]
     names = [name or getattr(it, "name", "") for name, it in zip(names, results, strict=True)]
     is_telling = all(isinstance(name, str) and name for name in names)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import pvengine as pv
-from pvwidgets.charts.cells import iv_chart, wavelength_axis
+from pvwidgets.charts.cells import wavelength_axis
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Series, Style
@@ -26,7 +26,7 @@ def _chart_among_others(result: Any, **options: Any) -> Chart:
 
 @_chart_among_others.register
 def _(iv: pv.IVResult, **options: Any) -> Chart:
-    return iv_chart(iv, **{"subcells": False} | options)
+    return chart_of(iv, **{"subcells": False} | options)
 
 
 def _spectral_chart(wavelength_nm: Any, curves: Mapping[str, Any], label: str) -> Chart:

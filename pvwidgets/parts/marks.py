@@ -113,7 +113,7 @@ class Marks:
         spare = next((mark for mark in pool if mark not in used), None)
         if spare is None:
             # bqplot's own hovering would send the kernel a message for each curve passed.
-            fixed = {"preserve_domain": {"x": True, "y": True}, "enable_hover": False}
+            fixed = {"preserve_domain": {"x": True, "y": True}, "interactions": {}}
             pool.append(kind(x=x, y=y, scales=scales, **fixed, **look))
             return pool[-1]
         update(spare, x=x, y=y, scales=scales, **look)
@@ -126,7 +126,7 @@ class Marks:
             return self._image
         picture = lean(w.Image, value=png)  # bqplot repaints only for a new image widget.
         if self._image is None:
-            self._image = bq.Image(image=picture, x=x, y=y, scales=scales, enable_hover=False)
+            self._image = bq.Image(image=picture, x=x, y=y, scales=scales, interactions={})
         else:
             old = self._image.image
             update(self._image, image=picture, x=x, y=y, scales=scales)

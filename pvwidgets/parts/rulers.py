@@ -31,7 +31,7 @@ def _round_values(low: float, high: float, count: int) -> Floats:
 def _logarithmic_values(low: float, high: float) -> Floats:
     first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
     every = max(math.ceil((last - first) / _MOST_STEPS), 1)
-    values = 10.0 ** np.arange(every * math.ceil(first / every), last + 1, every)
+    values: Floats = 10.0 ** np.arange(every * math.ceil(first / every), last + 1, every)
     if last - first < 2:
         finer = np.outer(10.0 ** np.arange(first - 1, last + 1), [1, 2, 5]).ravel()
         values = finer[(finer >= low * 0.999) & (finer <= high * 1.001)]

@@ -169,7 +169,10 @@ def _placings(feature: Span | Tag, rulers: tuple[Ruler, Ruler]) -> Iterator[dict
             "va": "bottom" if start == end else "center",
         }  # fmt: skip
         return
-    edge = {"xy": (middle, int(is_first_edge)), "xycoords": ("data", "axes fraction")}
+    edge: dict[str, Any] = {
+        "xy": (middle, int(is_first_edge)),
+        "xycoords": ("data", "axes fraction"),
+    }
     edge["va"] = "top" if is_first_edge else "bottom"
     sides = [("left", 2), ("right", -2)] if start == end else [("center", 0)]
     for lines, (across, shift_pt) in itertools.product(range(3), sides):
@@ -180,7 +183,7 @@ def _kept_inside(words: Annotation, frame: Bbox) -> Bbox:
     box = words.get_window_extent()
     shift_x = max(frame.x0 + 2 - box.x0, 0) + min(frame.x1 - 2 - box.x1, 0)
     shift_y = max(frame.y0 + 2 - box.y0, 0) + min(frame.y1 - 2 - box.y1, 0)
-    words.xyann = np.add(words.xyann, np.array([shift_x, shift_y]) * 72 / words.figure.dpi)  # type: ignore[assignment]
+    words.xyann = np.add(words.xyann, np.array([shift_x, shift_y]) * 72 / words.figure.dpi)
     return box.translated(shift_x, shift_y)
 
 
