@@ -22,10 +22,8 @@ PART_RECORD = np.dtype(
         ("area", np.float64),
         ("photocurrent", np.float64),
         ("dark_scale", np.float64),
-        (
-            "resistor",
-            np.float64,
-        ),  # A series part's own resistance, or a parallel one's conductance.
+        # A series part's own resistance, or a parallel one's conductance.
+        ("resistor", np.float64),
     ]
 )
 
