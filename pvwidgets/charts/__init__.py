@@ -43,7 +43,7 @@ def plot(
     IV curve               log, power, subcells; pinned (other curves by label)
     Quantum efficiency     view: "losses", "regions" or "internal"
     Bands                  view: "bands", "densities", "field", "rates", "currents" or
-                           "collection"; zoom (a junction's number)
+                           "collection"; zoom (a junction's number); stretch
     Spectrum               photons, per_eV, band_gap_eV; others (further spectra)
     Grid or module curve   power; point (a state to mark)
     Grid maps              quantity: "voltage", "current", "luminescence" or "metal"; junction
@@ -51,7 +51,7 @@ def plot(
     Model against n,k      epsilon, wavelength; term (an oscillator to show)
     Diffraction            transmitted
     Measurement, fit       log; model (a curve to overlay); residuals
-    Sweep                  figure (which variable)
+    Sweep                  figure (which variable); design (to name its layers)
     Wells                  carriers: "electrons", "holes" or "all"; squared; log
     ====================== ==================================================================
     """

@@ -1,14 +1,18 @@
 """Charts of loss budgets, rankings, sweeps, searches and yields."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
 import pvengine as pv
 from pvengine.base.arrays import Floats
+from pvengine.base.description import Description
 from pvengine.base.errors import unknown_name
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Map, Series
+from pvwidgets.parts.chart import Axis, Chart, Map, Series, Tag
+from pvwidgets.parts.naming import parameter_in_words
 
 LOSS_COLORS = {
     "below gap": theme.OLIVE,
@@ -31,47 +35,57 @@ FIGURES = {
 }
 """The axis label of the usual figures of a sweep, and the factor to its unit."""
 _VISIBLE_SHARE = 5e-5
-_HALF_BAR = 0.4
+_OTHER_FIGURES = {
+    "vmp_V": "Vmp (V)",
+    "jmp_mA_cm2": "Jmp (mA/cm²)",
+    "pmax_mW_cm2": "Maximum power (mW/cm²)",
+}
+_MOST_RANKED = 8
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def _bar(place: int, bottom: float, top: float, label: str, color: str) -> Series:
-    edges = [place - _HALF_BAR, place + _HALF_BAR]
-    return Series(edges, [top, top], label, color, "area", lower=bottom, opacity=0.9)
-
-
-def _numbered_axis(label: str, count: int) -> Axis:
-    return Axis(label, lowest=0.4, highest=max(count, 4) + 0.6)
+def _row_axis(label: str, names: Sequence[str]) -> Axis:
+    """Return an axis with the first name at the top, at `len(names)`, and the last at 1."""
+    places = {float(len(names) - row): name for row, name in enumerate(names)}
+    return Axis(label, lowest=0.4, highest=max(len(names), 1) + 0.6, names=places)
 
 
 @chart_of.register
 def loss_chart(budget: pv.LossResult) -> Chart:
-    """Plot a waterfall from the incident power down to the output."""
+    """Plot a waterfall from the incident power down to the output, with each step named."""
     shown = {
         name: 100 * share
         for name, share in budget.fractions.items()
         if abs(share) >= _VISIBLE_SHARE or name == "output"
     }
-    bars, left = [], 100.0
-    for step, (name, percent) in enumerate(shown.items(), start=1):
-        label = f"{step}. {name} {percent:.1f} %"
-        bars.append(_bar(step, left - percent, left, label, LOSS_COLORS[name]))
+    bars, tags, left = [], [], 100.0
+    for place, (name, percent) in zip(range(len(shown), 0, -1), shown.items(), strict=True):
+        low, high = sorted((left - percent, left))
+        bars.append(
+            Series([left], [place], "", LOSS_COLORS[name], "bars", left - percent, 0.9, name)
+        )
+        text = f"{percent:.{1 if abs(percent) >= 0.095 else 2}f} %"
+        tags.append(Tag(high, place, text, "right") if high < 80 else Tag(low, place, text, "left"))
         left -= percent
-    return Chart(
-        _numbered_axis("Step from light to output", len(bars)),
-        Axis("Share of incident power (%)", lowest=0, reach=[100]),
-        bars,
-    )
+    x = Axis("Share of incident power (%)", lowest=0, reach=[100])
+    return Chart(x, _row_axis("", list(shown)), bars, features=tags, name="losses")
 
 
 @chart_of.register
 def ranking_chart(ranking: pv.RankingResult) -> Chart:
-    """Plot the largest gains."""
-    best = ranking.improvements[: len(theme.SERIES)]
-    bars = [
-        _bar(rank, 0, 100 * it.gain, f"{rank}. {it.path}", theme.series_color(rank - 1))
-        for rank, it in enumerate(best, start=1)
+    """Plot the largest gains, each by the name of its parameter."""
+    best = ranking.improvements[:_MOST_RANKED]
+    gains, places = [100 * it.gain for it in best], range(len(best), 0, -1)
+    tags = [
+        Tag(gain, place, f"+{gain:.2f}", "right") for gain, place in zip(gains, places, strict=True)
     ]
-    return Chart(_numbered_axis("Rank", len(bars)), Axis("Gain (points of %)", lowest=0), bars)
+    return Chart(
+        Axis("Gain (points of %)", lowest=0, reach=[1.2 * max(gains, default=0)]),
+        _row_axis("", [parameter_in_words(it.path, ranking.cell) for it in best]),
+        [Series(gains, list(places), style="bars", opacity=0.9, readout="gain")],
+        features=tags,
+        name="what to change",
+    )
 
 
 def is_logarithmic(values: Floats) -> bool:
@@ -86,10 +100,18 @@ def _is_numeric(coordinate: xr.DataArray) -> bool:
     return coordinate.dtype.kind in "fiu"
 
 
-def _swept_axis(coordinate: xr.DataArray) -> Axis:
-    unit = coordinate.attrs.get("units")
+def _in_words(values: xr.DataArray, design: Description | None = None) -> str:
+    """Name a parameter or a figure of a sweep, with its unit."""
+    unit = values.attrs.get("units")
+    words = parameter_in_words(str(values.name), design)
+    # A figure of the user's own is named only by its key, which ends in the unit.
+    words = words.removesuffix(" " + (unit or "").replace("/", " ").replace("²", "2"))
+    return f"{words} ({unit})" if unit else words
+
+
+def _swept_axis(coordinate: xr.DataArray, design: Description | None) -> Axis:
     values = coordinate.to_numpy().astype(float)
-    label = f"{coordinate.name}{f' ({unit})' if unit else ''}"
+    label = _in_words(coordinate, design)
     if not is_logarithmic(values):
         return Axis(label)
     half_step = np.sqrt(values[1] / values[0])
@@ -101,17 +123,20 @@ def sweep_table(swept: xr.Dataset, figure: str) -> tuple[xr.DataArray, str]:
     names = [str(name) for name in swept.data_vars if name not in ("error", "warnings")]
     if figure not in names:
         raise ValueError(unknown_name("a figure of this sweep", figure, names))
-    label, factor = FIGURES.get(figure, (figure, 1))
     table = swept[figure]
+    label, factor = FIGURES.get(figure) or (_OTHER_FIGURES.get(figure) or _in_words(table), 1)
     numeric = [name for name in table.dims if name in table.coords and _is_numeric(table[name])]
     return factor * table.sortby(numeric), label
 
 
 @chart_of.register
-def sweep_chart(swept: xr.Dataset, *, figure: str | None = None) -> Chart:
+def sweep_chart(
+    swept: xr.Dataset, *, figure: str | None = None, design: Description | None = None
+) -> Chart:
     """Plot a figure of a sweep: a curve for one parameter, and a map for two.
 
-    A parameter that is not a number gives one curve for each of its values.
+    A parameter that is not a number gives one curve for each of its values. With the `design` that
+    was swept, a layer that has no name is called by its material.
     """
     first = "efficiency" if "efficiency" in swept else str(next(iter(swept.data_vars)))
     table, label = sweep_table(swept, figure or first)
@@ -121,43 +146,55 @@ def sweep_chart(swept: xr.Dataset, *, figure: str | None = None) -> Chart:
             "A plot shows one or two parameters, at least one a number; choose some with .sel()."
         )
     table = table.transpose(..., numeric[0])
-    x, x_axis = table[numeric[0]].to_numpy(), _swept_axis(table[numeric[0]])
+    x, x_axis = table[numeric[0]].to_numpy(), _swept_axis(table[numeric[0]], design)
     if len(numeric) == 2:
         y = table[numeric[1]]
-        return Chart(x_axis, _swept_axis(y), map=Map(x, y.to_numpy(), table.to_numpy(), label))
+        shown = Map(x, y.to_numpy(), table.to_numpy(), label)
+        return Chart(x_axis, _swept_axis(y, design), map=shown, name="sweep")
     names = table[table.dims[0]].to_numpy() if table.ndim == 2 else [""]
     curves = [
-        Series(x, row, str(name), theme.series_color(index))
+        Series(
+            x, row, str(name), theme.series_color(index), readout=str(name) or label.split(" (")[0]
+        )
         for index, (name, row) in enumerate(zip(names, np.atleast_2d(table), strict=True))
     ]
-    return Chart(x_axis, Axis(label), curves)
+    return Chart(x_axis, Axis(label), curves, name="sweep")
 
 
 @chart_of.register
 def search_chart(found: pv.OptimizationResult) -> Chart:
     """Plot the objective of every trial, and the best."""
-    label, factor = FIGURES.get(found.objective, (found.objective, 1))
+    label, factor = FIGURES.get(found.objective) or (
+        _OTHER_FIGURES.get(found.objective, found.objective),
+        1,
+    )
     trial = np.arange(1, len(found.trial_values) + 1)
     series = [
         Series(trial, factor * found.trial_values, "trials", style="points", opacity=0.6),
         Series(trial[[0, -1]], [factor * found.value] * 2, "best", theme.POWER, "dashed"),
     ]
-    return Chart(Axis("Trial", lowest=0), Axis(label), series)
+    return Chart(Axis("Trial", lowest=0), Axis(label), series, name="search")
 
 
-def _monthly_chart(monthly: Floats, label: str, color: str) -> Chart:
-    bars = [_bar(month, 0, value, "", color) for month, value in enumerate(monthly, start=1)]
-    return Chart(_numbered_axis("Month", 12), Axis(label, lowest=0), bars)
+def _monthly_chart(monthly: Floats, label: str, color: str, name: str) -> Chart:
+    months = Axis("Month", lowest=0.4, highest=12.6, names=dict(enumerate(_MONTHS, start=1)))
+    columns = Series(np.arange(1, 13), monthly, "", color, "columns", opacity=0.9, readout=name)
+    return Chart(
+        months,
+        Axis(label, lowest=0, reach=[1.05 * monthly.max()]),
+        [columns],
+        name=f"monthly {name}",
+    )
 
 
 @chart_of.register
 def yield_chart(year: pv.YieldResult) -> Chart:
     """Plot the yield of each month."""
-    return _monthly_chart(year.monthly_kWh_m2, "Yield (kWh/m²)", theme.CELL)
+    return _monthly_chart(year.monthly_kWh_m2, "Yield (kWh/m²)", theme.CELL, "yield")
 
 
 @chart_of.register
 def weather_chart(weather: pv.Weather) -> Chart:
     """Plot the global horizontal irradiation of each month."""
     label = "Horizontal irradiation (kWh/m²)"
-    return _monthly_chart(weather.monthly_ghi_kWh_m2, label, theme.LIGHT)
+    return _monthly_chart(weather.monthly_ghi_kWh_m2, label, theme.LIGHT, "irradiation")

@@ -10,7 +10,7 @@ from pvengine.base.arrays import Floats
 from pvengine.base.errors import unknown_name
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Map, Series
+from pvwidgets.parts.chart import Axis, Chart, Map, Series, Span, Tag
 
 Carriers = Literal["electrons", "holes", "all"]
 
@@ -24,6 +24,8 @@ _WAVE_HEIGHT = 0.11
 _WAVE_POINTS = (160, 700)
 _FAINT = 0.02
 _MAP_DECADES = 2.5
+_TAG_SPACING = 0.05
+"""The share of the energy axis that a level's name takes."""
 
 
 def _chosen(available: Iterable[str], carriers: str) -> list[str]:
@@ -46,6 +48,15 @@ def _as_one_curve(x: Floats, rows: Floats) -> tuple[Floats, Floats]:
     return np.tile(np.append(x, x[-1]), len(rows))[needed], y[needed]
 
 
+def _spaced(tags: Iterable[Tag], least_eV: float) -> list[Tag]:
+    """Keep the tags that lie clear of all earlier ones on their side."""
+    kept: list[Tag] = []
+    for tag in tags:
+        if all(abs(tag.y - it.y) >= least_eV or tag.side != it.side for it in kept):
+            kept.append(tag)
+    return kept
+
+
 @chart_of.register
 def levels_chart(
     levels: quantum.Levels, *, carriers: Carriers = "all", squared: bool = False
@@ -59,7 +70,7 @@ def levels_chart(
     x = np.linspace(-room_nm, outline_nm[-1] + room_nm, np.clip(30 * most_nodes, *_WAVE_POINTS))
     energies = [np.append(levels.band_edge_eV[band], levels.energy_eV[band]) for band in bands]
     height_eV = _WAVE_HEIGHT * max(*map(np.ptp, energies), 0.01)
-    series = []
+    series, tags = [], []
     for band in bands:
         edge_eV, color = levels.band_edge_eV[band], _COLORS[band]
         corners = np.concatenate([x[:1], outline_nm, x[-1:]]), np.pad(edge_eV, 1, "edge")
@@ -78,13 +89,21 @@ def levels_chart(
         level_x = np.pad(ends, ((0, 0), (0, 1)), "edge").ravel()
         level_y = np.outer(levels.energy_eV[band], [1, 1, np.nan]).ravel()
         wave_x, wave_y = _as_one_curve(x, wave_eV)
-        together = np.append(level_x, wave_x), np.append(level_y, wave_y)
-        series.append(Series(*together, "", color, "thin", opacity=0.75))
+        series.append(Series(level_x, level_y, "", color, "thin", 0.0, 0.75, f"{band} level"))
+        series.append(Series(wave_x, wave_y, "", color, "thin", opacity=0.75, readout=None))
+        # Light and heavy holes lie close together, so their names take opposite ends.
+        side: Literal["left", "right"] = "left" if band == "lh" else "right"
+        at_nm = ends[:, int(side == "right")].tolist()
+        tags += [
+            Tag(at_nm[number], level, f"{band}{number + 1}", side)
+            for number, level in enumerate(levels.energy_eV[band].tolist())
+        ]
     everything = np.concatenate(energies)
     reach = [everything.min() - height_eV, everything.max() + height_eV]
     # An end that is only reached, not fixed, holds still while a width is dragged.
     position = Axis(_POSITION, lowest=-room_nm, reach=[outline_nm[-1] + room_nm])
-    return Chart(position, Axis(ENERGY, reach=reach), series)
+    named = _spaced(tags, _TAG_SPACING * (reach[1] - reach[0]))
+    return Chart(position, Axis(ENERGY, reach=reach), series, features=named, name="levels")
 
 
 @chart_of.register
@@ -118,7 +137,9 @@ def density_chart(density: quantum.LocalDensity, *, carriers: Carriers | None = 
         )
         for band in bands
     ]
-    return Chart(_position_axis(density.outline_nm), Axis(ENERGY), edges, map=shown)
+    return Chart(
+        _position_axis(density.outline_nm), Axis(ENERGY), edges, map=shown, name="density of states"
+    )
 
 
 @chart_of.register
@@ -133,7 +154,11 @@ def absorption_chart(absorption: quantum.WellAbsorption) -> Chart:
     ]
     title = f"Averaged over {absorption.length_nm:.3g} nm"
     y = Axis("Absorption (1/cm)", lowest=0, reach=[1.05 * max(te.max(), tm.max(), 1.0)])
-    return Chart(Axis("Photon energy (eV)"), y, series, title)
+    ground = [it for it in absorption.transitions if it.name in ("e1-hh1", "e1-lh1", "e2-hh2")]
+    edges = [Span(it.energy_eV, it.energy_eV, it.name, row=row) for row, it in enumerate(ground)]
+    return Chart(
+        Axis("Photon energy (eV)"), y, series, title, features=edges, name="well absorption"
+    )
 
 
 def _band_curves(x: Floats, energy_eV: Mapping[str, Floats], carriers: str) -> list[Series]:
@@ -145,7 +170,12 @@ def _band_curves(x: Floats, energy_eV: Mapping[str, Floats], carriers: str) -> l
 def dispersion_chart(dispersion: quantum.Dispersion, *, carriers: Carriers = "all") -> Chart:
     """Plot E(k) along one direction."""
     x = Axis(f"k along {dispersion.summary()['direction']} (1/nm)")
-    return Chart(x, Axis(ENERGY), _band_curves(dispersion.k_per_nm, dispersion.energy_eV, carriers))
+    return Chart(
+        x,
+        Axis(ENERGY),
+        _band_curves(dispersion.k_per_nm, dispersion.energy_eV, carriers),
+        name="dispersion",
+    )
 
 
 @chart_of.register
@@ -154,7 +184,12 @@ def strained_bands_chart(bands: quantum.StrainedBands, *, carriers: Carriers = "
     growth, in_plane = bands.dispersion((0, 0, 1)), bands.dispersion((1, 0, 0))
     joined = {b: np.append(e[::-1], in_plane.energy_eV[b]) for b, e in growth.energy_eV.items()}
     x = np.append(-growth.k_per_nm[::-1], in_plane.k_per_nm)
-    return Chart(Axis("[001] ← k (1/nm) → [100]"), Axis(ENERGY), _band_curves(x, joined, carriers))
+    return Chart(
+        Axis("[001] ← k (1/nm) → [100]"),
+        Axis(ENERGY),
+        _band_curves(x, joined, carriers),
+        name="strained bands",
+    )
 
 
 @chart_of.register
@@ -168,7 +203,7 @@ def minibands_chart(minibands: quantum.Minibands, *, carriers: Carriers = "all")
         )
         for band in _chosen(minibands.energy_eV, carriers)
     ]
-    return Chart(Axis("Bloch wavenumber (1/nm)", lowest=0), Axis(ENERGY), series)
+    return Chart(Axis("Bloch wavenumber (1/nm)", lowest=0), Axis(ENERGY), series, name="minibands")
 
 
 @chart_of.register
@@ -183,4 +218,6 @@ def transmission_chart(result: quantum.Transmission, *, log: bool = True) -> Cha
         Series(*peaks, "resonances", theme.POWER, "points"),
     ]
     reach = [max(float(passed.min()), 1e-10) if log else 0.0, 1.0]
-    return Chart(Axis(ENERGY), Axis("Transmission", log=log, reach=reach), series)
+    return Chart(
+        Axis(ENERGY), Axis("Transmission", log=log, reach=reach), series, name="transmission"
+    )

@@ -10,6 +10,7 @@ from pvengine.base.checks import checked
 from pvengine.base.result import Result
 from pvengine.cells.iv import solve_iv
 from pvengine.cells.responses import junction_responses, response_notes
+from pvengine.cells.space_charge import space_charge
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse
 from pvengine.light.spectrum import Spectrum
@@ -44,9 +45,16 @@ class BandsResult(Result):
         current_mA_cm2: At the terminals.
         junction_names: A label for each junction, top first.
         junction_voltage_V: Across each junction, top first.
+        built_in_V: Each junction's step in potential at equilibrium between its p-type and its
+            n-type layer, under Boltzmann statistics; between its contacts if it lacks either.
+            NaN if it has no bands.
+        depletion_nm: The depths at which each junction's depletion region begins and ends, shape
+            [junction, 2]; NaN if it has none. They are the depletion model's own edges, or else
+            where the majority carriers are back to half of the doping.
         depth_nm: From the top of the cell, coatings included; shape [point], as are the next.
         junction: The number of the junction that each point lies in, from 0.
         layer: Each point's place in `layer_names`.
+        net_donors_cm3: Donors less acceptors: positive where the cell is n-type.
         field_V_cm: Positive when it points downwards.
         recombination_cm3_s: The net "SRH", "radiative" and "Auger" rates.
         collection_probability: The share of a few more pairs that would reach the contacts.
@@ -60,9 +68,12 @@ class BandsResult(Result):
     current_mA_cm2: float
     junction_names: tuple[str, ...]
     junction_voltage_V: Floats
+    built_in_V: Floats
+    depletion_nm: Floats
     depth_nm: Floats
     junction: Integers
     layer: Integers
+    net_donors_cm3: Floats
     conduction_band_eV: Floats
     valence_band_eV: Floats
     electron_fermi_eV: Floats
@@ -145,7 +156,10 @@ def _joined_rates(profiles: Sequence[JunctionProfile]) -> dict[str, Floats]:
 
 
 def _joined(
-    cell: SolarCell, profiles: Mapping[int, JunctionProfile], junction_voltage_V: Floats
+    cell: SolarCell,
+    responses: Sequence[JunctionResponse],
+    profiles: Mapping[int, JunctionProfile],
+    junction_voltage_V: Floats,
 ) -> dict[str, object]:
     """Return the fields of a `BandsResult` that line up the junctions' profiles."""
     sliced = slice_cell(cell)
@@ -154,18 +168,26 @@ def _joined(
     parts: list[dict[str, np.ndarray]] = []
     losses: dict[str, Floats] = {}
     fermi_eV, polarity = 0.0, 1.0
+    built_in_V, depletion_nm = np.full(len(responses), np.nan), np.full((len(responses), 2), np.nan)
     for index, slabs in enumerate(sliced.junction_slabs):
         if (profile := profiles.get(index)) is None:
             fermi_eV += polarity * junction_voltage_V[index] if parts else 0.0
             continue
+        response = responses[index]
+        doping_cm3 = np.array([it.net_donors_cm3 for it in response.site.layers])[profile.slab]
+        rows = np.searchsorted(sliced.row_starts, slabs.start + profile.slab, "right") - 1
+        built_in_V[index], edges_nm = space_charge(
+            response, profile, doping_cm3, rows, junction_voltage_V[index]
+        )
+        depletion_nm[index] = tops_nm[slabs.start] + edges_nm
         parts.append(
             {name: getattr(profile, name) + fermi_eV for name in _ENERGIES}
             | {name: getattr(profile, name) for name in _OTHERS}
             | {
                 "depth_nm": tops_nm[slabs.start] + profile.depth_nm,
+                "net_donors_cm3": doping_cm3,
                 "junction": np.full(len(profile.slab), index),
-                "layer": np.searchsorted(sliced.row_starts, slabs.start + profile.slab, "right")
-                - 1,
+                "layer": rows,
             }
         )
         fermi_eV += profile.bottom_fermi_eV
@@ -175,6 +197,8 @@ def _joined(
     fields = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return {
         **fields,
+        "built_in_V": built_in_V,
+        "depletion_nm": depletion_nm,
         "recombination_cm3_s": _joined_rates(list(profiles.values())),
         "layer_names": sliced.row_names,
         "boundaries_nm": tops_nm[[*sliced.row_starts, -1]],
@@ -233,6 +257,6 @@ def solve_bands(
         current_mA_cm2=float(current_mA_cm2),
         junction_names=cell.junction_names,
         junction_voltage_V=junction_voltage_V,
-        **_joined(cell, profiles, junction_voltage_V),  # type: ignore[arg-type]
+        **_joined(cell, responses, profiles, junction_voltage_V),  # type: ignore[arg-type]
         notes=(*notes, *response_notes(responses)),
     )

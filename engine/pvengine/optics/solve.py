@@ -107,6 +107,12 @@ class OpticsResult(Result):
     _field: LightField
     _junction_slabs: tuple[slice, ...] = ()
 
+    @property
+    def band_gaps_eV(self) -> tuple[float, ...]:
+        """The lowest gap in each junction or, with none, in the stack; 0 where there is no gap."""
+        spans = self._junction_slabs or (slice(None),)
+        return tuple(lowest_gap_eV(self._field.stack, [span]) for span in spans)
+
     def broken_laws(self) -> list[str]:
         total = self.reflectance + self.transmittance + self.absorptance.sum(axis=0)
         worst = np.abs(total - 1).argmax()

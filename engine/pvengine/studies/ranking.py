@@ -51,10 +51,12 @@ class RankingResult(Result):
     Attributes:
         efficiency: That of the cell as it is.
         improvements: One for each parameter, the largest gain first.
+        cell: The cell into which their paths lead.
     """
 
     efficiency: float
     improvements: tuple[Improvement, ...]
+    cell: SolarCell | None = None
 
     def columns(self) -> Mapping[str, ArrayLike]:
         return {
@@ -180,5 +182,6 @@ def rank_parameters(
     return RankingResult(
         efficiency=present.efficiency,
         improvements=tuple(sorted(best, key=lambda it: -it.gain)),
+        cell=cell,
         notes=(*failures.values(), *present.notes, *tallied(brought, len(doubts))),
     )
