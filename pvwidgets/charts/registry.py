@@ -16,7 +16,7 @@ from pvwidgets.parts.chart import Axis, Chart, Series
 @functools.singledispatch
 def chart_of(result: Any, **options: Any) -> Chart:
     """Return the main chart of `result`. Add a kind with `@chart_of.register`."""
-    raise TypeError(f"plot takes a result, a spectrum or a material, not {result!r:.60}.")
+    raise TypeError(f"plot takes a result, a cell, a spectrum or a material, not {result!r:.60}.")
 
 
 def options_of(kind: type) -> list[str]:

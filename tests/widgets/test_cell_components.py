@@ -259,4 +259,4 @@ def test_plot_gives_a_labelled_figure(gaas_cell):
         assert figure.marks
         assert all(axis.label for axis in figure.axes)
     with pytest.raises(TypeError, match="plot takes a result"):
-        pw.plot(gaas_cell)
+        pw.plot("GaAs")

@@ -51,8 +51,10 @@ def test_a_junction_and_its_wafer_share_a_view_with_the_textbook_width(model, up
     # The real edge is soft over a Debye length, 41 nm here.
     tolerance_um = 0.001 if isinstance(model, pv.Depletion) else 0.041
     assert depleted.end - depleted.start == pytest.approx(width_um, abs=tolerance_um)
-    assert share_of_axis(chart, depleted) > 0.1 and share_of_axis(chart, emitter) > 0.03
-    assert chart.x.stretch[0] <= 0 and chart.x.stretch[-1] >= 200.1
+    assert share_of_axis(chart, depleted) > 0.1
+    assert share_of_axis(chart, emitter) > 0.03
+    assert chart.x.stretch[0] <= 0
+    assert chart.x.stretch[-1] >= 200.1
     for kind, layer in (("p", base), ("n", emitter)):
         (doped,) = spans(chart, kind)
         assert (doped.start, doped.end) == pytest.approx((layer.start, layer.end))
@@ -63,7 +65,8 @@ def test_each_junction_of_a_triple_has_room_and_the_axis_ignores_the_bias():
     charts = [bands.bands_chart(pv.solve_bands(cell, DARK, voltage_V=it)) for it in (0, -1, 1, 2)]
     assert len({tuple(it.x.stretch) for it in charts}) == 1
     shares = [share_of_axis(charts[0], it) for it in spans(charts[0], "depletion")]
-    assert len(shares) == 3 and min(shares) > 0.015
+    assert len(shares) == 3
+    assert min(shares) > 0.015
     assert {"GaInP", "GaAs", "Ge", "emitter"} <= set(words(charts[0]))
     assert bands.bands_chart(pv.solve_bands(cell, DARK), stretch=False).x.stretch is None
 
@@ -74,15 +77,18 @@ def test_cuts_rise_and_cover_any_stack(log_thickness, place, log_width):
     faces_nm = np.cumsum([75, *10 ** np.array(log_thickness)])
     top_nm = faces_nm[round(place * (len(faces_nm) - 2))]
     if cuts := cuts_nm(faces_nm, [(top_nm, min(top_nm + 10**log_width, faces_nm[-1]))]):
-        assert np.diff(cuts).min() > 0 and len(cuts) <= 10
-        assert cuts[0] <= faces_nm[0] * (1 + 1e-12) and cuts[-1] >= faces_nm[-1] * (1 - 1e-12)
+        assert np.diff(cuts).min() > 0
+        assert len(cuts) <= 10
+        assert cuts[0] <= faces_nm[0] * (1 + 1e-12)
+        assert cuts[-1] >= faces_nm[-1] * (1 - 1e-12)
 
 
 def test_generation_and_stack_charts_name_every_layer():
     cell = pv.presets.planar_silicon()
     names = ["SiNx", "emitter", "base", "back field"]
     chart = stacks.generation_chart(pv.solve_optics(cell))
-    assert words(chart) == names and share_of_axis(chart, *spans(chart, "emitter")) > 0.1
+    assert words(chart) == names
+    assert share_of_axis(chart, *spans(chart, "emitter")) > 0.1
     chart = stacks.stack_chart(cell)
     assert [name for _, name in sorted(chart.y.names.items(), reverse=True)] == names
     assert "180 µm Si" in words(chart)

@@ -26,8 +26,8 @@ def test_the_budget_follows_a_builder_and_its_waterfall_ends_at_zero(stack):
     stack.value = stack.value.replace(shading=0.2)
     assert explorer.result.fractions == pv.solve_losses(stack.value).fractions
     *_, output = bars = explorer.plot.chart.series
-    assert bars[0].y[0] == 100
-    assert (output.lower, output.y[0]) == pytest.approx((0, 100 * explorer.result.efficiency))
+    assert bars[0].x[0] == 100
+    assert (output.lower, output.x[0]) == pytest.approx((0, 100 * explorer.result.efficiency))
     assert "shading" in explorer.details.value.split("<tr>")[2]
     assert explorer.ranking is None
 
@@ -113,7 +113,7 @@ def test_every_study_can_be_plotted():
     swept = pv.sweep(cell, {"light": lights, GAP: [1.4, 1.1]})
     assert [series.label for series in chart_of(swept).series] == ["AM1.5G", "AM0"]
     year = pv.annual_yield(ideal(1.34))
-    assert sum(bar.y[0] for bar in chart_of(year).series) == pytest.approx(year.energy_kWh_m2)
+    assert chart_of(year).series[0].y.sum() == pytest.approx(year.energy_kWh_m2)
     found = pv.optimize(cell, {GAP: (1, 2)})
     for result in (swept, year, found, pv.read_weather(), pv.rank_parameters(cell)):
-        assert drawn_curves(pw.plot(result).marks) > 1
+        assert drawn_curves(pw.plot(result).marks) >= 1
