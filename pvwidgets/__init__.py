@@ -17,6 +17,13 @@ _PAGES = {
         "StackBuilder",
         "SweepExplorer",
     ],
+    "drawings": [
+        "CoatingRays",
+        "EquivalentCircuit",
+        "LiveCrossSection",
+        "ModuleWiring",
+        "PyramidRays",
+    ],
     "grid": ["GridDesigner"],
     "materials": ["MaterialPicker"],
     "measure": ["MeasurementFitter"],

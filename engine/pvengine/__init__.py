@@ -2,6 +2,7 @@
 
 from pvengine import circuits, io, light, materials, presets, quantum
 from pvengine import design as design
+from pvengine import flows as flows
 from pvengine import measurements as measurements
 from pvengine import studies as studies
 from pvengine.base import moves as _moves

@@ -236,7 +236,7 @@ def _junction_losses(response: JunctionResponse, at: _Operation) -> Iterator[Los
     yield Loss("resistance", "reverse bias", name, at.delivered * (forward_V - at.voltage_V))
 
 
-def _leaks_mA_cm2(response: JunctionResponse, voltage_V: float) -> dict[str, float]:
+def leaks_mA_cm2(response: JunctionResponse, voltage_V: float) -> dict[str, float]:
     """Return the currents that pass a junction by, with the sign of its voltage."""
     junction = response.site.junction
     shunt_ohm_cm2 = junction.shunt_resistance_ohm_cm2 or math.inf
@@ -302,7 +302,7 @@ def solve_losses(
     )
     for index, (response, gap_eV) in enumerate(zip(responses, gaps_eV, strict=True)):
         name, voltage_V = response.site.name, float(states.junction_voltage_V[index, 0])
-        leaks = _leaks_mA_cm2(response, voltage_V)
+        leaks = leaks_mA_cm2(response, voltage_V)
         losses += [Loss("resistance", kind, name, it * voltage_V) for kind, it in leaks.items()]
         photocurrent = stack.curves[index].photocurrent_mA_cm2
         at = _Operation(

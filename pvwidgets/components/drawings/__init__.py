@@ -1,0 +1,1 @@
+"""Live drawings of the physics, for the pages and the lessons."""
