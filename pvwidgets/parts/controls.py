@@ -1,6 +1,7 @@
 """Controls for single values. Each has `show(value)`, and reports a user's edit to `changed`."""
 
 import contextlib
+import html
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,13 +10,16 @@ from typing import Any
 import ipywidgets as w
 
 from pvengine.base.fields import FieldSpec, Steps
-from pvwidgets.parts.elements import format_number, lean, set_class, text
+from pvwidgets.parts.elements import format_number, lean, set_class
+from pvwidgets.parts.quantities import parse_quantity, suitable_unit
 
 Changed = Callable[[Any], None]
 Reasons = Mapping[Steps, str]
 """Why fields do nothing, by the steps to each."""
 _STEPS = 200
 _ECHO_S = 2.0
+_WIDE_RANGE = 2e4
+"""A slider that reaches this far is shown in larger units too. Wavelengths stay in nm."""
 
 
 def reasons_under(reasons: Reasons, *steps: str | int) -> Reasons:
@@ -78,7 +82,7 @@ class Checkbox(Control):
     def __init__(self, spec: FieldSpec, changed: Changed) -> None:
         super().__init__(changed)
         self.widget = lean(
-            w.Checkbox, "pv-field", description=spec.label, tooltip=spec.help or None
+            w.Checkbox, "pv-field", description=spec.label, tooltip=spec.help
         )
         self._watch(self.widget, changed)
 
@@ -88,7 +92,9 @@ class Words(Control):
 
     def __init__(self, spec: FieldSpec, changed: Changed) -> None:
         super().__init__(changed)
-        self.widget = lean(w.Text, "pv-field", description=spec.label, continuous_update=False)
+        self.widget = lean(
+            w.Text, "pv-field", description=spec.label, tooltip=spec.help, continuous_update=False
+        )
         self._watch(self.widget, changed)
 
 
@@ -105,7 +111,7 @@ class Choice(Control):
             "pv-field",
             description=spec.label,
             options=list(self._values),
-            tooltip=spec.help or None,
+            tooltip=spec.help,
         )
         self._watch(self.widget, lambda label: changed(self._values[label]))
 
@@ -118,6 +124,16 @@ class Choice(Control):
                 self._values[known] = value
                 self.widget.options = list(self._values)
             self.widget.value = known
+
+    def forget(self, value: Any) -> None:
+        """Take a value that is not on display out of the list."""
+        shown = self.widget.value
+        self._values = {
+            name: option for name, option in self._values.items() if option != value or name == shown
+        }
+        with self._quietly():
+            self.widget.options = list(self._values)
+            self.widget.value = shown
 
 
 class Summary(Control):
@@ -137,7 +153,8 @@ class Number(Control):
 
     Attributes:
         slider: In decades if the field is logarithmic; its left end then stands for a valid 0.
-        entry: The text box.
+        entry: The text box, which takes units. A bare number is in `shown_unit`.
+        shown_unit: The field's unit, or one that suits the value better, such as µm for nm.
     """
 
     def __init__(
@@ -162,15 +179,18 @@ class Number(Control):
         self._zero_at_left = spec.log and spec.at_least == 0
         self.slider = lean(
             w.FloatSlider, description=spec.label, min=low, max=high, step=step, readout=False,
-            disabled=not self._has_slider, tooltip=spec.help or spec.label,
+            disabled=not self._has_slider, tooltip=spec.help,
         )  # fmt: skip
         self.entry = lean(
             w.Text, "pv-entry", continuous_update=False, placeholder=spec.unset if optional else "",
-            tooltip=f"Leave empty for: {spec.unset}" if optional else spec.label,
+            tooltip=f"Leave empty for: {spec.unset}" if optional else "",
         )  # fmt: skip
-        self.widget = lean(
-            w.Box, "pv-field", children=[self.slider, self.entry, text(spec.unit, "pv-unit")]
-        )
+        self._unit = lean(w.HTML, "pv-unit")
+        self._changes_unit = self._has_slider and span[1] >= _WIDE_RANGE
+        self._show_unit(spec.unit, 1)
+        # The page's script reads these classes, the box and the unit, to speak the slider's value.
+        classes = ["pv-field", "pv-number", *["pv-log"] * spec.log]
+        self.widget = lean(w.Box, *classes, children=[self.slider, self.entry, self._unit])
         self._watch(self.slider, self._slid)
         self._watch(self.entry, self._typed)
 
@@ -204,26 +224,41 @@ class Number(Control):
         self._placed = recent | {notch: math.inf}
         self.slider.value = notch * step
 
+    def _read(self, typed: str) -> float | None:
+        means_unset = ("", "inf", "infinity", "∞") if self._spec.infinite_is_unset else ("",)
+        if self._optional and typed.strip().lower() in (*means_unset, self._spec.unset.lower()):
+            return None
+        value = parse_quantity(typed, self._spec.unit, shown_unit=self.shown_unit)
+        return int(value) if self._whole and value.is_integer() else value
+
     def _typed(self, typed: str) -> None:
         try:
-            value = None if self._optional and not typed.strip() else float(typed.replace("−", "-"))
-        except ValueError:
+            value = self._read(typed)
+        except ValueError as error:
             self.show(self._value)
-            self._fail(
-                ValueError(f"{self._spec.label}: {typed!r} is not a number such as 1.5 or 2e17.")
-            )
+            self._fail(ValueError(f"{self._spec.label}: {error}"))
         else:
-            self._changed(
-                int(value) if self._whole and value is not None and value.is_integer() else value
-            )
+            self._show_text(value)
+            self._changed(value)
+
+    def _show_unit(self, unit: str, size: float) -> None:
+        self.shown_unit = unit
+        self._unit.value = f'<span data-size="{size:g}">{html.escape(unit)}</span>'
+
+    def _show_text(self, value: Any) -> None:
+        unit, size, shown = self._spec.unit, 1.0, "" if value is None else "table"
+        if isinstance(value, int | float):
+            unit, size = suitable_unit(value, unit) if self._changes_unit else (unit, size)
+            shown = format_number(value / size, 6)
+        self._show_unit(unit, size)
+        with self._quietly():
+            self.entry.value = shown
 
     def show(self, value: Any) -> None:
         is_number = isinstance(value, int | float)
         self._value = value
+        self._show_text(value)
         with self._quietly():
-            self.entry.value = (
-                format_number(value, 6) if is_number else "" if value is None else "table"
-            )
             # Moving the handle to where it already is would make it stutter under the pointer.
             if is_number and self._has_slider and self._value_at(self.slider.value) != value:
                 self._put_handle(value)

@@ -5,8 +5,26 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
+import traitlets
+
+from pvwidgets.parts.quantities import suitable_unit
 
 _shared: dict[type, w.Widget] = {}
+
+
+class _Button(w.Button):
+    # The stock view keeps its old text when the description is emptied.
+    description = traitlets.Unicode().tag(sync=True, to_json=lambda label, _: label or " ")
+
+
+class _ToggleButtons(w.ToggleButtons):
+    # And this one keeps its old buttons when the options are.
+    @traitlets.observe("_options_labels")
+    def _hide_if_empty(self, change: Any) -> None:
+        set_class(self, "pv-empty", not change.new)
+
+
+_MENDED = {w.Button: _Button, w.ToggleButtons: _ToggleButtons}
 
 
 def shared(kind: type) -> Any:
@@ -26,7 +44,8 @@ def lean(kind: type[w.DOMWidget], *classes: str, **traits: Any) -> Any:
     if style is not None:
         traits.setdefault("style", shared(style.klass))
     traits.setdefault("layout", shared(w.Layout))
-    return kind(_dom_classes=classes, **traits)
+    traits.setdefault("tooltip", "")  # The stock labels show None as "null".
+    return _MENDED.get(kind, kind)(_dom_classes=classes, **traits)
 
 
 def close_all(widget: w.Widget) -> None:
@@ -89,16 +108,21 @@ def heading(content: str) -> w.HTML:
 
 def button(label: str, action: Callable[[], object], *classes: str, tooltip: str = "") -> w.Button:
     """Make a button; the classes "pv-primary" and "pv-quiet" style it."""
-    made = lean(w.Button, *classes, description=label, tooltip=tooltip or label)
+    made = lean(w.Button, *classes, description=label, tooltip=tooltip)
     made.on_click(lambda _: action())
     return made
 
 
 def choice(
-    options: Sequence[Any], action: Callable[[], object], value: Any = None
+    options: Sequence[Any],
+    action: Callable[[], object],
+    value: Any = None,
+    *,
+    tooltips: Sequence[str] = (),
 ) -> w.ToggleButtons:
     """Make a row of buttons of which one is down; `action` runs when that changes."""
-    made = lean(w.ToggleButtons, options=options, **({} if value is None else {"value": value}))
+    first = {} if value is None else {"value": value}
+    made = lean(w.ToggleButtons, options=options, tooltips=tooltips, **first)
     made.observe(lambda _: action(), "value")
     return made
 
@@ -124,9 +148,8 @@ def table_html(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         return f"<tr>{cells}</tr>"
 
     body = "".join(line("td", entries) for entries in rows)
-    return (
-        f'<div class="pv-scroll"><table class="pv-table">{line("th", header)}{body}</table></div>'
-    )
+    table = f'<table class="pv-table">{line("th", header)}{body}</table>'
+    return f'<div class="pv-scroll" tabindex="0">{table}</div>'
 
 
 def tiles_html(figures: Mapping[str, str]) -> str:
@@ -148,12 +171,15 @@ def format_number(value: float, digits: int = 4) -> str:
     return f"{float(mantissa):g}e{int(exponent)}"
 
 
+def format_quantity(value: float, unit: str, digits: int = 3) -> str:
+    """Spell a number with its unit, or for a length or a time with the one that suits it."""
+    unit, size = suitable_unit(float(f"{value:.{digits}g}"), unit)
+    return f"{format_number(value / size, digits)} {unit}".strip()
+
+
 def format_length(length_nm: float) -> str:
     """Spell a thickness in the unit that suits it."""
-    for unit, size_nm in (("mm", 1e6), ("µm", 1e3)):
-        if length_nm >= size_nm:
-            return f"{format_number(length_nm / size_nm, 3)} {unit}"
-    return f"{format_number(length_nm, 3)} nm"
+    return format_quantity(length_nm, "nm")
 
 
 def remarks_html(sentences: Iterable[str]) -> str:

@@ -83,7 +83,7 @@ def control_for(annotation: Any, spec: FieldSpec, changed: Changed, fail: Fail) 
             else Checkbox(spec, changed)
         )
     if literals:
-        return Choice(spec, unset + [(str(value), value) for value in literals], changed)
+        return Choice(spec, unset + [(str(it).replace("_", " "), it) for it in literals], changed)
     if members == [str]:
         return Words(spec, changed)
     if pv.Material in members:

@@ -1,18 +1,19 @@
 """Words for what the code calls by identifiers: parameter paths, and classes."""
 
 import contextlib
+import functools
 import re
 from collections.abc import Iterator
 from typing import Any
 
 import pvengine as pv
 from pvengine.base.description import Description, description_types, field_specs
-from pvengine.base.fields import Steps
+from pvengine.base.fields import FieldSpec, Steps
 from pvengine.base.parameters import follow, parameter_spec, resolve
 from pvengine.base.result import unique_labels
 
 _KINDS = {
-    "AutomaticOptics": "Automatic, at an angle",
+    "AutomaticOptics": "Automatic",
     "BeerLambert": "Beer-Lambert",
     "RCWA": "Coupled waves (RCWA)",
     "TaucLorentz": "Tauc-Lorentz",
@@ -29,6 +30,13 @@ _KINDS = {
 _PROPER_NAMES = ("Auger", "Beer", "Kim", "Luttinger", "Tauc", "Urbach", "Varshni", "Ångström")
 _UNSPOKEN_STEPS = ("material", "model", "items", "layers")
 """A layer's composition is the layer's, as a model's gap is the junction's."""
+_UNIT_ENDING = re.compile(r"(_(nm|um|m|ns|m?eV|[KVASW]s?|mA|kV|deg|[c]?m\d?|s|ohm|sq|[hG]Pa|sr|h|per|atm))+$")
+_CODE_NAME = re.compile(
+    r"""(?<!\w)(['"`]).*?\1(?!\w)"""
+    r"|(?<![\w./(-])(?:(?:model=|optics=)?pv\.)?(?P<kind>[A-Z][A-Za-z]+)(?:\(\))?(?![\w(]|\.\w)"
+    r"|(?<![\w./-])(?P<way>(?:[A-Za-z0-9]+\.)*)(?P<field>[A-Za-z0-9]+(?:_[A-Za-z0-9]+)+)"
+    r"(?:=(?P<number>-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)|(?![\w=(]|\.\w))"
+)
 
 
 def kind_label(kind: type) -> str:
@@ -109,3 +117,44 @@ def _from_path_alone(path: str) -> tuple[list[str], str]:
         elif word not in _UNSPOKEN_STEPS:
             owners.append(word.replace("_", " "))
     return owners, _label_of(last) or last.replace("_", " ")
+
+
+@functools.cache
+def _field_words() -> dict[str, tuple[str, str]]:
+    """Return the words and the unit for each field name that has an underscore."""
+    found: dict[str, list[FieldSpec]] = {}
+    for specs in [*map(field_specs, description_types()), pv.materials.PROPERTIES]:
+        for name, spec in specs.items():
+            found.setdefault(name, []).append(spec)
+
+    def words(name: str, specs: list[FieldSpec]) -> str:
+        # Some labels, such as "From", mean nothing away from their form.
+        label, stem = mid_sentence(specs[0].label), _UNIT_ENDING.sub("", name).replace("_", " ")
+        is_symbol = re.search(r"\d", stem) or stem.lower() in label.lower()
+        return label if is_symbol and len({spec.label for spec in specs}) == 1 else stem
+
+    return {name: (words(name, it), it[0].unit) for name, it in found.items() if "_" in name}
+
+
+@functools.lru_cache(maxsize=256)
+def without_code_names(sentence: str) -> str:
+    """Reword a message of the engine for a page, where fields and classes go by their labels.
+
+    What is in quotes or backticks stays, since it is the user's own text or is meant as code.
+    """
+    fields, kinds = _field_words(), {kind.__name__: kind for kind in description_types()}
+
+    def spelled(found: re.Match[str]) -> str:
+        if kind := kinds.get(found["kind"] or ""):
+            is_plain = found[0].isalpha() and (found[0].istitle() or found[0].isupper())
+            return found[0] if is_plain else mid_sentence(kind_label(kind))
+        if found["field"] not in fields:
+            return found[0]
+        words, unit = fields[found["field"]]
+        if found["way"]:
+            words = f"{found['way'].replace('.', ' ')}{words}"
+        return f"{words} = {found['number']} {unit}".rstrip() if found["number"] else words
+
+    reworded = _CODE_NAME.sub(spelled, sentence)
+    opens_with_code = reworded.partition(" ")[0] != sentence.partition(" ")[0]
+    return _capitalised(reworded) if opens_with_code else reworded

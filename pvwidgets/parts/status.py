@@ -9,7 +9,13 @@ import ipywidgets as w
 from pvengine import ConvergenceError
 from pvengine.base.errors import Caution, Remedy
 from pvwidgets.parts.elements import button, column, lean, replace_children, row, set_visible
+from pvwidgets.parts.keyboard import serve_page
 from pvwidgets.parts.live import Run
+from pvwidgets.parts.naming import without_code_names
+
+
+def _for_people(sentence: str) -> str:
+    return html.escape(without_code_names(sentence))
 
 
 class StatusLine:
@@ -20,7 +26,7 @@ class StatusLine:
         action_for: Returns what carries out a remedy, or None if this component cannot.
 
     Attributes:
-        message: The latest error, warnings or remark, as plain text.
+        message: The latest error, warnings or remark, as the engine words it for code.
         alerts: The errors and warnings, with `remedies`, a button for each.
     """
 
@@ -29,6 +35,7 @@ class StatusLine:
         cancel: Callable[[], None],
         action_for: Callable[[Remedy], Callable[[], None] | None] = lambda _: None,
     ) -> None:
+        serve_page()  # Every card has a status line.
         self.message = ""
         self._action_for = action_for
         self._kept: Sequence[str] = ()
@@ -45,7 +52,7 @@ class StatusLine:
     def _alert(self, sentences: Iterable[str], kind: str) -> None:
         distinct = list(dict.fromkeys(sentences))
         self.message = " ".join(distinct)
-        lines = "".join(f"<div>{html.escape(sentence)}</div>" for sentence in distinct)
+        lines = "".join(f"<div>{_for_people(sentence)}</div>" for sentence in distinct)
         self.alert.value = f'<div class="{kind}" role="alert">{lines}</div>'
         self._offer(getattr(sentence, "remedy", None) for sentence in distinct)
         set_visible(self.alert, bool(distinct))
@@ -74,7 +81,7 @@ class StatusLine:
         warnings = [*self._kept, *self._warnings]
         self._alert(warnings, "pv-warning")
         self.message = self.message or remark
-        items = "".join(f"<li>{html.escape(note)}</li>" for note in notes if note not in warnings)
+        items = "".join(f"<li>{_for_people(note)}</li>" for note in notes if note not in warnings)
         remark = html.escape(remark)
         self.line.value = (
             f"<details><summary>{remark} · notes</summary><ul>{items}</ul></details>"
@@ -107,9 +114,10 @@ class StatusLine:
             return
         label, done, total = run.progress
         if total:
-            bar = f'<progress value="{done}" max="{total}"></progress>'
+            bar = f'<progress aria-label="Progress" value="{done}" max="{total}"></progress>'
             self.line.value = f"{bar} {html.escape(label)}: {done} of {total}"
         else:
             self.line.value = (
-                "<progress></progress> Working. A model's first use compiles it, once."
+                '<progress aria-label="Progress"></progress> '
+                "Working. A model's first use compiles it, once."
             )

@@ -9,10 +9,12 @@ from pvengine.design.photon_currents import (
     usable_photons_mA_cm2,
     usable_to_nm,
 )
+from pvengine.design.polarity import flip_polarity
 
 __all__ = [
     "OpticalCurrents",
     "coating_layers",
+    "flip_polarity",
     "ideal_gaps_eV",
     "optical_currents",
     "spectral_generation_cm3_s_nm",
