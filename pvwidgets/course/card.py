@@ -22,7 +22,10 @@ class ExerciseCard(w.VBox):
         self._status = StatusLine(lambda: self._live.cancel())
         self._live = Latest(self._show, self._status.error, self._status.busy)
         self._feedback = lean(w.HTML, "pv-hidden")
-        self.entry = lean(w.Text, "pv-answer", placeholder="your answer", continuous_update=False)
+        self.entry = lean(
+            w.Text, "pv-answer", placeholder="your answer", continuous_update=False,
+            tooltip=f"Answer to exercise {exercise.number}",
+        )  # fmt: skip
         self.entry.observe(lambda _: self.check(), "value")
         is_design = exercise.judge is not None
         inputs = [] if is_design else [self.entry, text(exercise.unit)]
@@ -34,10 +37,7 @@ class ExerciseCard(w.VBox):
         solution = f"<details><summary>Worked solution</summary>{paragraphs}{code}</details>"
         children = [
             lean(w.HTML, "pv-style", value=theme.style_sheet()),
-            lean(
-                w.HTML,
-                value=f"<b>Exercise {html.escape(exercise.number)}.</b> {html.escape(exercise.text)}",
-            ),
+            lean(w.HTML, value=self._question_html()),
             row(*inputs, check, self._status.line, self._status.cancel_button),
             self._feedback,
             self._status.alert,
@@ -47,9 +47,25 @@ class ExerciseCard(w.VBox):
         if answer is not None and answer is not ... and not isinstance(answer, w.Widget):
             self.check()
 
+    def _question_html(self) -> str:
+        number, question = html.escape(self.exercise.number), html.escape(self.exercise.text)
+        return f"<b>Exercise {number}.</b> {question}"
+
+    def _asked_unit(self) -> str:
+        return f" (Answer in {self.exercise.unit}.)" if self.exercise.unit else ""
+
+    def still_html(self) -> str:
+        """Return the question, for a notebook that is read without a kernel."""
+        return f"<p>{self._question_html()}{html.escape(self._asked_unit())}</p>"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        plain = f"Exercise {self.exercise.number}. {self.exercise.text}{self._asked_unit()}"
+        stored = {"text/plain": plain, "text/html": self.still_html()}
+        return super()._repr_mimebundle_(**options) | stored
+
     def check(self) -> None:
         """Mark what is typed in the card, or else what it was given."""
-        given = self.entry.value.strip().replace("−", "-") or self._given
+        given = self.entry.value.strip() or self._given
         self._live.submit(
             functools.partial(
                 self.exercise.mark, given.value if isinstance(given, w.Widget) else given

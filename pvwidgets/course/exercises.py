@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pvwidgets.parts.quantities import parse_quantity
+
 Solution = Callable[[], Any]
 Mistakes = Mapping[str, Callable[[float], float]]
 
@@ -68,14 +70,17 @@ class Exercise:
                 return Verdict(*self.judge(given))
             except ValueError as error:
                 return Verdict(False, str(error))
+        if isinstance(given, str):
+            try:
+                given = parse_quantity(given, self.unit)
+            except ValueError as error:
+                return Verdict(False, str(error))
         try:
             value = float(np.asarray(given, dtype=float).item())
         except (TypeError, ValueError):
             value = math.nan
         if not math.isfinite(value):
-            return Verdict(
-                False, "The answer is one number, such as 1.5 or 2e17, without its unit."
-            )
+            return Verdict(False, "The answer is one number, such as 1.5 or 2e17.")
         right = float(self.answer)
         if self._agrees(value, right):
             return Verdict(True, f"Right: the engine gives {right:.4g} {self.unit}".strip() + ".")

@@ -81,9 +81,7 @@ class Checkbox(Control):
 
     def __init__(self, spec: FieldSpec, changed: Changed) -> None:
         super().__init__(changed)
-        self.widget = lean(
-            w.Checkbox, "pv-field", description=spec.label, tooltip=spec.help
-        )
+        self.widget = lean(w.Checkbox, "pv-field", description=spec.label, tooltip=spec.help)
         self._watch(self.widget, changed)
 
 
@@ -129,7 +127,9 @@ class Choice(Control):
         """Take a value that is not on display out of the list."""
         shown = self.widget.value
         self._values = {
-            name: option for name, option in self._values.items() if option != value or name == shown
+            name: option
+            for name, option in self._values.items()
+            if option != value or name == shown
         }
         with self._quietly():
             self.widget.options = list(self._values)

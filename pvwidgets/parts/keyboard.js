@@ -55,6 +55,7 @@ export default {
     if (window.pvwidgetsKeyboard) return; // JupyterLab has many kernels on one page.
     window.pvwidgetsKeyboard = true;
     keepControlsNamed();
+    keepDesignerInWindow();
     listenForUndo();
     openMenusByArrow();
   },

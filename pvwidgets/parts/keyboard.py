@@ -5,7 +5,7 @@ from pvwidgets.parts.front_end import FrontEnd, script
 
 
 class _PageScript(FrontEnd):
-    _esm = script("pvwidgets.parts", "control_names.js", "keyboard.js")
+    _esm = script("pvwidgets.parts", "control_names.js", "window_fit.js", "keyboard.js")
 
 
 def serve_page() -> None:

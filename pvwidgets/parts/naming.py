@@ -30,7 +30,9 @@ _KINDS = {
 _PROPER_NAMES = ("Auger", "Beer", "Kim", "Luttinger", "Tauc", "Urbach", "Varshni", "Ångström")
 _UNSPOKEN_STEPS = ("material", "model", "items", "layers")
 """A layer's composition is the layer's, as a model's gap is the junction's."""
-_UNIT_ENDING = re.compile(r"(_(nm|um|m|ns|m?eV|[KVASW]s?|mA|kV|deg|[c]?m\d?|s|ohm|sq|[hG]Pa|sr|h|per|atm))+$")
+_UNIT_ENDING = re.compile(
+    r"(_(nm|um|m|ns|m?eV|[KVASW]s?|mA|kV|deg|[c]?m\d?|s|ohm|sq|[hG]Pa|sr|h|per|atm))+$"
+)
 _CODE_NAME = re.compile(
     r"""(?<!\w)(['"`]).*?\1(?!\w)"""
     r"|(?<![\w./(-])(?:(?:model=|optics=)?pv\.)?(?P<kind>[A-Z][A-Za-z]+)(?:\(\))?(?![\w(]|\.\w)"
@@ -48,7 +50,7 @@ def kind_label(kind: type) -> str:
 
 def mid_sentence(label: str) -> str:
     """Drop a label's capital, unless it belongs to a symbol, an element or a person."""
-    first = re.split(r"[ -]", label)[0]
+    first = re.split(r"[ :,-]", label)[0]
     is_word = len(first) > 2 and first.isalpha() and first.istitle() and first not in _PROPER_NAMES
     return label[0].lower() + label[1:] if is_word else label
 
@@ -58,6 +60,7 @@ def _capitalised(words: str) -> str:
     return words[0].upper() + words[1:] if len(first) > 1 and first.islower() else words
 
 
+@functools.lru_cache(maxsize=256)
 def parameter_in_words(path: str, design: Description | None = None) -> str:
     """Spell a parameter path for people: "base.thickness_nm" gives "Base: thickness".
 

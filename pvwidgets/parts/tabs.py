@@ -7,6 +7,7 @@ import ipywidgets as w
 
 from pvwidgets.parts import theme
 from pvwidgets.parts.elements import column, lean, set_visible
+from pvwidgets.parts.keyboard import serve_page
 
 Page: TypeAlias = w.Widget | Callable[[], w.Widget]
 
@@ -22,13 +23,17 @@ class Tabs(w.VBox):
     """
 
     def __init__(self, pages: Mapping[str, Page], *, opened: bool = True) -> None:
+        serve_page()
         self._makers = dict(pages)
         self.pages: dict[str, w.Widget] = {}
         self.selector = lean(
-            w.ToggleButtons, options=list(pages), value=next(iter(pages)) if opened else None
+            w.ToggleButtons,
+            "pv-tab-bar",
+            options=list(pages),
+            value=next(iter(pages)) if opened else None,
         )
         self.selector.observe(lambda _: self._open(), "value")
-        self._holder = column()
+        self._holder = column().add_class("pv-pages")
         style = lean(w.HTML, "pv-style", value=theme.style_sheet())
         super().__init__([style, self.selector, self._holder], _dom_classes=["pv-card", "pv-bare"])
         self._open()

@@ -58,7 +58,11 @@ def test_spellings(unit, value, spellings):
         ("Ω·cm²", "wrong kind", "5 Ω|5 Ω·cm"),
         ("", "plain number", "3 nm|3 apples"),
         ("nm", "not a unit", "2 furlongs|2 nm/|25 °C|2 qm"),
-        ("", "not a number", "|thin|nan|inf|1e999|1e-999|1e5000|1,2,3|1..2|1 2|1/2|2-3|1.5x1010|2^3"),
+        (
+            "",
+            "not a number",
+            "|thin|nan|inf|1e999|1e-999|1e5000|1,2,3|1..2|1 2|1/2|2-3|1.5x1010|2^3",
+        ),
     ],
 )
 def test_refusals(unit, words, spellings):

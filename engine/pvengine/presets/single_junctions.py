@@ -44,7 +44,9 @@ def _n_on_p(absorber: Material) -> Junction:
     base_nm = _thickness_nm(absorber)
     is_wafer = base_nm > _WAFER_NM
     # A narrow gap needs more doping to stay extrinsic.
-    base_cm3 = max(1e16 if is_wafer else 1e17, _rounded(1e4 * absorber.at().intrinsic_density_cm3, 1))
+    base_cm3 = max(
+        1e16 if is_wafer else 1e17, _rounded(1e4 * absorber.at().intrinsic_density_cm3, 1)
+    )
     base_cm3 = min(base_cm3, 3e17)
     doped = Layer(absorber, 200 if is_wafer else 100, lifetime_ns=1e3 if is_wafer else 2)
     layers = (
@@ -87,6 +89,9 @@ def new_cell(
     centre_nm = 2 * HC_EV_NM / (absorber.at().band_gap_eV + 3.1)
     coating = double_coating(*(_rounded(centre_nm / (4 * n)) for n in _COATING_INDICES))
     cell = SolarCell(
-        (*coating, junction), substrate=material("Ag"), series_resistance_ohm_cm2=0.3, shading=0.02
+        (*coating, junction.replace(name=absorber.name)),
+        substrate=material("Ag"),
+        series_resistance_ohm_cm2=0.3,
+        shading=0.02,
     )
     return (cell if polarity == "n-on-p" else flip_polarity(cell)).replace(name=name)

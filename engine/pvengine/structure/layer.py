@@ -138,10 +138,10 @@ class Layer(Region):
         "Gap narrowing", default=None, unset="none", advanced=True
     )
     coherent: bool | None = field(
-        "Coherent",
+        "Light interferes",
         default=None,
-        unset="up to 5 µm",
-        help="Whether light interferes in this layer.",
+        unset="if thinner than 5 µm",
+        help="Whether the layer is coherent. Real layers of over 5 µm are too uneven to show fringes.",
         advanced=True,
     )
     pattern: Pattern | None = field("Pattern", default=None, unset="uniform", advanced=True)

@@ -7,13 +7,18 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
+import numpy as np
 
 import pvengine as pv
 from pvengine.base.parameters import Steps, follow
 from pvwidgets.components.cell._stack_edits import holds_layers, places
 from pvwidgets.parts import theme
 from pvwidgets.parts.elements import button, format_length, format_number, lean, set_class
-from pvwidgets.parts.forms import kind_label
+from pvwidgets.parts.naming import kind_label
+
+_CAPTIONS = (
+    '<div class="pv-slab pv-captions"><span>layer</span><u>thickness</u><u>doping, cm⁻³</u></div>'
+)
 
 
 def _slab(label: str, right: list[str], style: str) -> str:
@@ -25,9 +30,17 @@ def _named(name: str, detail: str) -> str:
     return f"{html.escape(name)} <em>{html.escape(detail)}</em>"
 
 
+def _net_donors_cm3(region: Any) -> float:
+    """Return a region's net doping; for a profile, where it is heaviest."""
+    if getattr(region, "doping_profile", None):
+        net_cm3 = np.subtract(*region.dopants_cm3(np.linspace(0, region.thickness_nm, 101)))
+        return float(net_cm3[np.abs(net_cm3).argmax()])
+    return getattr(region, "donors_cm3", 0.0) - getattr(region, "acceptors_cm3", 0.0)
+
+
 def _region_html(region: Any, edge: str) -> str:
     """Draw a layer: red if p-type and blue if n-type, deeper with doping, taller with thickness."""
-    net_cm3 = getattr(region, "net_donors_cm3", 0.0)
+    net_cm3 = _net_donors_cm3(region)
     color, strength = theme.GREY, 0.2
     if net_cm3:
         color = theme.ELECTRON if net_cm3 > 0 else theme.HOLE
@@ -39,7 +52,7 @@ def _region_html(region: Any, edge: str) -> str:
     made_of = region.replace(name="").label if region.name else ""
     right = [
         format_length(region.total_thickness_nm),
-        format_number(abs(net_cm3), 2) if net_cm3 else "",
+        f"{'n' if net_cm3 > 0 else 'p'} {format_number(abs(net_cm3), 2)}" if net_cm3 else "",
     ]
     return _slab(
         _named(region.label, made_of), right, f"height:{height_px}px;background:{fill};{edge}"
@@ -95,6 +108,7 @@ class CrossSection(w.Box):
         self._select = select
         self._places: list[Steps] = []
         self._pool: list[w.Box] = []
+        self._captions = lean(w.HTML, value=_CAPTIONS)
 
     def _clicked(self, index: int) -> None:
         self._select(self._places[index])
@@ -110,4 +124,4 @@ class CrossSection(w.Box):
             picture, cover = self._pool[index].children
             picture.value, cover.description = drawing, name
             set_class(self._pool[index], "pv-selected", index == self._places.index(selected))
-        self.children = self._pool[: len(rows)]
+        self.children = [self._pool[0], self._captions, *self._pool[1 : len(rows)]]

@@ -27,6 +27,13 @@ def places(cell: pv.SolarCell) -> Iterator[Steps]:
             yield from (("items", index, "layers", inner) for inner in range(len(item.layers)))
 
 
+def has_polarity(cell: pv.SolarCell) -> bool:
+    """Whether any junction has dopants or metal contacts, which flipping would exchange."""
+    marks = ("donors_cm3", "acceptors_cm3", "doping_profile", "front_contact", "back_contact")
+    pieces = (it for junction in cell.junctions for it in (junction, *junction.layers))
+    return any(vars(piece).get(mark) for piece in pieces for mark in marks)
+
+
 def _spliced(cell: pv.SolarCell, place: Steps, dropped: int, *added: Any) -> pv.SolarCell:
     siblings, index = follow(cell, place[:-1]), int(place[-1])
     return replaced(cell, place[:-1], (*siblings[:index], *added, *siblings[index + dropped :]))

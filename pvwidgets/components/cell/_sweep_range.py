@@ -1,6 +1,7 @@
 """The controls for one axis of a sweep."""
 
-from collections.abc import Callable, Sequence
+import html
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as w
@@ -10,7 +11,8 @@ from pvengine.base.arrays import Floats
 from pvengine.base.fields import FieldSpec
 from pvwidgets.charts.studies import is_logarithmic
 from pvwidgets.parts.controls import Checkbox, Control, Number, Words
-from pvwidgets.parts.elements import column, format_number, lean, set_visible
+from pvwidgets.parts.elements import column, format_number, lean, set_visible, text
+from pvwidgets.parts.quantities import parse_quantity, suitable_unit
 
 _NONE = "none"
 _LOG_REACH, _LINEAR_REACH = 10.0, 0.2
@@ -41,6 +43,24 @@ def default_values(spec: FieldSpec, value: float | None, count: int) -> Floats:
     return spaced(lowest, min(highest, spec.bounds[1]), count, spec.log)
 
 
+class _End(Words):
+    """A box for one end of a range, with the unit that suits its value beside it."""
+
+    def __init__(self, label: str, changed: Callable[[str], None]) -> None:
+        super().__init__(FieldSpec(label), changed)
+        self._unit = self._shown_unit = ""
+        self._unit_text = text("", "pv-unit")
+        self.line = lean(w.Box, "pv-field", "pv-end", children=[self.widget, self._unit_text])
+
+    def show_in(self, value: float, unit: str) -> None:
+        self._unit, (self._shown_unit, size) = unit, suitable_unit(value, unit)
+        self._unit_text.value = html.escape(self._shown_unit)
+        self.show(format_number(value / size, 6))
+
+    def read(self, typed: str) -> float:
+        return parse_quantity(typed, self._unit, shown_unit=self._shown_unit)
+
+
 class SweepRange(Control):
     """A parameter with the ends, the number and the spacing of its values.
 
@@ -56,7 +76,8 @@ class SweepRange(Control):
         optional: bool,
     ) -> None:
         super().__init__(lambda _: None)
-        self._report, self._extra = changed, [_NONE] * optional
+        self._report, self._extra = changed, [(_NONE, _NONE)] * optional
+        self._unit = ""
         self._values: Floats = np.arange(2.0)
         self.parameter = lean(w.Dropdown, "pv-field", description=label)
         self._watch(
@@ -69,13 +90,12 @@ class SweepRange(Control):
         def refuse(error: Exception) -> None:
             raise error
 
-        self.lowest = Words(FieldSpec("From"), edit("lowest"))
-        self.highest = Words(FieldSpec("To"), edit("highest"))
+        self.lowest, self.highest = _End("From", edit("lowest")), _End("To", edit("highest"))
         self._count_spec = FieldSpec("Points", at_least=3, at_most=1000, slider=(3, 51))
         self.count = Number(self._count_spec, edit("count"), guarded(refuse), whole=True)
         self.log = Checkbox(FieldSpec("Logarithmic steps"), edit("log"))
-        parts = (self.lowest, self.highest, self.count, self.log)
-        self._details = column(*(part.widget for part in parts)).add_class("pv-nested")
+        lines = (self.lowest.line, self.highest.line, self.count.widget, self.log.widget)
+        self._details = column(*lines).add_class("pv-nested")
         self.widget = column(self.parameter, self._details)
 
     def _settings(self) -> dict[str, Any]:
@@ -89,34 +109,28 @@ class SweepRange(Control):
                 self._count_spec.check("The number of points", value)
                 value = round(value)
             elif isinstance(value, str):
-                value = _typed_number(value)
+                value = getattr(self, name).read(value)
             self._report(self.parameter.value, spaced(**(self._settings() | {name: value})))
         finally:
             self._show_settings()
 
     def _show_settings(self) -> None:
         settings = self._settings()
-        self.lowest.show(format_number(settings["lowest"], 6))
-        self.highest.show(format_number(settings["highest"], 6))
+        self.lowest.show_in(settings["lowest"], self._unit)
+        self.highest.show_in(settings["highest"], self._unit)
         self.count.show(settings["count"])
         self.log.show(settings["log"])
 
-    def show_axis(self, paths: Sequence[str], path: str | None, values: Floats | None) -> None:
-        """Offer `paths`, and display one of them with its values."""
+    def show_axis(
+        self, offered: Mapping[str, str], path: str | None, values: Floats | None, unit: str
+    ) -> None:
+        """Offer parameters, given as words by path, and display one of them with its values."""
+        options = (*self._extra, *((words, it) for it, words in offered.items()))
         with self._quietly():
-            if self.parameter.options != (options := (*self._extra, *paths)):
+            if self.parameter.options != options:
                 self.parameter.options = options
             self.parameter.value = path or _NONE
         set_visible(self._details, values is not None)
         if values is not None:
-            self._values = values
+            self._values, self._unit = values, unit
             self._show_settings()
-
-
-def _typed_number(typed: str) -> float:
-    try:
-        if np.isfinite(number := float(typed.replace("−", "-"))):
-            return number
-    except ValueError:
-        pass
-    raise ValueError(f"{typed!r} is not a number such as 1.5 or 2e17.")

@@ -28,7 +28,12 @@ from pvwidgets.parts.plot import Plot
 _BIAS = FieldSpec(
     "Bias", "V", "The voltage at the terminals; forward is positive.", slider=(-1, 1.5)
 )
-_OWN_MODEL, _WHOLE = "own model", "whole cell"
+_OWN_MODEL, _WHOLE = "as in the cell", "whole cell"
+_MODELS = {
+    _OWN_MODEL: "Solve each junction with the model that is chosen for it in the cell",
+    "depletion": "Solve this view with the depletion approximation; the cell stays as it is",
+    "drift-diffusion": "Solve this view by drift-diffusion; the cell stays as it is",
+}
 _TYPICAL_GAP_EV = 1.5
 _NEGLIGIBLE = 1e-4
 """A loss below this share of the largest is left blank in the table."""
@@ -67,7 +72,8 @@ class BandDiagram(CellComponent):
         self.bias.show(voltage_V)
         self.observe(lambda change: self.bias.show(change.new), "voltage_V")
         self.illumination = choice(["light", "dark"], self.refresh)
-        self.model = choice([_OWN_MODEL, "depletion", "drift-diffusion"], self.refresh)
+        self.model = choice(list(_MODELS), self.refresh, tooltips=list(_MODELS.values()))
+        self.model.description = "Model"
         self.zoom = choice([_WHOLE], self._zoomed)
         self.view = choice([name for name in VIEWS if name != "bands"], self.redraw)
         self._junctions: dict[str, int] = {}

@@ -27,6 +27,7 @@ from pvwidgets.parts.elements import (
 from pvwidgets.parts.plot import Plot
 
 _MOST_PINNED = 6
+_STANDARDS = ("AM1.5G", "AM1.5D", "AM0")
 
 
 class IVExplorer(CellComponent):
@@ -80,10 +81,11 @@ class IVExplorer(CellComponent):
                 raise ValueError(unknown_name("a group of controls", name, fields))
         settings = []
         if "light" in controls:
-            options = [(name, pv.light.standard(name)) for name in ("AM1.5G", "AM1.5D", "AM0")]
+            options = [(name, pv.light.standard(name)) for name in _STANDARDS]
             self.spectrum = Choice(
                 FieldSpec("Spectrum"), options, self.guarded(self._spectrum_chosen)
             )
+            self._listed = [spectrum for _, spectrum in options]
             self.observe(lambda _: self._show_spectrum(), "light")
             self._show_spectrum()
             self.light_form = self.form(
@@ -99,7 +101,13 @@ class IVExplorer(CellComponent):
         self.light = spectrum.replace(suns=self.light.suns)
 
     def _show_spectrum(self) -> None:
-        self.spectrum.show(self.light.replace(suns=1), f"{self.light.label} (given)")
+        """Name the light in the menu, which keeps the latest one that came from elsewhere."""
+        spectrum = self.light.replace(suns=1)
+        self.spectrum.show(spectrum, f"{spectrum.label} (yours)")
+        if spectrum not in self._listed:
+            for earlier in self._listed[len(_STANDARDS) :]:
+                self.spectrum.forget(earlier)
+            self._listed[len(_STANDARDS) :] = [spectrum]
 
     def _illumination_changed(self) -> None:
         self.scale.value = "log" if self.illumination.value == "dark" else "linear"
@@ -137,7 +145,7 @@ class IVExplorer(CellComponent):
         if has_table:
             rows = zip(result.junction_names, result.subcells, strict=True)
             self.subcell_table.value = table_html(
-                ["alone", *result.subcells[0].summary()],
+                ["each junction alone", *result.subcells[0].summary()],
                 [[name, *iv.summary().values()] for name, iv in rows],
             )
 

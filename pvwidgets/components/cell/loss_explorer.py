@@ -6,6 +6,7 @@ from typing import Any
 import ipywidgets as w
 
 import pvengine as pv
+from pvengine.base.parameters import parameter_spec
 from pvwidgets.charts.studies import loss_chart
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.elements import (
@@ -13,7 +14,7 @@ from pvwidgets.parts.elements import (
     choice,
     column,
     columns,
-    format_number,
+    format_quantity,
     lean,
     row,
     set_visible,
@@ -21,6 +22,7 @@ from pvwidgets.parts.elements import (
     text,
     tiles_html,
 )
+from pvwidgets.parts.naming import parameter_in_words
 from pvwidgets.parts.plot import Plot
 
 _UNAVOIDABLE = ("below gap", "thermalisation", "thermodynamic")
@@ -31,7 +33,7 @@ _REMARKS = {
     "what to change": "One modest step in each parameter alone. Gains do not add.",
 }
 
-Solved = tuple[pv.LossResult, pv.RankingResult | None]
+Solved = tuple[pv.LossResult, pv.RankingResult | None, pv.SolarCell]
 
 
 def _line_name(group: str, cause: str) -> str:
@@ -53,13 +55,18 @@ def _losses_html(budget: pv.LossResult) -> str:
     return table_html(["Loss", "Where", "% of incident"], rows or [("none", "", "")])
 
 
-def _ranking_html(ranking: pv.RankingResult) -> str:
+def _ranking_html(ranking: pv.RankingResult, cell: pv.SolarCell) -> str:
+    def change(path: str, *values: float) -> str:
+        return " → ".join(format_quantity(it, parameter_spec(cell, path).unit) for it in values)
+
     rows = [
-        (path, f"{format_number(value, 3)} → {format_number(better, 3)}", f"+{100 * gain:.2f}")
+        (parameter_in_words(path, cell), change(path, value, better), f"+{100 * gain:.2f}")
         for path, value, better, gain in ranking.improvements[:_MOST_ROWS]
         if gain >= _VISIBLE_SHARE
     ]
-    return table_html(["Parameter", "Change", "Gain (points)"], rows or [("none helps", "", "")])
+    return table_html(
+        ["Parameter", "Change", "Efficiency gain (points)"], rows or [("none helps", "", "")]
+    )
 
 
 class LossExplorer(CellComponent):
@@ -93,13 +100,14 @@ class LossExplorer(CellComponent):
         return lambda: (
             pv.solve_losses(cell, light, optics=optics),
             pv.rank_parameters(cell, light, optics=optics) if ranks else None,
+            cell,
         )
 
     def public_result(self, computed: Solved) -> pv.LossResult:
         return computed[0]
 
     def show(self, result: Solved) -> None:
-        budget, self.ranking = result
+        budget, self.ranking, cell = result
         self.plot.show(loss_chart(budget))
         unavoidable = sum(budget.fractions[group] for group in _UNAVOIDABLE)
         shares = {
@@ -108,7 +116,9 @@ class LossExplorer(CellComponent):
             "avoidable": max(1 - unavoidable - budget.efficiency, 0),
         }
         self.tiles.value = tiles_html({name: f"{100 * it:.2f} %" for name, it in shares.items()})
-        self.details.value = _ranking_html(self.ranking) if self.ranking else _losses_html(budget)
+        self.details.value = (
+            _ranking_html(self.ranking, cell) if self.ranking else _losses_html(budget)
+        )
         self._remark.value = _REMARKS["what to change" if self.ranking else "avoidable losses"]
         set_visible(self._apply, self._best() is not None)
 

@@ -14,9 +14,7 @@ from pvwidgets.parts.elements import choice, column, columns, format_number, lea
 from pvwidgets.parts.forms import Nested, creatable_kinds
 from pvwidgets.parts.plot import Plot
 
-_OPTICS = FieldSpec(
-    "Optics", unset="Automatic", help="Automatic is the transfer matrix for a flat cell."
-)
+_OPTICS = FieldSpec("Optics", help="Automatic is the transfer matrix for a flat cell.")
 
 
 class QEExplorer(CellComponent):
@@ -42,16 +40,21 @@ class QEExplorer(CellComponent):
             ("EQE and IQE", "internal"),
         ]
         self.view = choice(views, self.redraw)
-        choose = self.guarded(functools.partial(setattr, self, "optics"))
-        self.method = Nested(
-            _OPTICS, creatable_kinds([pv.OpticalMethod]), choose, self.refuse, optional=True
-        )
-        self.method.show(self.optics)
-        self.observe(lambda _: self.method.show(self.optics), "optics")
+        kinds = creatable_kinds([pv.OpticalMethod])
+        kinds.sort(key=lambda kind: kind is not pv.AutomaticOptics)
+        self.method = Nested(_OPTICS, kinds, self.guarded(self._method_chosen), self.refuse)
+        self._show_method()
+        self.observe(lambda _: self._show_method(), "optics")
         self.assemble(
             self.tiles,
             columns(column(self.plot, row(self.view).add_class("pv-views")), self.method.widget),
         )
+
+    def _method_chosen(self, method: pv.OpticalMethod) -> None:
+        self.optics = None if method == pv.AutomaticOptics() else method
+
+    def _show_method(self) -> None:
+        self.method.show(self.optics or pv.AutomaticOptics())
 
     def job(self) -> Callable[[], pv.QEResult]:
         return functools.partial(pv.solve_qe, self.value, optics=self.optics)

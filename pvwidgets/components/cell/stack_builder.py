@@ -12,18 +12,31 @@ from pvengine.base.fields import Steps
 from pvengine.base.idle import idle_reasons
 from pvengine.base.parameters import follow, replaced, resolve
 from pvwidgets.components.cell import _stack_edits
+from pvwidgets.components.cell._cell_names import truthfully_named
 from pvwidgets.components.cell._cross_section import CrossSection
+from pvwidgets.components.cell._doping_switch import DopingSwitch
+from pvwidgets.components.cell._new_cell import NewCellPanel
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.controls import reasons_under
-from pvwidgets.parts.elements import button, column, columns, heading, menu, row
+from pvwidgets.parts.elements import button, column, columns, heading, menu, row, set_visible
+from pvwidgets.parts.files import file_stem
 from pvwidgets.parts.forms import Form, creatable_kinds, kind_label
-from pvwidgets.parts.live import from_browser
+from pvwidgets.parts.live import from_browser, later
 from pvwidgets.parts.material_control import MaterialControl
 from pvwidgets.parts.pattern_editor import PatternEditor
 
 _UNDO_STEPS = 200
 _ONE_GESTURE_S = 0.8
 """Changes to one part that follow each other this closely are one drag, and so one undo step."""
+_TOOLTIPS = {
+    "duplicate": "Copy the selected layer or junction",
+    "up": "Move the selection towards the light",
+    "down": "Move the selection away from the light",
+    "undo": "Ctrl+Z",
+    "redo": "Ctrl+Shift+Z",
+    "new cell": "Start again from an absorber and a polarity",
+    "flip polarity": "Exchange the n and p sides of the whole cell",
+}
 
 
 def _new_junction() -> pv.Junction:
@@ -35,6 +48,11 @@ def _new_junction() -> pv.Junction:
     )
 
 
+def _named(cell: pv.SolarCell) -> pv.SolarCell:
+    """Rename an edited preset, unless code edited it: a program gets just what it asked for."""
+    return truthfully_named(cell) if from_browser() else cell
+
+
 class StackBuilder(Component):
     """A cross-section of a cell in which layers and junctions are added, moved and edited.
 
@@ -44,6 +62,8 @@ class StackBuilder(Component):
     Attributes:
         value: The cell.
         editor: The form of the selected part.
+
+    A preset that is edited on the page is renamed, so that its files do not pass for the preset.
     """
 
     value_type = pv.SolarCell
@@ -57,6 +77,10 @@ class StackBuilder(Component):
         self._present = self.value, self._selected
         self._last_gesture: tuple[Steps | None, float] = None, 0.0
         self._forms: dict[type, Form] = {}
+        self._switches: dict[type, DopingSwitch] = {}
+        self._new_cell: NewCellPanel | None = None
+        self._new_cell_box = column()
+        self._is_editing = False
         self._section, self._caption, self._editor_box = (
             CrossSection(self._select),
             heading(""),
@@ -86,28 +110,34 @@ class StackBuilder(Component):
             "remove": self.remove,
             "undo": self.undo,
             "redo": self.redo,
+            "new cell": self._offer_new_cell,
+            "flip polarity": self.flip_polarity,
         }
         self.buttons = {
-            label: button(label, self.guarded(action)) for label, action in actions.items()
+            label: button(label, self.guarded(action), tooltip=_TOOLTIPS.get(label, ""))
+            for label, action in actions.items()
         }
+        for label in ("undo", "redo"):  # The page's script presses these for their keys.
+            self.buttons[label].add_class(f"pv-{label}")
         self.opener = self.upload(
             "open", lambda _, content: self.load(pv.io.load(content)), ".json"
         )
         edits = list(self.buttons.values())
         self.observe(self._changed, "value")
         self._show()
+        self.add_class("pv-builder")
         self.assemble(
+            self._new_cell_box,
             columns(
                 column(self._section, row(menu("add…", adders), *edits[:4]).add_class("pv-tools")),
                 column(self._caption, self._editor_box),
             ),
             tools=[
-                menu("preset…", loaders),
                 row(
-                    *edits[4:],
-                    button("save", self.save_design, tooltip="Save the design as JSON"),
-                    self.opener,
+                    *edits[4:6], button("save", self.save_design, tooltip="Save the design as JSON")
                 ),
+                self.opener,
+                row(edits[6], menu("preset…", loaders), edits[7]),
             ],
         )
 
@@ -145,6 +175,10 @@ class StackBuilder(Component):
         """Remove the selection."""
         self._apply(*_stack_edits.remove(self.value, self._selected_part()))
 
+    def flip_polarity(self) -> None:
+        """Exchange the n and p sides of the cell."""
+        self._apply(pv.design.flip_polarity(self.value), self._selected)
+
     def undo(self) -> None:
         """Go back one edit."""
         self._travel(self._past, self._future)
@@ -152,6 +186,16 @@ class StackBuilder(Component):
     def redo(self) -> None:
         """Repeat the edit that was last undone."""
         self._travel(self._future, self._past)
+
+    def save_design(self) -> None:
+        """Download the cell; an edited preset goes under a name that says so."""
+        cell = truthfully_named(self.value)
+        self.downloader.send(f"{file_stem(cell.name or self.title)}.json", pv.io.to_json(cell))
+
+    def _offer_new_cell(self) -> None:
+        self._new_cell = self._new_cell or NewCellPanel(self.guarded(self.load))
+        self._new_cell_box.children = (self._new_cell.widget,)
+        set_visible(self._new_cell.widget, True)
 
     def _selected_part(self) -> Steps:
         if not self._selected:
@@ -190,9 +234,15 @@ class StackBuilder(Component):
 
     def _apply(self, cell: pv.SolarCell, place: Steps) -> None:
         self._selected, self._last_gesture = place, (None, 0.0)
-        self.value = cell
+        self.value = _named(cell)
         self._last_gesture = None, 0.0
         self._show()
+
+    def _rename(self) -> None:
+        """Bring the name up to date after another view's edit, as part of the same undo step."""
+        cell = truthfully_named(self.value)
+        self._present = cell, self._present[1]
+        self.value = cell
 
     def _changed(self, change: Any) -> None:
         if self._selected and self._selected not in _stack_edits.places(self.value):
@@ -208,6 +258,8 @@ class StackBuilder(Component):
             self._future.clear()
             self._present = self.value, self._selected
             self._last_gesture = self._selected, time.monotonic()
+            if not self._is_editing and from_browser():
+                later(0, self._rename)  # Not now: a link must find the value that it has just set.
         self._show()
 
     def _select(self, place: Steps) -> None:
@@ -218,9 +270,11 @@ class StackBuilder(Component):
         part: Description = change.new
         # A late event may come from a form that has just left the screen.
         if change.owner is self.editor and part != self.selected:
+            self._is_editing = True
             try:
-                self.value = replaced(self.value, self._selected, part)
+                self.value = _named(replaced(self.value, self._selected, part))
             finally:
+                self._is_editing = False
                 change.owner.value = self.selected
 
     def _show(self) -> None:
@@ -232,15 +286,24 @@ class StackBuilder(Component):
             )
             if isinstance(material := self._forms[kind].controls.get("material"), MaterialControl):
                 self._forms[kind].fold_away(material.override_menu())
+            if "donors_cm3" in self._forms[kind].controls:
+                self._switches[kind] = DopingSwitch(self._forms[kind])
             self._forms[kind].observe(self.guarded(self._edited), "value")
         self.editor = self._forms[kind]
         self.editor.value = part
-        self.editor.set_idle(reasons_under(idle_reasons(self.value), *self._selected))
+        idle = reasons_under(idle_reasons(self.value), *self._selected)
+        self.editor.set_idle(idle)
+        if switch := self._switches.get(kind):
+            if not self._is_editing:
+                switch.forget_sliders()
+            switch.show(part)
+            switch.set_idle(reasons_under(idle, "donors_cm3"))
         self._editor_box.children = (self.editor,)
         self._caption.value = kind_label(kind)
         self._section.show(self.value, self._selected)
         for label in ("duplicate", "up", "down", "remove"):
             self.buttons[label].disabled = not self._selected
+        self.buttons["flip polarity"].disabled = not _stack_edits.has_polarity(self.value)
         self.buttons["undo"].disabled, self.buttons["redo"].disabled = (
             not self._past,
             not self._future,

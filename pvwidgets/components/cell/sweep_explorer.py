@@ -30,12 +30,14 @@ from pvwidgets.parts.elements import (
     column,
     columns,
     format_number,
+    format_quantity,
     lean,
     row,
     text,
     tiles_html,
 )
 from pvwidgets.parts.live import later
+from pvwidgets.parts.naming import mid_sentence, parameter_in_words
 from pvwidgets.parts.plot import Plot
 
 _MOST_POINTS = 3000
@@ -163,6 +165,9 @@ class SweepExplorer(CellComponent):
             ]
         self.values = dict(axes)
 
+    def _words(self, path: str) -> str:
+        return parameter_in_words(path, self.value)
+
     def _has(self, path: str) -> bool:
         try:
             self._space([path])
@@ -181,8 +186,9 @@ class SweepExplorer(CellComponent):
             )
             axes = [*kept.items(), (None, None)]
             for control, (path, values) in zip(self.ranges, axes, strict=False):
-                others = [it for it in offered if it == path or it not in kept]
-                control.show_axis(others, path, None if values is None else np.array(values))
+                others = {it: self._words(it) for it in offered if it == path or it not in kept}
+                unit = self._space([path]).specs[0].unit if path else ""
+                control.show_axis(others, path, None if values is None else np.array(values), unit)
         super().refresh()
 
     def _run_again(self) -> None:
@@ -250,7 +256,13 @@ class SweepExplorer(CellComponent):
         self._points = [dict(zip(paths, point, strict=True)) for point in grid[solved].tolist()]
         self._best = self._points[heights[solved].argmax()]
 
-        self.plot.show(dataclasses.replace(chart, series=[*chart.series, *self._marker(table)]))
+        # Only here is the cell known, so only here can a nameless layer go by its material.
+        axes = {
+            side: dataclasses.replace(getattr(chart, side), label=self._axis_label(table[path]))
+            for side, path in zip("xy", paths, strict=False)
+        }
+        series = [*chart.series, *self._marker(table)]
+        self.plot.show(dataclasses.replace(chart, series=series, **axes))
         with self.marks.hold_sync():
             self.marks.x = grid[solved, 0]
             self.marks.y = grid[solved, 1] if chart.map else heights[solved]
@@ -261,10 +273,13 @@ class SweepExplorer(CellComponent):
         name, _, unit = label.rstrip(")").partition(" (")
         figures = {f"{name}, highest": f"{format_number(heights[solved].max())} {unit}"}
         for path, value in self._best.items():
-            figures[f"at {path}"] = (
-                f"{format_number(value, 3)} {table[path].attrs.get('units', '')}"
-            )
+            unit = table[path].attrs.get("units", "")
+            figures[f"at {mid_sentence(self._words(path))}"] = format_quantity(value, unit)
         self.tiles.value = tiles_html(figures)
+
+    def _axis_label(self, coordinate: xr.DataArray) -> str:
+        unit = coordinate.attrs.get("units")
+        return self._words(str(coordinate.name)) + (f" ({unit})" if unit else "")
 
     def _marker(self, table: xr.DataArray) -> list[Series]:
         """Mark the present design, if it lies within the sweep."""
