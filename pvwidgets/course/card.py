@@ -11,9 +11,10 @@ from pvwidgets.parts import theme
 from pvwidgets.parts.elements import button, lean, row, set_visible, text
 from pvwidgets.parts.live import Latest, Run
 from pvwidgets.parts.status import StatusLine
+from pvwidgets.parts.stored import Stored
 
 
-class ExerciseCard(w.VBox):
+class ExerciseCard(Stored, w.VBox):
     """What `pw.exercise` shows. `verdict` is that of the latest answer, or None."""
 
     def __init__(self, exercise: Exercise, answer: Any = None) -> None:
@@ -60,8 +61,7 @@ class ExerciseCard(w.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         plain = f"Exercise {self.exercise.number}. {self.exercise.text}{self._asked_unit()}"
-        stored = {"text/plain": plain, "text/html": self.still_html()}
-        return super()._repr_mimebundle_(**options) | stored
+        return super()._repr_mimebundle_(**options) | {"text/plain": plain}
 
     def check(self) -> None:
         """Mark what is typed in the card, or else what it was given."""

@@ -71,9 +71,7 @@ function name(control) {
   } else if (control.matches("pre")) {
     put(control, "tabindex", 0); // It scrolls.
   } else if (control.matches(".widget-toggle-button")) {
-    const tell = () => put(control, "aria-pressed", control.matches(".mod-active"));
-    once(control, () => onAttribute(control, ["class"], tell));
-    tell();
+    put(control, "aria-pressed", control.matches(".mod-active"));
   } else if (control.matches(".widget-upload")) {
     put(control, "aria-label", control.textContent.replace(/ \(\d+\)$/, ""));
   } else if (widget?.matches(".widget-slider, .widget-text, .widget-dropdown, .widget-select")) {
@@ -91,13 +89,14 @@ function nameAllIn(element) {
 function keepControlsNamed() {
   new MutationObserver((changes) => {
     const places = new Set();
-    for (const { target, addedNodes } of changes) {
+    for (const { type, target, addedNodes } of changes) {
       if (!(target instanceof HTMLElement)) continue; // Plots change often, and hold no control.
       const field = target.closest(".pv-number") ?? target.closest(".pv-field, .widget-upload");
       if (field) places.add(field);
+      else if (type === "attributes") places.add(target); // A view gets its classes last of all.
       else for (const node of addedNodes) if (node instanceof HTMLElement) places.add(node);
     }
     places.forEach(nameAllIn);
-  }).observe(document.body, { childList: true, subtree: true });
+  }).observe(document.body, { childList: true, subtree: true, attributeFilter: ["class"] });
   nameAllIn(document.body);
 }

@@ -18,6 +18,8 @@ Reasons = Mapping[Steps, str]
 """Why fields do nothing, by the steps to each."""
 _STEPS = 200
 _ECHO_S = 2.0
+_FITS_IN_BOX = 10
+"""Letters."""
 _WIDE_RANGE = 2e4
 """A slider that reaches this far is shown in larger units too. Wavelengths stay in nm."""
 
@@ -251,6 +253,7 @@ class Number(Control):
             unit, size = suitable_unit(value, unit) if self._changes_unit else (unit, size)
             shown = format_number(value / size, 6)
         self._show_unit(unit, size)
+        set_class(self.widget, "pv-wordy", value is None and len(self._spec.unset) > _FITS_IN_BOX)
         with self._quietly():
             self.entry.value = shown
 

@@ -8,6 +8,7 @@ import ipywidgets as w
 import traitlets
 
 from pvwidgets.parts.quantities import suitable_unit
+from pvwidgets.parts.stored import StoredBox
 
 _shared: dict[type, w.Widget] = {}
 
@@ -92,8 +93,8 @@ def side_by_side(
     side, main = (
         column(*([part] if isinstance(part, w.Widget) else part)) for part in (narrow, wide)
     )
-    both = columns(side.add_class("pv-side"), main.add_class("pv-main"))
-    return both.add_class("pv-themed")
+    both = [side.add_class("pv-side"), main.add_class("pv-main")]
+    return lean(StoredBox, "pv-columns", "pv-themed", children=both)
 
 
 def text(content: str = "", *classes: str) -> w.HTML:

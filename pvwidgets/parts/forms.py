@@ -46,7 +46,12 @@ def creatable_kinds(bases: Sequence[type]) -> list[type[Description]]:
             or not any(info.is_required() for info in kind.model_fields.values())
         )
     ]
-    return [kind for kind in kinds if not any(kind in other.__mro__[1:] for other in kinds)]
+
+    def is_superseded(kind: type) -> bool:  # A user's subclass never hides one of the engine's.
+        package = kind.__module__.partition(".")[0]
+        return any(kind in it.__mro__[1:] and it.__module__.startswith(package) for it in kinds)
+
+    return [kind for kind in kinds if not is_superseded(kind)]
 
 
 def _members(annotation: Any) -> list[Any]:

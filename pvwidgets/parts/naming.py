@@ -31,7 +31,7 @@ _PROPER_NAMES = ("Auger", "Beer", "Kim", "Luttinger", "Tauc", "Urbach", "Varshni
 _UNSPOKEN_STEPS = ("material", "model", "items", "layers")
 """A layer's composition is the layer's, as a model's gap is the junction's."""
 _UNIT_ENDING = re.compile(
-    r"(_(nm|um|m|ns|m?eV|[KVASW]s?|mA|kV|deg|[c]?m\d?|s|ohm|sq|[hG]Pa|sr|h|per|atm))+$"
+    r"(_([nuc]?m\d?|n?s|m?eV|[KVASW]s?|m[AW]|kV|deg|ohm|sq|[hG]Pa|sr|h|per|atm))+$"
 )
 _CODE_NAME = re.compile(
     r"""(?<!\w)(['"`]).*?\1(?!\w)"""
@@ -151,9 +151,10 @@ def without_code_names(sentence: str) -> str:
         if kind := kinds.get(found["kind"] or ""):
             is_plain = found[0].isalpha() and (found[0].istitle() or found[0].isupper())
             return found[0] if is_plain else mid_sentence(kind_label(kind))
-        if found["field"] not in fields:
+        name = found["field"] or ""
+        if name not in fields and (found["number"] or not _UNIT_ENDING.search(name)):
             return found[0]
-        words, unit = fields[found["field"]]
+        words, unit = fields.get(name, (_UNIT_ENDING.sub("", name).replace("_", " "), ""))
         if found["way"]:
             words = f"{found['way'].replace('.', ' ')}{words}"
         return f"{words} = {found['number']} {unit}".rstrip() if found["number"] else words

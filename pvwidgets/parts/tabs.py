@@ -8,11 +8,12 @@ import ipywidgets as w
 from pvwidgets.parts import theme
 from pvwidgets.parts.elements import column, lean, set_visible
 from pvwidgets.parts.keyboard import serve_page
+from pvwidgets.parts.stored import Stored
 
 Page: TypeAlias = w.Widget | Callable[[], w.Widget]
 
 
-class Tabs(w.VBox):
+class Tabs(Stored, w.VBox):
     """Pages by title, each a widget or a function that makes one.
 
     With `opened=False` no page is open at first.

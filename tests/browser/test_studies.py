@@ -14,7 +14,7 @@ def test_losses_and_sweeps_in_the_cell_dashboard(dashboard):
     visit.expect_tile("output", pv.solve_losses(cell).summary()["output"], losses)
     expect(losses.locator(".pv-table")).to_contain_text("SRH recombination")
     visit.click("what to change")
-    expect(losses.locator(".pv-table")).to_contain_text("base.lifetime_ns")
+    expect(losses.locator(".pv-table")).to_contain_text("Base: lifetime")
 
     visit.click("Sweep")
     sweep = visit.card("Sweep")
@@ -26,7 +26,7 @@ def test_losses_and_sweeps_in_the_cell_dashboard(dashboard):
     visit.expect_tile("efficiency", efficiency, visit.card("Current and voltage"))
     visit.type("From", "thin", sweep)
     expect(sweep.locator(".pv-error")).to_contain_text("not a number")
-    visit.choose("Second parameter", "base.lifetime_ns", sweep)
+    visit.choose("Second parameter", "Base: lifetime", sweep)
     expect(sweep.locator(".bqplot image")).to_have_count(1)
 
 

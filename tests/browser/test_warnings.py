@@ -10,7 +10,7 @@ def test_a_remedy_is_one_click_away_and_idle_controls_are_disabled(dashboard):
     expect(visit.page.locator(".pv-warning:visible")).to_have_count(0)
     visit.type("Donors", "1e13")
     visit.type("Lifetime", "0.01")
-    expect(visit.page.locator(".pv-warning:visible").first).to_contain_text("DriftDiffusion")
+    expect(visit.page.locator(".pv-warning:visible").first).to_contain_text("use drift diffusion")
     visit.click("Solve by drift-diffusion")
     changes = {"base.donors_cm3": 1e13, "base.lifetime_ns": 0.01, "GaAs.model": pv.DriftDiffusion()}
     solved = pv.solve_iv(pv.with_parameters(pv.presets.gaas(), changes))

@@ -48,7 +48,7 @@ def test_twelve_lessons_each_set_their_exercises():
         ("", 50, "fraction"),
         ("%", 0.005, "percentage"),
         ("V", 0.7, "too high"),
-        ("V", "half", "one number"),
+        ("V", "half", "not a number"),
         ("V", [1, 2], "one number"),
         ("V", 0, "too low"),
     ],

@@ -27,7 +27,7 @@ def labels(cell):
 def test_explorers_follow_the_builder(gaas_cell):
     stack = pw.StackBuilder(gaas_cell)
     iv, qe = pw.IVExplorer(stack), pw.QEExplorer(stack)
-    stack.editor.controls["thickness_nm"].entry.value = "500"
+    stack.editor.controls["thickness_nm"].entry.value = "500 nm"
     thin = pv.with_parameters(gaas_cell, {"items.2.layers.2.thickness_nm": 500})
     assert stack.value == thin
     assert iv.result.jsc_mA_cm2 == pv.solve_iv(thin).jsc_mA_cm2
@@ -98,7 +98,7 @@ def test_bad_input_keeps_the_design(gaas_cell):
     stack = pw.StackBuilder(gaas_cell)
     explorer = pw.IVExplorer(stack)
     donors = stack.editor.controls["donors_cm3"].entry
-    for typed, message in (("1e24", "per m³"), ("many", "not a number"), ("nan", "not nan")):
+    for typed, message in (("1e24", "per m³"), ("many", "not a number"), ("nan", "not a number")):
         with pytest.raises(ValueError, match=message):
             donors.value = typed
         assert message in stack.status.message

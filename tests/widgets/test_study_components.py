@@ -86,7 +86,7 @@ def test_controls_set_the_ranges_and_bad_ones_change_nothing():
 
 def test_every_offered_parameter_has_a_first_range_that_solves():
     explorer = pw.SweepExplorer(values={"shading": [0]})
-    for path in explorer.ranges[0].parameter.options:
+    for _, path in explorer.ranges[0].parameter.options:
         ends = explorer._default_range(path, 2)
         assert (pv.sweep(explorer.value, {path: ends}).efficiency > 0).all()
 

@@ -13,8 +13,8 @@ def remedies(component):
 def test_a_warning_is_in_the_open_and_its_remedy_changes_the_shared_cell():
     builder = pw.StackBuilder(SLOW)
     explorer = pw.IVExplorer(builder)
-    assert "DriftDiffusion" in explorer.status.alert.value
-    assert "DriftDiffusion" not in explorer.status.line.value
+    assert "use drift diffusion" in explorer.status.alert.value
+    assert "drift diffusion" not in explorer.status.line.value
     assert "ASTM G173" in explorer.status.line.value
     remedies(explorer)["Solve by drift-diffusion"].click()
     assert builder.value == pv.with_model(SLOW, pv.DriftDiffusion)

@@ -61,6 +61,8 @@ def truthfully_named(cell: pv.SolarCell) -> pv.SolarCell:
     if preset is None and title == cell.name and not _looks_described(title):
         return cell
     name = _described(cell)
+    if name.endswith(f" {cell.name}"):  # "InP cell" is still true of an n-on-p InP cell.
+        return cell
     if preset is not None and cell.replace(name=title) == preset:
         name = title
     elif preset is not None and _kind(cell) == _kind(preset):

@@ -19,6 +19,8 @@ from pvwidgets.parts.naming import kind_label
 _CAPTIONS = (
     '<div class="pv-slab pv-captions"><span>layer</span><u>thickness</u><u>doping, cm⁻³</u></div>'
 )
+_STILL_SLAB = "display:grid;grid-template-columns:1fr 70px 70px;align-items:center;padding:2px 8px;"
+_STILL_ENTRY = '<u style="text-decoration:none;text-align:right">'
 
 
 def _slab(label: str, right: list[str], style: str) -> str:
@@ -112,6 +114,12 @@ class CrossSection(w.Box):
 
     def _clicked(self, index: int) -> None:
         self._select(self._places[index])
+
+    def still_html(self) -> str:
+        """Return the slabs with their styles, for a notebook that is read without a kernel."""
+        slabs = "".join(row.children[0].value for row in self._pool[: len(self._places)])
+        slabs = slabs.replace('class="pv-slab" style="', f'style="{_STILL_SLAB}')
+        return f'<div style="min-width:320px">{slabs.replace("<u>", _STILL_ENTRY)}</div>'
 
     def show(self, cell: pv.SolarCell, selected: Steps) -> None:
         """Draw `cell` with a frame around the selection."""

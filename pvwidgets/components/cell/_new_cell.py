@@ -45,14 +45,17 @@ class NewCellPanel:
             tooltips=["The n side faces the light", "The p side faces the light"],
         )
         self._remark = text(_NO_POLARITY, "pv-remark", "pv-hidden")
+        self.polarity.description = "Polarity"
         actions = row(
-            self.polarity,
             button(
                 "create", self.create, "pv-primary", tooltip="Undo brings the present cell back"
             ),
             button("cancel", self._hide, "pv-quiet"),
         )
-        self.widget = column(self.absorber.widget, self._remark, actions).add_class("pv-new-cell")
+        self.widget = column(
+            self.absorber.widget, self.polarity.add_class("pv-field"), self._remark, actions
+        )
+        self.widget.add_class("pv-new-cell")
 
     def _chosen(self, material: pv.Material) -> None:
         self._material, cell = material, pv.presets.new_cell(material)

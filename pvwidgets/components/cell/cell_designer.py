@@ -13,6 +13,7 @@ from pvwidgets.components.cell.iv_explorer import IVExplorer
 from pvwidgets.components.cell.qe_explorer import QEExplorer
 from pvwidgets.components.cell.stack_builder import StackBuilder
 from pvwidgets.parts.elements import columns
+from pvwidgets.parts.stored import StoredBox
 from pvwidgets.parts.tabs import Tabs
 
 _FIRST_TAB = "IV and QE"
@@ -25,7 +26,7 @@ _VIEWS = {
 }
 
 
-class CellDesigner(w.Box):
+class CellDesigner(StoredBox):
     """A `StackBuilder` that stays in view beside tabs of results, or below them on a phone.
 
     Args:

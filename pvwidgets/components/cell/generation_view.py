@@ -9,15 +9,10 @@ import numpy as np
 import pandas as pd
 
 import pvengine as pv
-from pvengine.base.arrays import Floats
-from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Series
+from pvwidgets.charts.stacks import generation_chart, generation_profiles
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.elements import columns, format_length, format_number, lean, table_html
 from pvwidgets.parts.plot import Plot
-
-_POINTS_PER_LAYER = 80
-_DECADES = 7
 
 
 class GenerationView(CellComponent):
@@ -42,39 +37,8 @@ class GenerationView(CellComponent):
     def job(self) -> Callable[[], pv.OpticsResult]:
         return functools.partial(pv.solve_optics, self.value, optics=self.optics)
 
-    def _profiles(self, result: pv.OpticsResult) -> dict[str, tuple[Floats, Floats]]:
-        """Return depths and rates for each layer, with the points crowded towards its top."""
-        shares = np.geomspace(1e-4, 1 - 1e-9, _POINTS_PER_LAYER)
-        spans = zip(
-            result.layer_names, result.boundaries_nm, np.diff(result.boundaries_nm), strict=False
-        )
-        depths = {
-            name: top_nm + shares * thickness_nm
-            for name, top_nm, thickness_nm in spans
-            if thickness_nm
-        }
-        return {
-            name: (at_nm, result.generation_cm3_s(at_nm, self.light))
-            for name, at_nm in depths.items()
-        }
-
     def show(self, result: pv.OpticsResult) -> None:
-        profiles = {
-            name: curve for name, curve in self._profiles(result).items() if curve[1].max() > 1
-        }
-        series = [
-            Series(*curve, name, theme.series_color(index))
-            for index, (name, curve) in enumerate(profiles.items())
-        ]
-        peak = max((rates.max() for _, rates in profiles.values()), default=1.0)
-        x = Axis("Depth (nm)", log=True, reach=[10, max(result.boundaries_nm[-1], 100)])
-        self.plot.show(
-            Chart(
-                x,
-                Axis("Generation (cm⁻³ s⁻¹)", log=True, reach=[peak / 10**_DECADES, peak]),
-                series,
-            )
-        )
+        self.plot.show(generation_chart(result, self.light))
         rows = [
             (
                 name,
@@ -93,7 +57,7 @@ class GenerationView(CellComponent):
     def table(self) -> pd.DataFrame:
         rows = [
             (name, *point)
-            for name, curve in self._profiles(self.result).items()
+            for name, curve in generation_profiles(self.result, self.light).items()
             for point in zip(*curve, strict=True)
         ]
         return pd.DataFrame(rows, columns=["layer", "depth_nm", "generation_cm3_s"])

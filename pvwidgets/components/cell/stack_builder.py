@@ -272,7 +272,8 @@ class StackBuilder(Component):
         if change.owner is self.editor and part != self.selected:
             self._is_editing = True
             try:
-                self.value = _named(replaced(self.value, self._selected, part))
+                cell = replaced(self.value, self._selected, part)
+                self.value = _named(cell) if cell.name == self.value.name else cell
             finally:
                 self._is_editing = False
                 change.owner.value = self.selected
