@@ -56,6 +56,7 @@ export default {
     window.pvwidgetsKeyboard = true;
     keepControlsNamed();
     keepDesignerInWindow();
+    keepSelectionInView();
     listenForUndo();
     openMenusByArrow();
   },

@@ -1,6 +1,19 @@
-// Tells the cell page how much stands above it, so that it fills the window and no more.
+// Keeps the cell page within the window, by telling it how much stands above it.
 
 const MARGIN_BELOW_PX = 12;
+
+// A long stack scrolls, and the layer being edited must not be out of sight.
+function keepSelectionInView() {
+  new MutationObserver((changes) => {
+    for (const { target: row } of changes) {
+      if (!row.matches(".pv-stack-row.pv-selected")) continue;
+      const [place, frame] = [row, row.parentElement].map((it) => it?.getBoundingClientRect());
+      if (!frame) continue;
+      const [below, above] = [place.bottom - frame.bottom, place.top - frame.top];
+      row.parentElement.scrollTop += Math.max(below, 0) + Math.min(above, 0);
+    }
+  }).observe(document.body, { subtree: true, attributeFilter: ["class"] });
+}
 
 function keepDesignerInWindow() {
   function measure() {

@@ -72,9 +72,13 @@ def _holder_html(item: Any, name: str, edge: str) -> str:
 
 def _rows(cell: pv.SolarCell) -> list[tuple[Steps, str, str]]:
     """Return the place, name and drawing of each row."""
-    rays = '<span class="pv-rays">↓↓↓</span> '
+    rays = '<span class="pv-rays" aria-hidden="true">↓↓↓</span> '
     rows: list[tuple[Steps, str, str]] = [
-        ((), "cell", _slab(rays + _named("light", cell.name), [f"{cell.temperature_K:g} K"], ""))
+        (
+            (),
+            "cell",
+            _slab(rays + html.escape(cell.name or "cell"), [f"{cell.temperature_K:g} K"], ""),
+        )
     ]
     edge, junction = "", -1
     for place in places(cell):

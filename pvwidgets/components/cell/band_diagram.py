@@ -81,7 +81,8 @@ class BandDiagram(CellComponent):
         self.bands_plot, self.detail_plot = Plot(), Plot()
         self.assemble(
             columns(
-                column(self.bias.widget), row(self.illumination, self.model).add_class("pv-views")
+                column(self.bias.widget).add_class("pv-held"),
+                row(self.illumination, self.model).add_class("pv-views"),
             ),
             self.tiles,
             columns(
