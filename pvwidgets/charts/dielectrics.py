@@ -9,13 +9,16 @@ import numpy as np
 import pvengine as pv
 from pvengine.base.arrays import Complexes, Floats
 from pvengine.base.constants import HC_EV_NM
-from pvwidgets.charts.cells import WAVELENGTH, optics_chart, wavelength_axis
+from pvengine.base.errors import collected_warnings
+from pvwidgets.charts.cells import CURRENT, WAVELENGTH, optics_chart, wavelength_axis
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Map, Series, Style
+from pvwidgets.parts.chart import Axis, Chart, Map, Series, Span, Style, Tag
 
 ANGLE = Axis("Angle of incidence (°)", lowest=0, highest=90)
 _DATA_POINTS = 70
+_FLAT_PERCENT = 0.01
+_VISIBLE_SHARE = 1e-3
 _GENERATION_DECADES = 5
 _LINEAR_DEPTH_NM = 1e4
 
@@ -46,11 +49,65 @@ def ellipsometry_chart(result: pv.EllipsometryResult, *, pseudo: bool = False) -
             style: Style = "dashed" if index and not is_single else "line"
             series.append(Series(*curve, f"{name} at {angle_deg:g}°", color, style))
     if not pseudo:
-        return Chart(wavelength_axis(x), Axis("Ψ and Δ (°)", lowest=0, highest=360), series)
+        y = Axis("Ψ and Δ (°)", lowest=0, highest=360)
+        return Chart(wavelength_axis(x), y, series, name="ellipsometry")
     # Films put poles in ⟨ε⟩, which would flatten everything else.
     parts = [result.pseudo_epsilon.real, result.pseudo_epsilon.imag]
     reach = np.quantile(parts, [0.01, 0.99]).tolist()
-    return Chart(wavelength_axis(x), Axis("Pseudo-dielectric function", reach=reach), series)
+    y = Axis("Pseudo-dielectric function", reach=reach)
+    return Chart(wavelength_axis(x), y, series, name="pseudo-dielectric function")
+
+
+def band_edges(cell: pv.SolarCell) -> list[Span]:
+    """Mark the wavelength of each junction's lowest gap."""
+    edges = []
+    for name, junction in zip(cell.junction_names, cell.junctions, strict=True):
+        with collected_warnings():
+            alone = pv.SolarCell((junction,), temperature_K=cell.temperature_K)
+        if np.isfinite(edge_nm := pv.design.usable_to_nm(alone)):
+            words = "band edge" if len(cell.junctions) == 1 else f"{name} edge"
+            edges.append(Span(edge_nm, edge_nm, words, row=len(edges)))
+    return edges
+
+
+def _areas(result: pv.OpticsResult) -> Chart:
+    chart = optics_chart(result)
+    return dataclasses.replace(chart, series=[it for it in chart.series if it.style == "area"])
+
+
+def spectrum_charts(result: pv.OpticsResult, edges: Sequence[Span]) -> tuple[Chart, Chart]:
+    """Show where the light ends, and beside it the reflectance, with its lowest usable point."""
+    stack = dataclasses.replace(_areas(result), title="Where the light goes", features=edges)
+    x, percent = result.wavelength_nm, 100 * result.reflectance
+    is_usable = x <= max((edge.start for edge in edges), default=np.inf)
+    features: list[Span | Tag] = list(edges)
+    if is_usable.any() and np.ptp(percent[is_usable]) > _FLAT_PERCENT:
+        dip = np.flatnonzero(is_usable)[percent[is_usable].argmin()]
+        features.append(
+            Tag(x[dip], percent[dip], f"least: {percent[dip]:.2f} % at {x[dip]:.0f} nm")
+        )
+    line = Series(x, percent, "reflectance R(λ)")
+    y = Axis("Reflectance (%)", lowest=0, reach=[max(percent.max(), 1.0)])
+    return stack, Chart(stack.x, y, [line], "Reflectance", features=features, name="reflectance")
+
+
+def layer_currents_chart(rows: Sequence[tuple[str, str, float]]) -> Chart:
+    """Plot (name, kind, current) as bars, the first on top; the kinds are those of the tiles."""
+    colors = {
+        "absorbed in junctions": theme.CELL,
+        "absorbed elsewhere": theme.PARASITIC,
+        "reflected": theme.GREY,
+        "transmitted": theme.TRANSMITTED,
+    }
+    most = max(current for _, _, current in rows)
+    rows = [row for row in rows if row[2] >= most * _VISIBLE_SHARE]
+    names: dict[float, str] = {-place: name for place, (name, _, _) in enumerate(rows)}
+    series = [
+        Series([current], [-place], kind, colors[kind], "bars", readout=name)
+        for place, (name, kind, current) in enumerate(rows)
+    ]
+    y = Axis("", lowest=0.4 - len(rows), highest=0.6, names=names)
+    return Chart(Axis(CURRENT, lowest=0), y, series, name="current by layer")
 
 
 @chart_of.register
@@ -98,7 +155,8 @@ def comparison_chart(
         lowest=None if epsilon else 0,
         reach=[known.min() - margin, known.max() + margin],
     )
-    return Chart(Axis(WAVELENGTH if wavelength else "Photon energy (eV)"), y, series)
+    across = Axis(WAVELENGTH if wavelength else "Photon energy (eV)")
+    return Chart(across, y, series, name="dielectric function" if epsilon else "optical constants")
 
 
 def angle_chart(
@@ -121,7 +179,7 @@ def angle_chart(
     fractions: dict[str, Any] = {
         name: averaged(shown, name) for name in ("reflectance", "transmittance", "absorptance")
     }
-    stack = optics_chart(
+    stack = _areas(
         dataclasses.replace(by_polarization[shown][0], wavelength_nm=angle_deg, **fractions)
     )
     styles: dict[str, Style] = {"s": "line", "p": "dashed"}
@@ -132,14 +190,14 @@ def angle_chart(
         for name, style in styles.items()
         if name in by_polarization
     ]
-    return Chart(ANGLE, stack.y, [*stack.series, *lines], title)
+    return Chart(ANGLE, stack.y, [*stack.series, *lines], title, name="optics against angle")
 
 
 def reflectance_map(angle_deg: Floats, results: Sequence[pv.OpticsResult]) -> Chart:
     """Show the reflectance against angle and wavelength."""
     values = np.array([result.reflectance for result in results]).T
     shown = Map(angle_deg, results[0].wavelength_nm, values, "Reflectance", lowest=0, highest=1)
-    return Chart(ANGLE, Axis(WAVELENGTH), title="Reflectance", map=shown)
+    return Chart(ANGLE, Axis(WAVELENGTH), title="Reflectance", map=shown, name="reflectance map")
 
 
 def depths_nm(result: pv.OpticsResult) -> Floats:
@@ -157,11 +215,14 @@ def generation_charts(
     total_nm = float(result.boundaries_nm[-1])
     is_log = total_nm > _LINEAR_DEPTH_NM
     x = Axis("Depth (nm)", is_log, depth_nm[0] if is_log else 0, total_nm)
-    faces_nm = np.repeat(result.boundaries_nm[1:-1], 3)
-
-    def faces(low: float, high: float) -> Series:
-        heights = np.tile([low, high, np.nan], len(faces_nm) // 3)
-        return Series(faces_nm, heights, "interfaces", theme.GREY, "dotted")
+    faces_nm = np.maximum(result.boundaries_nm, x.lowest or 0)
+    layers = [
+        Span(top_nm, bottom_nm, name, opacity=0.14 * (place % 2))
+        for place, (name, top_nm, bottom_nm) in enumerate(
+            zip(result.layer_names, faces_nm, faces_nm[1:], strict=False)
+        )
+        if bottom_nm > top_nm
+    ]
 
     def decades(values: Floats) -> tuple[float, float]:
         highest = 10 ** np.ceil(np.log10(max(values.max(), 1.0)))
@@ -172,11 +233,15 @@ def generation_charts(
         depth_nm, result.wavelength_nm, spectral_cm3_s_nm.T, "Per cm³, s and nm", "heat",
         lowest, highest, log=True,
     )  # fmt: skip
-    lines = [faces(*result.wavelength_nm[[0, -1]])]
     lowest, highest = decades(total_cm3_s)
     y = Axis("Generation (cm⁻³ s⁻¹)", True, lowest, highest)
-    curve = Series(depth_nm, np.maximum(total_cm3_s, lowest / 10), color=theme.LIGHT)
-    return (
-        Chart(x, Axis(WAVELENGTH), lines, "Photons absorbed, by wavelength", shown),
-        Chart(x, y, [faces(lowest, highest), curve], "All wavelengths together"),
+    curve = Series(
+        depth_nm, np.maximum(total_cm3_s, lowest / 10), color=theme.LIGHT, readout="generation"
     )
+    return (
+        Chart(
+            x, Axis(WAVELENGTH), (), "Photons absorbed, by wavelength", shown, layers,
+            "generation map",
+        ),
+        Chart(x, y, [curve], "All wavelengths together", features=layers, name="generation"),
+    )  # fmt: skip

@@ -28,9 +28,9 @@ def orders_chart(result: pv.DiffractionResult, *, transmitted: bool = False) -> 
     rest = rest - by_order[shown].sum(axis=0)
     if rest.max() > _VISIBLE_FRACTION or not parts:
         parts.append(("other orders", theme.GREY, rest[rising]))
-    x = result.wavelength_nm[rising]
+    x, side = result.wavelength_nm[rising], "transmitted" if transmitted else "reflected"
     y = Axis("Transmittance" if transmitted else "Reflectance", lowest=0)
-    return Chart(wavelength_axis(x), y, stacked_areas(x, parts))
+    return Chart(wavelength_axis(x), y, stacked_areas(x, parts), name=f"{side} orders")
 
 
 @chart_of.register
@@ -40,6 +40,7 @@ def convergence_chart(result: pv.OrderConvergence) -> Chart:
     return Chart(
         Axis("Orders kept", lowest=0),
         Axis("Largest error in R, T or A", log=True, reach=[y.min() / 3, y.max() * 3]),
-        [Series(x, y), Series(x, y, style="points")],
+        [Series(x, y, readout="error"), Series(x, y, style="points", readout=None)],
         title=f"Against {result.order_count[-1]} orders",
+        name="convergence",
     )

@@ -1,21 +1,31 @@
 """Charts of measurements, of the models fitted to them, and of what is left over."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 import pvengine as pv
 from pvengine.base.arrays import Floats
+from pvengine.base.constants import HC_EV_NM
 from pvengine.measurements import Measurement, current_weights
 from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Series
+from pvwidgets.parts.chart import Axis, Chart, Series, Span, Tag
+from pvwidgets.parts.elements import format_number
 
 _MOST_POINTS = 500
 """A browser draws each point as an element of its own, so longer scans are thinned."""
 _LOG_DECADES = 12
+_OTHER_COLORS = (theme.GREEN, theme.PINK, theme.ORANGE, theme.SKY, theme.INDIGO, theme.OLIVE)
+_NAMES = {
+    pv.MeasuredIV: "current and voltage",
+    pv.MeasuredEQE: "EQE",
+    pv.MeasuredReflectance: "reflectance",
+    pv.MeasuredEllipsometry: "ellipsometry",
+}
 
 
 class _Trace(NamedTuple):
@@ -73,27 +83,79 @@ def _axes(measured: Measurement, log: bool) -> tuple[Axis, Axis]:
     return x, Axis(label, log=True, reach=[1e-4, 1]) if log else Axis(label, lowest=0)
 
 
+def _covering(axes: list[Axis]) -> Axis:
+    """Return the first axis, widened to cover the others."""
+    first = axes[0]
+    if first.reach is not None:
+        return dataclasses.replace(first, reach=[end for axis in axes for end in axis.reach or ()])
+    if first.highest is None:
+        return first
+    ends = [end for axis in axes for end in (axis.lowest, axis.highest) if end is not None]
+    return dataclasses.replace(first, lowest=min(ends), highest=max(ends))
+
+
+def _features(measured: Measurement) -> list[Span | Tag]:
+    """Name the maximum power point of a lit curve, or the band edges of an EQE."""
+    if isinstance(measured, pv.MeasuredIV) and measured.pmax_mW_cm2 > 0:
+        vmp_V, jmp = measured.vmp_V, measured.jmp_mA_cm2
+        return [Tag(vmp_V, jmp, f"Vmp {vmp_V:.3f} V, Jmp {format_number(jmp)} mA/cm²", "below")]
+    gaps_eV = measured.band_gap_eV if isinstance(measured, pv.MeasuredEQE) else ()
+    return [
+        Span(HC_EV_NM / gap_eV, HC_EV_NM / gap_eV, f"gap {gap_eV:.2f} eV")
+        for gap_eV in gaps_eV
+        if np.isfinite(gap_eV)
+    ]
+
+
+def _other_curves(others: Mapping[str, Measurement]) -> list[Series]:
+    series = []
+    for index, (name, other) in enumerate(others.items()):
+        lap, place = divmod(index, len(_OTHER_COLORS))
+        color = _OTHER_COLORS[place]
+        series += [
+            Series(
+                it.x, it.y, "" if row else name, color, "dashed" if lap else "thin", readout=name
+            )
+            for row, it in enumerate(_traces(other))
+        ]
+    return series
+
+
 @chart_of.register
 def measurement_chart(
     measured: pv.MeasuredIV | pv.MeasuredEQE | pv.MeasuredReflectance | pv.MeasuredEllipsometry,
     *,
     log: bool | None = None,
     model: Measurement | None = None,
+    others: Mapping[str, Measurement] | None = None,
 ) -> Chart:
-    """Plot a measurement as points, under a `model` as lines. A dark curve is on a log scale."""
+    """Plot a measurement as points, under a `model` as lines. A dark curve is on a log scale.
+
+    `others` are curves of the same kind to lay behind it, by name, such as the opposite scan.
+    """
     if log is None:
         log = isinstance(measured, pv.MeasuredIV) and measured.is_dark
     traces = _traces(measured)
-    series = [_points(trace, len(traces)) for trace in traces]
+    others = others or {}
+    if others and len(traces) == 1 and measured.name:
+        traces = [traces[0]._replace(label=measured.name)]
+    series = [*_other_curves(others), *(_points(trace, len(traces)) for trace in traces)]
     if isinstance(measured, pv.MeasuredIV) and (stuck := measured.at_compliance).any():
         at_limit = measured.voltage_V[stuck], measured.current_mA_cm2[stuck]
         series.append(_points(_Trace("at the compliance limit", theme.GREY, *at_limit)))
     for index, trace in enumerate(_traces(model) if model else []):
-        series.append(Series(trace.x, trace.y, "" if index else "model", theme.CELL))
-    x, y = _axes(measured, log)
+        series.append(
+            Series(trace.x, trace.y, "" if index else "model", theme.CELL, readout="model")
+        )
+    # A dark curve among lit ones would stretch the axis far below what they show.
+    is_lit = isinstance(measured, pv.MeasuredIV) and not (measured.is_dark or log)
+    ranged = [it for it in others.values() if not (is_lit and getattr(it, "is_dark", False))]
+    pairs = [_axes(one, log) for one in (measured, *ranged)]
+    x, y = (_covering([pair[side] for pair in pairs]) for side in range(2))
     if y.log:
         series = [dataclasses.replace(one, y=np.abs(one.y)) for one in series]
-    return Chart(x, y, series)
+    name = f"measured {_NAMES[type(measured)]}"
+    return Chart(x, y, series, features=_features(measured), name=name)
 
 
 @chart_of.register
@@ -108,5 +170,9 @@ def fit_chart(fit: pv.FitResult, *, log: bool | None = None, residuals: bool = F
             100 * rows * current_weights(measured),
             " (%)",
         )  # Of the current, down to its noise.
-    series = [Series(t.x, t.y, "", t.color, "thin") for t in _traces(measured, rows)]
-    return Chart(_axes(measured, False)[0], Axis(f"Residual{unit}"), series)
+    traces = _traces(measured, rows)
+    series = [
+        Series(t.x, t.y, "", t.color, "thin", readout=t.label if len(traces) > 1 else "residual")
+        for t in traces
+    ]
+    return Chart(_axes(measured, False)[0], Axis(f"Residual{unit}"), series, name="residuals")

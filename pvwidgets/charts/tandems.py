@@ -1,16 +1,17 @@
 """Charts of multi-junction results."""
 
+from typing import Any
+
 import numpy as np
 
 import pvengine as pv
-from pvwidgets.charts.cells import CURRENT, WAVELENGTH
+from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Map, Series
+from pvwidgets.parts.chart import Axis, Chart, Map, Series, Span, Tag
 from pvwidgets.parts.elements import format_number
 
 EFFICIENCY = "Efficiency (%)"
-_HALF_BAR = 0.36
 
 
 @chart_of.register
@@ -19,10 +20,19 @@ def efficiency_map_chart(result: pv.EfficiencyMap) -> Chart:
     x, *y = (Axis(f"Gap of {name} (eV)") for name in result.junction_names)
     percent = 100 * result.efficiency
     best = (*result.best_gaps_eV, percent.max())
-    marker = Series([best[0]], [best[1]], f"best, {percent.max():.1f} %", theme.GREY, "points")
+    at = " and ".join(f"{gap_eV:.2f}" for gap_eV in result.best_gaps_eV)
+    marker = Series([best[0]], [best[1]], "", theme.GREY, "points", readout="best")
+    words = f"best, {percent.max():.1f} % at {at} eV"
+    named: dict[str, Any] = {
+        "title": "Limiting efficiency",
+        "features": [Tag(best[0], best[1], words, "below" if y else "above")],
+        "name": "efficiency against gap",
+    }
     if not y:
-        curve = Series(result.gaps_eV[0], percent)
-        return Chart(x, Axis(EFFICIENCY, lowest=0), [curve, marker], "Limiting efficiency")
+        curve = Series(result.gaps_eV[0], percent, readout="efficiency")
+        return Chart(
+            x, Axis(EFFICIENCY, lowest=0, reach=[1.15 * best[1]]), [curve, marker], **named
+        )
     across, up = (np.argsort(gaps_eV) for gaps_eV in result.gaps_eV)
     colours = Map(
         result.gaps_eV[0][across],
@@ -31,7 +41,7 @@ def efficiency_map_chart(result: pv.EfficiencyMap) -> Chart:
         EFFICIENCY,
         lowest=0,
     )
-    return Chart(x, y[0], [marker], "Limiting efficiency", colours)
+    return Chart(x, y[0], [marker], map=colours, **named)
 
 
 @chart_of.register
@@ -41,7 +51,9 @@ def trend_chart(result: pv.EfficiencyTrend) -> Chart:
         x, axis = result.suns, Axis("Concentration (suns)", log=True)
     else:
         x, axis = result.temperature_K, Axis("Temperature (K)")
-    return Chart(axis, Axis(EFFICIENCY), [Series(x, 100 * result.efficiency)])
+    curve = Series(x, 100 * result.efficiency, readout="efficiency")
+    varied = "concentration" if result.varied == "suns" else "temperature"
+    return Chart(axis, Axis(EFFICIENCY), [curve], name=f"efficiency against {varied}")
 
 
 @chart_of.register
@@ -55,33 +67,49 @@ def electroluminescence_chart(result: pv.ElectroluminescenceResult) -> Chart:
     ]
     bright_nm = result.wavelength_nm[(shapes >= 1e-4 * shapes.max()).any(axis=0)]
     x = Axis(WAVELENGTH, reach=[bright_nm[0] - 10, bright_nm[-1] + 10])
-    return Chart(x, Axis("Photon flux (relative to peak)", lowest=0), series)
+    y = Axis("Photon flux (relative to peak)", lowest=0)
+    return Chart(x, y, series, name="electroluminescence")
 
 
 def subcell_currents_chart(iv: pv.IVResult) -> Chart:
     """Plot each junction's photocurrent as a bar, with any coupled light on top of it."""
     count, series = len(iv.junction_names), []
     own, available = iv.junction_photocurrent_mA_cm2, iv.available_current_mA_cm2
+    features: list[Span | Tag] = []
     for index, name in enumerate(iv.junction_names):
-        x = index + 1 + np.array([-_HALF_BAR, _HALF_BAR])
-        color = theme.junction_color(index, count)
-        series.append(
-            Series(x, [own[index]] * 2, f"{name}: {format_number(own[index])}", color, "area")
-        )
+        color, x = theme.junction_color(index, count), [index + 1]
+        series.append(Series(x, [own[index]], "", color, "columns", readout=name))
+        words = format_number(own[index])
         if available[index] > own[index]:
-            top = [available[index]] * 2
-            series.append(Series(x, top, "coupled light", theme.LIGHT, "area", own[index]))
-    title, ends = "Subcell currents", [0.5, count + 0.5]
+            top = [available[index]]
+            series.append(Series(x, top, "coupled light", theme.LIGHT, "columns", own[index]))
+            words += f" + {format_number(available[index] - own[index], 3)}"
+        features.append(Tag(index + 1, available[index], words))
+    title = "Subcell currents"
     if iv.limiting_junction is not None:
         title += f": {iv.junction_names[iv.limiting_junction]} limits"
-        series.append(Series(ends, [iv.jsc_mA_cm2] * 2, "cell's Jsc", theme.GREY, "dashed"))
-    half_width = max((count + 1) / 2, 1.55)  # A narrower axis would have ticks between junctions.
-    x_axis = Axis(
-        "Junction, from the top",
-        lowest=(count + 1) / 2 - half_width,
-        highest=(count + 1) / 2 + half_width,
-    )
-    return Chart(x_axis, Axis(CURRENT, lowest=0, reach=[1.06 * available.max()]), series, title)
+        features.append(Span(iv.jsc_mA_cm2, iv.jsc_mA_cm2, "cell's Jsc", axis="y"))
+    names: dict[float, str] = dict(enumerate(iv.junction_names, start=1))
+    x_axis = Axis("Junction, from the top", lowest=0.3, highest=count + 0.7, names=names)
+    y_axis = Axis(CURRENT, lowest=0, reach=[1.15 * available.max()])
+    return Chart(x_axis, y_axis, series, title, features=features, name="subcell currents")
+
+
+def separate_curves_chart(iv: pv.IVResult) -> Chart:
+    """Plot junctions that have terminals of their own, each with its own maximum power point."""
+    series, tags = [], []
+    for index, (name, own) in enumerate(zip(iv.junction_names, iv.subcells, strict=True)):
+        color = theme.junction_color(index, len(iv.subcells))
+        series.append(Series(own.voltage_V, own.current_mA_cm2, name, color))
+        if own.pmax_mW_cm2 > 0:
+            at = own.vmp_V, own.jmp_mA_cm2
+            series.append(Series(*at, "", color, "points", readout=f"maximum power of {name}"))
+            words = f"Vmp {own.vmp_V:.3f} V, Jmp {format_number(own.jmp_mA_cm2)}"
+            tags.append(Tag(*at, words, "above" if index % 2 else "below"))
+    top = max(own.jsc_mA_cm2 for own in iv.subcells)
+    y = Axis(CURRENT, lowest=0, reach=[1.2 * top]) if top > 0 else Axis(CURRENT)
+    title = "Each junction at its own terminals"
+    return Chart(Axis(VOLTAGE), y, series, title, features=tags, name="subcell curves")
 
 
 @chart_of.register

@@ -99,3 +99,33 @@ def test_voc_of_gallium_arsenide_falls_as_its_distance_from_the_gap_says(gaas_ce
 def test_a_given_saturation_current_is_flagged_in_a_temperature_trend():
     with pytest.warns(pv.DataWarning, match="do not grow with temperature"):
         pv.solve_temperature(pv.SolarCell([diode()]), temperature_K=[280, 320])
+
+
+@pytest.mark.parametrize("connection", ["series", "independent"])
+@pytest.mark.parametrize(
+    ("gaps_eV", "fixed"),
+    [([1.5, 1.12], 1), ([1.55, 1.4], 0), ([2, 1.5, 1.12], 2), ([2, 1.42, 1], 1), ([1.8, 1, 1], 0)],
+)
+def test_the_best_gaps_beside_a_fixed_one_beat_their_map(gaps_eV, fixed, connection):
+    cell = pv.ideal_tandem(gaps_eV, connection=connection)
+    best = pv.with_best_gaps(cell, fixed=[fixed])
+    assert pv.design.ideal_gaps_eV(best)[fixed] == gaps_eV[fixed]
+    free = [at for at in range(len(gaps_eV)) if at != fixed]
+    most = pv.solve_efficiency_map(cell, junctions=free).efficiency.max()
+    assert -1e-4 < pv.solve_iv(best).efficiency - most < 4e-3
+
+
+def test_the_best_top_cell_for_real_layers_beats_a_scan():
+    silicon = pv.presets.planar_silicon()
+    cell = silicon.replace(items=(*ideal(2.5).items, *silicon.items))
+    best = pv.solve_iv(pv.with_best_gaps(cell))
+    for gap_eV in np.arange(1.6, 2.0, 0.05):
+        tried = pv.with_parameters(cell, {"items.0.model.band_gap_eV": gap_eV})
+        assert pv.solve_iv(tried).efficiency <= best.efficiency + 1e-4
+    assert np.ptp(best.junction_photocurrent_mA_cm2) < 0.7
+
+
+@pytest.mark.parametrize(("fixed", "words"), [([0, 1], "Every gap is fixed"), ([2], "from 0 to 1")])
+def test_a_search_with_nothing_to_choose_is_refused(fixed, words):
+    with pytest.raises(ValueError, match=words):
+        pv.with_best_gaps(ideal(1.7, 1.1), fixed=fixed)

@@ -1,5 +1,7 @@
+import contextlib
 import html
 import re
+import zlib
 
 import numpy as np
 import pytest
@@ -25,9 +27,10 @@ def test_the_example_is_fitted_and_then_adjusted_by_hand(fitter):
     design = fitter.value
     fitter.fit()
     assert fitter.result.values["n1"] == pytest.approx(1.25, abs=0.02)
+    assert fitter.value == fitter.result.cell
     best = fitter.result.rmse
     fitter.sliders["items.0.model.n1"].entry.value = "1.4"
-    assert (fitter.result.values, fitter.value) == ({}, design)
+    assert (fitter.result.values, fitter.design) == ({}, design)
     assert fitter.result.rmse > 10 * best
     fitter.varied["n1"].value = False
     fitter.fit()
@@ -36,14 +39,14 @@ def test_the_example_is_fitted_and_then_adjusted_by_hand(fitter):
     fitter.model = "two diodes"
     fitter.fit()
     assert "j02_mA_cm2" in fitter.result.values
+    fitter.model = "a design"
+    assert fitter.value == design
 
 
 @pytest.mark.filterwarnings("ignore:.*is not determined")  # The code that it shows warns.
 def test_a_question_is_settled_in_the_panel_and_the_code_repeats_it(fitter, tmp_path, monkeypatch):
-    before = fitter.result
     with pytest.raises(ValueError, match="choose the current unit"):
         fitter.uploader.deliver("<b>.csv", TWO_CURVES.encode())
-    assert fitter.result is before
     assert "&lt;b&gt;.csv" in fitter.reading.account.value
     with pytest.raises(ValueError, match="current unit"):
         fitter.uploader.deliver("iv.csv", TWO_CURVES.encode())
@@ -132,3 +135,63 @@ def test_a_wrong_area_is_warned_of_until_the_panel_settles_it(fitter):
     fitter.reading.controls["irradiance_mW_cm2"].entry.value = "10000"
     assert "photon current" not in fitter.status.message
     assert "irradiance_mW_cm2=10000" in fitter.python_source()
+
+
+def scans(unit=" (mA/cm2)"):
+    rows = "".join(f"{v},{j},{0.9 * j}\n" for v, j in zip(VOLTS, CURRENT, strict=True))
+    return f"V,J reverse{unit},J forward{unit}\n{rows}".encode()
+
+
+def test_no_result_stands_under_the_name_of_a_file_that_waits(fitter):
+    fitter.uploader.deliver("first.csv", scans())
+    with pytest.raises(ValueError, match="current unit"):
+        fitter.uploader.deliver("second.csv", TWO_CURVES.encode())
+    fitter.model = "two diodes"  # No other control brings the first file back.
+    assert fitter.result is None
+    assert fitter.fit_button.disabled
+    assert fitter.tiles.value == fitter.curves.value == fitter.report.value == ""
+    assert "first.csv" not in fitter.python_source()
+    for refused in (fitter.fit, fitter.save_csv, lambda: fitter.save_plots("svg")):
+        with pytest.raises(ValueError, match="There is no"):
+            refused()
+    fitter.reading.controls["units current"].widget.value = "mA/cm²"
+    assert fitter.result.measured.is_dark
+    assert not fitter.fit_button.disabled
+
+
+@pytest.mark.parametrize("answers_first", [True, False])
+def test_the_answers_bring_back_the_reading_of_their_file_only(fitter, answers_first):
+    answers = [["file", zlib.crc32(TWO_CURVES.encode())], ["units current", "mA/cm2"]]
+    answers.append(["curve", "light"])
+    fitter.answers = answers if answers_first else []
+    with contextlib.suppress(ValueError):
+        fitter.uploader.deliver("iv.csv", TWO_CURVES.encode())
+    fitter.answers = answers
+    assert fitter.result.measured.jsc_mA_cm2 == pytest.approx(30)
+    with pytest.raises(ValueError, match="current unit"):
+        fitter.uploader.deliver("iv.csv", TWO_CURVES.encode() + b"\n")
+
+
+def test_scans_are_overlaid_each_with_its_efficiency(fitter):
+    fitter.uploader.deliver("scans.csv", scans())
+    percent = (VOLTS * CURRENT).max()  # One sun is 100 mW/cm².
+    assert f"<b>{percent:.2f}</b>" in fitter.tiles.value
+    assert "assumes one sun" in fitter.tiles.value
+    assert f"{0.9 * percent:.2f} %" in fitter.curves.value
+    forward = next(it for it in fitter.plot.chart.series if "forward" in it.label)
+    np.testing.assert_allclose(forward.y, 0.9 * CURRENT)
+    fitter.reading.controls["irradiance_mW_cm2"].entry.value = "200"
+    assert f"<b>{percent / 2:.2f}</b>" in fitter.tiles.value
+    assert ["irradiance_mW_cm2", 200] in fitter.answers
+    fitter.overlay = False
+    assert [it.label for it in fitter.plot.chart.series] == ["measured", "model"]
+
+
+def test_parameters_are_named_in_words_that_follow_the_design(fitter):
+    fitter.model = "a design"
+    assert fitter.sliders["items.0.thickness_nm"].slider.description == "MgF2: thickness"
+    fitter.value = pv.with_parameters(fitter.value, {"items.0.material": pv.material("SiO2")})
+    assert fitter.sliders["items.0.thickness_nm"].slider.description == "SiO2: thickness"
+    offered = fitter._panel.widget.children[-2].children[0].options
+    assert len(offered) > 20
+    assert not [label for label in offered if "_" in label]

@@ -1,3 +1,5 @@
+import re
+
 import bqplot
 import numpy as np
 import pytest
@@ -129,3 +131,29 @@ def test_results_can_be_plotted(gaas_cell):
     for result in results:
         lines = [mark for mark in pw.plot(result).marks if isinstance(mark, bqplot.Lines)]
         assert drawn_curves(lines) >= 2
+
+
+def test_the_spectrum_has_a_reflectance_line_and_its_band_edge(gaas_cell):
+    explorer = pw.OpticsExplorer(gaas_cell)
+    line = curve(explorer.plots[1], "reflectance R(λ)")
+    assert_allclose(line.y, 100 * pv.solve_optics(gaas_cell).reflectance)
+    edge, dip = explorer.plots[1].chart.features
+    assert edge.start == pytest.approx(1239.84 / 1.4225, abs=1)
+    assert dip.y == line.y[line.x <= edge.start].min()
+    explorer.view.value = "generation"
+    assert [span.label for span in explorer.plots[1].chart.features] == list(
+        explorer.result.layer_names
+    )
+
+
+def test_the_two_currents_of_a_coating_are_reconciled():
+    explorer = pw.OpticsExplorer(pv.presets.planar_silicon())
+    explorer.optimize()
+    figures = map(float, re.findall(r"\d+\.\d+", explorer._verdict.value))
+    _, collected, absorbed, shaded, recombined = figures
+    assert f"<b>{absorbed:.2f}</b>" in explorer.tiles.value
+    assert collected == pytest.approx(pv.solve_iv(explorer.value).jsc_mA_cm2, abs=0.03)
+    assert shaded == pytest.approx(0.04 * absorbed, abs=0.01)
+    assert collected + shaded + recombined == pytest.approx(absorbed, abs=0.02)
+    explorer.light = pv.light.standard("AM0")
+    assert explorer._verdict.value == ""

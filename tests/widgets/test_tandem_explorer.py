@@ -73,3 +73,79 @@ def test_every_result_has_a_plot():
     ]
     labels = [pw.plot(result).axes[0].label.split()[0] for result in results]
     assert labels == ["Gap", "Temperature", "Wavelength", "Junction,"]
+
+
+def gaps(explorer):
+    return list(pv.design.adjustable_gaps_eV(explorer.value).values())
+
+
+def test_no_search_and_no_drag_moves_a_locked_gap(explorer):
+    explorer.locks[1].widget.value = True
+    explorer.choose_best_gaps()
+    assert gaps(explorer) == [pytest.approx(1.73, abs=0.015), 1.12]
+    words = [
+        feature.text for feature in explorer.map_plot.chart.features if hasattr(feature, "text")
+    ]
+    assert f"best with the lock, {100 * explorer.result.efficiency:.1f} %" in words
+    drop(explorer, 1.9, 0.7)
+    assert gaps(explorer) == [1.9, 1.12]
+    explorer.choose_best_gaps(3)
+    assert (gaps(explorer)[2], explorer.locked) == (1.12, [2])
+    explorer.value, explorer.locked = pv.ideal_tandem([1.8, 1.0]), [0]
+    explorer.match_currents()
+    assert gaps(explorer)[0] == 1.8
+    assert np.ptp(explorer.result.junction_photocurrent_mA_cm2) < 1e-4
+    explorer.locked = [0, 1]
+    assert not explorer.point.enable_move
+    for search in (explorer.choose_best_gaps, explorer.match_currents):
+        with pytest.raises(ValueError, match="Every gap is locked"):
+            search()
+
+
+def test_a_match_that_fails_names_its_parameter_in_words(explorer):
+    explorer.value, explorer.locked = pv.ideal_tandem([0.7, 0.5]), [0]
+    with pytest.raises(ValueError, match="band gap” from"):
+        explorer.match_currents()
+
+
+def test_four_terminals_have_no_common_curve(explorer):
+    explorer.value = explorer.value.replace(connection="independent")
+    alone = pv.solve_iv(pv.ideal_tandem([1.7])).summary()
+    assert "Voc" not in explorer.tiles.value
+    assert alone["Voc"] in explorer.terminals.value
+    assert f"<b>{alone['efficiency'].split()[0]}</b>" in explorer.tiles.value
+    assert [it.label for it in explorer.iv_plot.chart.series if it.label] == [
+        "junction 1",
+        "junction 2",
+    ]
+    assert set(explorer.table()["junction"]) == {"junction 1", "junction 2"}
+    assert explorer._match.disabled
+
+
+def test_subcell_currents_are_named_bars(explorer):
+    chart = explorer.currents_plot.chart
+    assert chart.x.names == {1: "junction 1", 2: "junction 2"}
+    top, both = pv.light.standard().photocurrent_mA_cm2([1.7, 1.12])
+    assert [it.y[0] for it in chart.series] == pytest.approx([top, both - top], rel=1e-4)
+
+
+@pytest.mark.parametrize(("make", "on_top"), [("planar_silicon", True), ("gaas", False)])
+def test_a_single_junction_gets_a_partner_in_one_click(make, on_top):
+    single = getattr(pv.presets, make)()
+    explorer = pw.TandemExplorer(single)
+    alone = explorer.result.efficiency
+    explorer._partners[on_top].click()
+    assert explorer.value.junctions[on_top] == single.junctions[0]
+    assert explorer.result.efficiency > alone + 0.02
+    explorer._undo.click()
+    assert explorer.value == single
+
+
+def test_a_given_photocurrent_gets_no_top_cell(explorer):
+    diode = pv.TwoDiode(photocurrent_mA_cm2=35, j01_mA_cm2=1e-9)
+    explorer.value = pv.SolarCell([pv.Junction(model=diode)])
+    with pytest.raises(ValueError, match="no band gap"):
+        explorer.add_ideal_junction(on_top=False)
+    explorer.value = pv.SolarCell([pv.Junction(model=diode.replace(band_gap_eV=1.12))])
+    with pytest.raises(ValueError, match="would not reduce"):
+        explorer.add_ideal_junction()

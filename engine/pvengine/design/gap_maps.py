@@ -11,20 +11,24 @@ from pvengine.base.arrays import Floats, finite_list
 from pvengine.base.checks import checked
 from pvengine.base.constants import thermal_voltage_V
 from pvengine.base.description import field_specs, require_type
-from pvengine.base.errors import ConvergenceError
+from pvengine.base.errors import ConvergenceError, collected_warnings
+from pvengine.base.parameters import with_parameters
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells import series_kernels
+from pvengine.cells.iv import solve_iv
 from pvengine.junctions.curve_kernels import LOG_CEILING
 from pvengine.junctions.detailed_balance import DetailedBalance
 from pvengine.junctions.emission import step_edge_tables
 from pvengine.light.spectrum import Spectrum
+from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Junction
 
 _MAP_POINTS = 100
 _SEARCHED_EV = (0.3, 3.2)
+_COARSE_EV = 0.15
 _BATCH = 20_000
 _FREE_IN_A_CELL = ("temperature_K", "connection", "radiative_coupling", "shading", "name")
 _FREE_IN_A_MODEL = ("band_gap_eV", "refractive_index", "back")
@@ -156,13 +160,23 @@ class _IdealTandems:
                 stacks["photocurrent"] += shares[:, junction] * emitted[:, None]
         return power / (0.1 * self.light.irradiance_W_m2)
 
-    def equal_shares_eV(self) -> Floats:
-        """Return sets of gaps that share the photons equally, the most efficient first."""
-        count = len(self.etendue_sr)
+    def equal_shares_eV(self, held_eV: Mapping[int, float] | None = None) -> Floats:
+        """Return sets of gaps that share the photons equally, the most efficient first.
+
+        With gaps held at some positions, those between two of them share what lies between.
+        """
+        count, held_eV = len(self.etendue_sr), held_eV or {}
         falling_eV = np.arange(_SEARCHED_EV[1], _SEARCHED_EV[0], -0.002)
         above_mA_cm2 = self.light.photocurrent_mA_cm2(falling_eV)
         shared = above_mA_cm2[::5, None] * np.arange(1, count + 1) / count
-        gaps_eV = falling_eV[np.searchsorted(above_mA_cm2, shared * (1 - 1e-12))]
+        if held_eV:
+            known = {at: float(self.light.photocurrent_mA_cm2(eV)) for at, eV in held_eV.items()}
+            for row in shared:
+                anchors = {-1: 0.0, count - 1: row[-1]} | known
+                row[:] = np.interp(range(count), *zip(*sorted(anchors.items()), strict=True))
+        places = np.searchsorted(above_mA_cm2, shared * (1 - 1e-12))
+        gaps_eV = falling_eV[np.minimum(places, len(falling_eV) - 1)]
+        gaps_eV[:, list(held_eV)] = list(held_eV.values())
         return gaps_eV[np.argsort(-self.efficiencies(gaps_eV))]
 
 
@@ -254,26 +268,30 @@ def solve_efficiency_map(
     )
 
 
-def with_best_gaps(cell: SolarCell, light: Spectrum | None = None) -> SolarCell:
-    """Return an ideal tandem with the most efficient gaps that a search finds, to 1 meV.
-
-    The search starts from stacks that share the photons equally, for every bottom gap from 0.3 to
-    3.2 eV, and refines them by differential evolution. It is repeatable, but proves no optimum.
-    """
+def _best_ideal_gaps_eV(tandems: _IdealTandems, free: list[int]) -> Floats:
+    """Return the best gaps at the `free` positions of an ideal tandem."""
     from scipy.optimize import differential_evolution
 
-    tandems, count = _IdealTandems(cell, light), len(cell.junctions)
-    if not tandems.light.photocurrent_mA_cm2(_SEARCHED_EV[0]):
-        raise ValueError(f"This light has no photons above {_SEARCHED_EV[0]} eV to choose gaps by.")
-    best_starts_eV = tandems.equal_shares_eV()[:60]
-    scatter_eV = np.random.default_rng(0).normal(0, 0.01, best_starts_eV.shape)
+    present_eV = ideal_gaps_eV(tandems.cell)
+    held_eV = {at: gap_eV for at, gap_eV in enumerate(present_eV) if at not in free}
 
     def ordered(gaps_eV: Floats) -> Floats:
-        return np.ascontiguousarray(-np.sort(-gaps_eV.T.round(3), axis=-1))
+        return -np.sort(-gaps_eV.T.round(3), axis=-1)
 
+    def losses(gaps_eV: Floats) -> Floats:
+        designs_eV = np.tile(present_eV, (gaps_eV.shape[1], 1))
+        designs_eV[:, free] = ordered(gaps_eV)
+        return -tandems.efficiencies(designs_eV)
+
+    if held_eV and len(free) == 1:
+        every_eV = np.arange(*_SEARCHED_EV, 0.001)[None].round(3)
+        return every_eV[:, losses(every_eV).argmin()]
+    best_starts_eV = tandems.equal_shares_eV(held_eV)[:60, free]
+    # Beside a gap that is held, equal shares are a poorer guess.
+    scatter_eV = np.random.default_rng(0).normal(0, 0.1 if held_eV else 0.01, best_starts_eV.shape)
     found = differential_evolution(
-        lambda gaps_eV: -tandems.efficiencies(ordered(gaps_eV)),
-        [_SEARCHED_EV] * count,
+        losses,
+        [_SEARCHED_EV] * len(free),
         init=np.vstack([best_starts_eV[:20], best_starts_eV + scatter_eV]),
         maxiter=80,
         tol=1e-5,
@@ -282,8 +300,79 @@ def with_best_gaps(cell: SolarCell, light: Spectrum | None = None) -> SolarCell:
         updating="deferred",
         vectorized=True,
     )
-    junctions = (
-        junction.replace(model=junction.model.replace(band_gap_eV=float(gap_eV)))
-        for junction, gap_eV in zip(cell.junctions, ordered(found.x), strict=True)
-    )
-    return cell.replace(items=tuple(junctions))
+    return ordered(found.x)
+
+
+def _best_gap_by_solving_eV(
+    cell: SolarCell, position: int, light: Spectrum, optics: OpticalMethod | None
+) -> float:
+    """Solve the whole cell at every 0.15 eV of one gap, and then close in on the best."""
+    from scipy.optimize import minimize_scalar
+
+    def loss(gap_eV: float) -> float:
+        with collected_warnings():
+            return -solve_iv(_with_gaps(cell, {position: gap_eV}), light, optics=optics).efficiency
+
+    coarse_eV = np.arange(_SEARCHED_EV[0] + _COARSE_EV, _SEARCHED_EV[1], _COARSE_EV)
+    best_eV = coarse_eV[np.argmin([loss(gap_eV) for gap_eV in tracked(coarse_eV, "Trying gaps")])]
+    around_eV = best_eV - _COARSE_EV, best_eV + _COARSE_EV
+    found = minimize_scalar(loss, bounds=around_eV, options={"xatol": 5e-4})
+    return round(float(found.x if found.fun <= loss(best_eV) else best_eV), 3)
+
+
+def _with_gaps(cell: SolarCell, gaps_eV: Mapping[int, float]) -> SolarCell:
+    places = [at for at, item in enumerate(cell.items) if isinstance(item, Junction)]
+    paths = {f"items.{places[at]}.model.band_gap_eV": float(eV) for at, eV in gaps_eV.items()}
+    return with_parameters(cell, paths)
+
+
+def adjustable_gaps_eV(cell: SolarCell) -> dict[int, float]:
+    """Return the gap of each detailed-balance junction that has no layers, by position from the top."""
+    require_type("cell", cell, SolarCell, "pv.ideal_tandem([1.6, 0.94])")
+    return {
+        position: junction.model.band_gap_eV
+        for position, junction in enumerate(cell.junctions)
+        if isinstance(junction.model, DetailedBalance)
+        and junction.model.band_gap_eV
+        and not junction.layers
+    }
+
+
+def with_best_gaps(
+    cell: SolarCell,
+    light: Spectrum | None = None,
+    *,
+    fixed: Sequence[int] = (),
+    optics: OpticalMethod | None = None,
+) -> SolarCell:
+    """Return a tandem with the most efficient gaps that a search finds, to 1 meV.
+
+    For an ideal tandem, the search starts from stacks that share the photons equally, for every
+    bottom gap from 0.3 to 3.2 eV, and refines them by differential evolution. Any other cell is
+    solved in full at each trial, so only one gap may be free. Both are repeatable, but prove no
+    optimum.
+
+    Args:
+        cell: Its detailed-balance junctions without layers get new gaps.
+        light: AM1.5G by default.
+        fixed: The positions of junctions that keep their gaps, from 0 at the top.
+        optics: The optical method, for a cell that is not an ideal tandem.
+    """
+    adjustable, light = adjustable_gaps_eV(cell), checked_light(light)
+    held = np.atleast_1d(fixed).tolist()
+    if not set(held) <= set(range(len(cell.junctions))):
+        raise ValueError(
+            f"fixed must be positions from 0 to {len(cell.junctions) - 1}, not {held}."
+        )
+    if not light.photocurrent_mA_cm2(_SEARCHED_EV[0]):
+        raise ValueError(f"This light has no photons above {_SEARCHED_EV[0]} eV to choose gaps by.")
+    free = [position for position in adjustable if position not in held]
+    if adjustable and not free:
+        raise ValueError("Every gap is fixed, so there is none to choose.")
+    try:
+        tandems = _IdealTandems(cell, light)
+    except ValueError:
+        if len(free) != 1:
+            raise
+        return _with_gaps(cell, {free[0]: _best_gap_by_solving_eV(cell, free[0], light, optics)})
+    return _with_gaps(cell, dict(zip(free, _best_ideal_gaps_eV(tandems, free), strict=True)))

@@ -148,11 +148,16 @@ class MeasuredIV(Measured):
         product = self.voc_V * self.jsc_mA_cm2
         return self.pmax_mW_cm2 / product if product else 0.0
 
+    @property
+    def efficiency(self) -> float:
+        """The maximum power as a fraction of the irradiance, which is one sun if it is not known."""
+        return self.pmax_mW_cm2 / (self.irradiance_mW_cm2 or iv_limits.ONE_SUN_MW_CM2)
+
     def _past_the_light(self) -> str:
         """Say which figure is more than the light can give, if one is."""
         irradiance = self.irradiance_mW_cm2 or iv_limits.ONE_SUN_MW_CM2
         suns, jsc = _MARGIN * irradiance / iv_limits.ONE_SUN_MW_CM2, self.jsc_mA_cm2
-        efficiency = self.pmax_mW_cm2 / irradiance
+        efficiency = self.efficiency
         power = f", and the efficiency is {100 * efficiency:.4g} %" if efficiency > 1 else ""
         if jsc > iv_limits.photon_current_mA_cm2(suns):
             most = iv_limits.photon_current_mA_cm2(suns) / _MARGIN

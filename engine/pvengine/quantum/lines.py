@@ -31,12 +31,13 @@ class AbsorptionLines(Description):
     )
     excitons: bool = field("Excitons", default=True)
     dimensionality: float = field(
-        "Dimensionality ν",
+        "Exciton confinement",
         default=0.15,
         at_least=0,
         at_most=0.5,
         slider=(0, 0.5),
-        help="An exciton is bound by R/(1 − ν)²: 0 is the bulk and 0.5 a perfect sheet.",
+        help="How flat the well makes an exciton: 0 as in the bulk, 0.5 as in a perfect sheet. "
+        "This ν binds it by R/(1 − ν)².",
         advanced=True,
     )
 

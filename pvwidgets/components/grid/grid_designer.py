@@ -13,8 +13,9 @@ from pvengine.base.errors import collected_warnings
 from pvengine.base.fields import FieldSpec, field
 from pvengine.base.result import with_prefix
 from pvwidgets.charts.circuits import curve_chart, map_chart
+from pvwidgets.components.grid._sheets import SheetControls, require_sheets, with_cell
 from pvwidgets.parts import theme
-from pvwidgets.parts.component import CellComponent
+from pvwidgets.parts.circuit_component import CircuitComponent, VoltageControl
 from pvwidgets.parts.controls import Choice
 from pvwidgets.parts.elements import (
     button,
@@ -32,6 +33,7 @@ from pvwidgets.parts.elements import (
 from pvwidgets.parts.forms import Form
 from pvwidgets.parts.live import from_browser, later
 from pvwidgets.parts.plot import Plot
+from pvwidgets.parts.subject import LightControls
 
 _REFINE_AFTER_S = 0.4
 _DEFAULT_SUNS = 300
@@ -45,7 +47,7 @@ _PATTERNS: dict[str, type[pv.circuits.MetalPattern]] = {
 
 class _MapBias(Description):
     voltage_V: float | None = field(
-        "Map at", "V", default=None, at_least=-100, at_most=100, slider=(0, 1.3), unset="max. power"
+        "Map at", "V", default=None, at_least=-100, at_most=100, unset="max. power"
     )
 
 
@@ -75,17 +77,19 @@ def _losses_html(result: pv.circuits.GridResult) -> str:
     return f'<table class="pv-table" style="white-space:nowrap">{head}{rows}</table>'
 
 
-class GridDesigner(CellComponent):
+class GridDesigner(CircuitComponent):
     """A metal grid on a cell, with a live map, its IV curve and its losses.
 
     While a slider moves, a generated grid is solved on coarse pixels; then it is refined.
 
     Args:
-        grid: A `pv.GridCell`, or a `pv.SolarCell` to put under the default comb.
+        grid: A `pv.GridCell`; or a `pv.SolarCell`, or a `StackBuilder` to follow, to put under the
+            default comb.
         light: A spectrum, or a `SpectrumExplorer` to follow. 300 suns of AM1.5D by default.
         optics: The optical method.
 
     Attributes:
+        cell: The cell under the metal; assign any other.
         result: The `GridResult` on screen.
         maps: The `GridMaps` on screen.
     """
@@ -99,18 +103,16 @@ class GridDesigner(CellComponent):
     def __init__(
         self, grid: Any = None, *, light: Any = None, optics: pv.OpticalMethod | None = None
     ) -> None:
-        if isinstance(grid, pv.SolarCell):
-            grid = pv.GridCell(grid)
         if light is None:
             light = pv.light.standard("AM1.5D").scaled(suns=_DEFAULT_SUNS)
-        super().__init__(
-            "Metal grid", pv.GridCell.example() if grid is None else grid, light, optics
-        )
+        example = pv.GridCell.example()
+        super().__init__("Metal grid", grid, example, light, optics)
         self.bias = _MapBias()
         self.maps: pv.circuits.GridMaps | None = None
         self._solved: _Solved | None = None
         self._at_rest: tuple[Any, ...] = ()
         self._mask_warning = text("", "pv-warning", "pv-hidden")
+        self._warned_mask: pv.circuits.MetalMask | None = None
 
         self.pattern = Choice(
             FieldSpec("Pattern"), list(_PATTERNS.items()), self.guarded(self._pattern_chosen)
@@ -125,17 +127,17 @@ class GridDesigner(CellComponent):
         self.metal_form = self.form(
             fields=["metal_height_um", "metal_resistivity_ohm_cm", "contact_resistance_ohm_cm2"]
         )
-        self.light_form = self.form(
-            fields=["suns"], trait="light", adjust={"suns": {"at_least": None, "above": 0}}
-        )
-        highest_V = 1.3 * len(self.value.cell.junctions)
-        self.bias_form = self.form(trait="bias", adjust={"voltage_V": {"slider": (0, highest_V)}})
+        edit = self.guarded(lambda changes: self._edit(**changes))
+        self.sheets = SheetControls(edit, self.refuse, self.value)
+        self.lighting = LightControls(self)
+        self.light_form = self.lighting.form
+        self.bias_control = VoltageControl(self, "bias")
         self.quantity = choice(["voltage", "current", "luminescence", "metal"], self.redraw)
-        self.junction = choice(self.value.cell.junction_names, self.redraw)
+        self.junction = choice(self.value.cell.junction_names, self._junction_chosen)
         self.tiles, self.losses, self._resolution = (
             lean(w.HTML),
             lean(w.HTML),
-            text("", "pv-remark"),
+            text("", "pv-remark", "pv-outcome"),
         )
         self.map_plot, self.iv_plot = Plot(height_px=350), Plot(height_px=230)
         self.observe(lambda _: self._show_design(), "value")
@@ -145,19 +147,30 @@ class GridDesigner(CellComponent):
             self.pattern.widget,
             self._pattern_holder,
             self.metal_form,
+            heading("Sideways through the cell"),
+            self.junction,
+            self.sheets.widget,
             heading("Light"),
-            self.light_form,
+            self.lighting.widget,
             heading("Your own masks"),
             text("Black is open, grey is metal and white is a contact.", "pv-remark"),
             row(self.metal_upload, self.light_upload, self._even_light),
             self._mask_warning,
         ]
-        views = row(self.quantity, self.junction).add_class("pv-views")
+        views = row(self.quantity).add_class("pv-views")
         panels = columns(
-            column(self.map_plot, views, self.bias_form, self._resolution),
+            column(self.map_plot, views, self.bias_control.widget, self._resolution),
             column(self.iv_plot, self.losses),
         )
-        self.assemble(side_by_side(controls, [self.tiles, panels]))
+        self.assemble(side_by_side(controls, [self.tiles, panels]), tools=self._tools)
+
+    def _around(self, design: pv.GridCell, cell: pv.SolarCell) -> pv.GridCell:
+        return with_cell(design, cell)
+
+    def _junction_chosen(self) -> None:
+        if self.junction.index is not None:
+            self.sheets.show(self.value, self.junction.index)
+            self.redraw()
 
     def _edit(self, **changes: Any) -> None:
         self.value = self.value.replace(**changes)
@@ -172,8 +185,13 @@ class GridDesigner(CellComponent):
         self._pattern_forms[kind].value = metal
         self._pattern_holder.children = (self._pattern_forms[kind],)
         set_visible(self._even_light, self.value.illumination is not None)
-        if not isinstance(metal, pv.circuits.MetalMask):
-            set_visible(self._mask_warning, False)
+        set_visible(self._mask_warning, metal == self._warned_mask)
+        names = self.value.cell.junction_names
+        if tuple(self.junction.options) != names:
+            self.junction.options = names
+            self.junction.index = 0
+        set_visible(self.junction, len(names) > 1)
+        self.sheets.show(self.value, self.junction.index)
 
     def _pattern_chosen(self, kind: type[pv.circuits.MetalPattern]) -> None:
         known = self._pattern_forms.get(kind)
@@ -189,14 +207,16 @@ class GridDesigner(CellComponent):
         sizes = {name: old[name] for name in ("pixel_width_um", "pixel_height_um") if name in old}
         with collected_warnings() as warnings:
             mask = pv.circuits.MetalMask.from_image(content, **sizes)
-        self._edit(metal=mask)
+        self._warned_mask = mask if warnings else None
         self._mask_warning.value = html.escape(" ".join(warnings))
-        set_visible(self._mask_warning, bool(warnings))
+        self._edit(metal=mask)
 
     def _light_arrived(self, file_name: str, content: bytes) -> None:
         self._edit(illumination=pv.circuits.read_mask(content))
 
     def job(self) -> Callable[[], _Solved]:
+        self._require_usable_cell()
+        require_sheets(self.value)
         inputs = grid, light, optics = self.value, self.light, self.optics
         bias_V, last = self.bias.voltage_V, self._solved
         known = last.result if last and last.inputs == inputs and not last.is_coarse else None
@@ -221,11 +241,9 @@ class GridDesigner(CellComponent):
         if result.is_coarse and result is not self._solved:
             later(_REFINE_AFTER_S, lambda: self._refine(result.inputs))
         self._solved, self.maps, curve = result, result.maps, result.result
-        names = result.maps.junction_names
-        if tuple(self.junction.options) != names:
-            self.junction.options = names
-        set_visible(self.junction, len(names) > 1)
-        junction = self.junction.index or 0
+        self.bias_control.reach(curve.voc_V)
+        # A redraw may come before the answer for a cell with other junctions.
+        junction = min(self.junction.index or 0, len(result.maps.junction_names) - 1)
         self.map_plot.show(map_chart(result.maps, quantity=self.quantity.value, junction=junction))
         self.iv_plot.show(curve_chart(curve, point=result.maps))
         self.tiles.value = tiles_html(

@@ -1,10 +1,12 @@
 """The panel that shows how a measured file was understood, and lets the user correct it."""
 
+import contextlib
 import dataclasses
 import functools
 import html
 import math
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as w
@@ -30,8 +32,8 @@ _KINDS = {
     "ellipsometry": "ellipsometry",
 }
 _ELSEWHERE = {
-    "nk": "optical constants; open it in a MaterialPicker",
-    "spectrum": "a spectrum; open it in a SpectrumExplorer",
+    "nk": "optical constants; open it on the Materials page (a MaterialPicker)",
+    "spectrum": "a spectrum; open it on the Sunlight page (a SpectrumExplorer)",
 }
 _NAMES = {"eqe": "EQE", "psi": "Ψ", "delta": "Δ", "wavelength": "Wavelength"}
 _ASKED = {
@@ -52,6 +54,7 @@ _NUMBERS = {
 }
 _AUTOMATIC = ("from the file", None)
 _SHOWN_ROWS, _SHOWN_COLUMNS = 3, 12
+_MOST_OVERLAID = 12
 
 
 @dataclasses.dataclass
@@ -64,6 +67,11 @@ class _File:
     parsed: pv.io.DataFile | None = None
     kind: str | None = None
     curves: list[str] = dataclasses.field(default_factory=list)
+    beside: dict[str, Measurement] = dataclasses.field(default_factory=dict)
+
+    @functools.cached_property
+    def checksum(self) -> int:
+        return zlib.crc32(self.content)
 
     @property
     def headings(self) -> dict[int, str]:
@@ -87,7 +95,7 @@ class _File:
         return self.said["curve"] if self.said.get("curve") in self.curves else self.curves[0]
 
     def read(self) -> Measurement:
-        self.curves = []
+        self.curves, self.beside = [], {}
         self.parsed = self.parsed or pv.io.DataFile(
             self.content, decimal=self.said.get("decimal"), name=self.name
         )
@@ -103,33 +111,73 @@ class _File:
             **{name: self.said.get(name) for name in _NUMBERS.get(kind, {})},
         )
         self.curves = list(curves)
-        return curves[self.curve]()
+        measured = curves[self.curve]()
+        first = self.curves.index(self.curve) // _MOST_OVERLAID * _MOST_OVERLAID
+        for name in self.curves[first : first + _MOST_OVERLAID]:
+            with contextlib.suppress(ValueError):  # Choosing that curve says what is wrong with it.
+                self.beside[name] = measured if name == self.curve else curves[name]()
+        return measured
 
 
 class FileReading:
     """Reads uploads, and hands each measurement to `opened`.
 
     A file with no table changes nothing. One that leaves a question open is shown here with that
-    question, while the earlier measurement stays on screen.
+    question, and is `waiting` until that is answered.
+
+    Args:
+        opened: Takes each measurement.
+        changed: Is called when a file starts to wait.
+        answered: Takes the `answers`, whenever the user gives one.
+        fail: Takes the error of an answer that does not help.
 
     Attributes:
+        waiting: Why the file that is named on screen gives no measurement; empty if it does.
         controls: By what they set, such as "curve", "area_cm2" or "units current".
     """
 
     def __init__(
-        self, opened: Callable[[Measurement], None], fail: Callable[[Exception], None]
+        self,
+        opened: Callable[[Measurement], None],
+        changed: Callable[[], None],
+        answered: Callable[[dict[str, Any]], None],
+        fail: Callable[[Exception], None],
     ) -> None:
-        self._opened, self._fail = opened, fail
+        self._opened, self._changed, self._answered, self._fail = opened, changed, answered, fail
+        self.waiting = ""
+        self._answers: dict[str, Any] = {}
         self._file: _File | None = None
         self._last_read: tuple[Measurement, str] | None = None
         self._layout: object = None
         self.controls: dict[str, Control] = {}
         self.account, self._holder = lean(w.HTML), column()
-        self.widget = column(self.account, self._holder)
+        self.details = lean(w.HTML)
+        self.widget = column(self.account, self._holder, self.details)
 
     def open(self, name: str, content: bytes) -> None:
         """Read a new file."""
-        self._read(_File(name, content))
+        file = _File(name, content)
+        file.said = self._said_about(file)
+        self._read(file)
+
+    def _said_about(self, file: _File) -> dict[str, Any]:
+        said = dict(self._answers)
+        return said if said.pop("file", None) == file.checksum else {}
+
+    def take_answers(self, answers: Mapping[str, Any]) -> None:
+        """Take what was said about a file, which its checksum under "file" identifies."""
+        if answers.get("kind", "iv") not in list(_KINDS):
+            raise ValueError(f"A file cannot be read as {answers['kind']!r:.40}.")
+        self._answers = dict(answers)
+        file = self._file
+        if file and answers.get("file") == file.checksum and self._said_about(file) != file.said:
+            file.said, file.parsed = self._said_about(file), None
+            self._read(file)
+
+    def curves_beside(self, measured: Measurement) -> dict[str, Measurement]:
+        """Return the curves of the file that `measured` came from, by name, with itself."""
+        beside = self._file.beside if self._file else {}
+        return beside if any(curve is measured for curve in beside.values()) else {}
 
     def call_for(self, measured: Measurement) -> str | None:
         """Return the Python that reads `measured`, if it came from a file here."""
@@ -138,7 +186,7 @@ class FileReading:
     def describe(self, measured: Measurement) -> None:
         """Show the notes of a measurement that was not read here."""
         if self.call_for(measured) is None:
-            self._file = None
+            self._file, self.waiting = None, ""
             self._show(measured.name, measured.notes)
 
     def _read(self, file: _File) -> None:
@@ -154,9 +202,11 @@ class FileReading:
             if is_question or file.headings:
                 self._file = file
                 self._show(f"{file.name} (not opened yet)", (), problem)
+                self.waiting = problem
+                self._changed()
             raise ValueError(problem) from None
         keywords = "".join(f", {name}={value!r}" for name, value in file.arguments().items())
-        self._file = file
+        self._file, self.waiting = file, ""
         self._last_read = measured, f"pv.io.read_{file.kind}({file.name!r}{keywords})"
         self._show(file.name, measured.notes)
         self._opened(measured)
@@ -168,6 +218,7 @@ class FileReading:
         file.said = {k: v for k, v in (file.said | {key: value}).items() if v is not None}
         if key == "decimal":
             file.parsed = None
+        self._answered({"file": file.checksum, **file.said})
         try:
             self._read(file)
         except Exception as error:
@@ -202,12 +253,13 @@ class FileReading:
 
     def _show(self, title: str, notes: tuple[str, ...], problem: str = "") -> None:
         file = self._file
+        remarks = remarks_html([note for note in notes if not isinstance(note, Caution)][:12])
         self.account.value = (
             f'<b style="overflow-wrap: anywhere">{html.escape(title)}</b>'
             + (f'<div class="pv-warning">{html.escape(problem)}</div>' if problem else "")
-            + _preview(file)
-            + remarks_html([note for note in notes if not isinstance(note, Caution)][:12])
+            + ("" if file else remarks)
         )
+        self.details.value = _preview(file) + remarks if file else ""
         lists = self._options(file) if file else {}
         if (lists, file and file.kind) != self._layout:
             self._layout = lists, file and file.kind

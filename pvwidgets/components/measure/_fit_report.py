@@ -1,7 +1,7 @@
 """The figures of a measurement and of a fit, as HTML."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pvengine as pv
@@ -23,10 +23,34 @@ def _junction_table(measured: Any) -> str:
     return table_html(("", "Jsc, AM1.5G (mA/cm²)", "Gap (eV)", "Radiative Voc (V)"), rows)
 
 
+def _figures(measured: Measurement) -> dict[str, str]:
+    figures = dict(measured.summary())
+    if not isinstance(measured, pv.MeasuredIV) or measured.is_dark:
+        return figures
+    known = math.isfinite(measured.efficiency)
+    return {
+        "efficiency": f"{100 * measured.efficiency:.2f} %" if known else "not reached"
+    } | figures
+
+
 def measurement_html(measured: Measurement) -> str:
     """Lay out the headline figures: as tiles, or as a table for the EQE of several junctions."""
-    is_stack = isinstance(measured, pv.MeasuredEQE) and len(measured.eqe) > 1
-    return _junction_table(measured) if is_stack else tiles_html(measured.summary())
+    if isinstance(measured, pv.MeasuredEQE) and len(measured.eqe) > 1:
+        return _junction_table(measured)
+    tiles = tiles_html(_figures(measured))
+    if not isinstance(measured, pv.MeasuredIV) or measured.is_dark:
+        return tiles
+    stated = measured.irradiance_mW_cm2
+    light = f"is for {stated:g} mW/cm²" if stated else "assumes one sun, as no irradiance is given"
+    return tiles + remarks_html([f"The efficiency {light}."])
+
+
+def curves_html(curves: Mapping[str, Measurement]) -> str:
+    """Lay out the figures of a file's curves, a row each."""
+    figures = {name: _figures(measured) for name, measured in curves.items()}
+    keys = [key for key in max(figures.values(), key=len) if key != "maximum power"]
+    rows = ([name, *(own.get(key, "–") for key in keys)] for name, own in figures.items())
+    return table_html(["Curve", *keys], rows)
 
 
 def fit_html(fit: pv.FitResult, spec_of: Callable[[str], FieldSpec]) -> str:

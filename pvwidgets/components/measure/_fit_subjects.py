@@ -5,13 +5,13 @@ Both say which parameters they offer, how those are labelled, and which call of 
 
 import dataclasses
 import functools
-import re
 from typing import Any, ClassVar
 
 import pvengine as pv
 from pvengine.base.fields import FieldSpec
 from pvengine.base.parameters import parameter_spec
 from pvengine.measurements import Measurement
+from pvwidgets.parts.naming import parameter_in_words
 
 _CIRCUIT_PATHS = {
     "photocurrent_mA_cm2": "items.0.model.photocurrent_mA_cm2",
@@ -94,7 +94,7 @@ class Design:
     optics: pv.OpticalMethod | None
     chosen: tuple[str, ...]
 
-    trait: ClassVar[str] = "value"
+    trait: ClassVar[str] = "design"
     settings: ClassVar[tuple[str, ...]] = ()
 
     @property
@@ -123,13 +123,7 @@ class Design:
 
     def spec(self, path: str) -> FieldSpec:
         spec = parameter_spec(self.cell, path)
-        owner = " ".join(word for word in path.split(".")[:-1] if word not in ("model", "material"))
-        # A layer with no name goes by its material.
-        if re.fullmatch(r"items \d+( layers \d+)?", owner):
-            part = pv.get_parameter(self.cell, owner.replace(" ", "."))
-            owner = getattr(part, "label", owner)
-        label = f"{owner.replace('items', 'item').replace('layers', 'layer')}: {spec.label}"
-        return dataclasses.replace(spec, label=label if owner else spec.label)
+        return dataclasses.replace(spec, label=parameter_in_words(path, self.cell))
 
     def fit_call(self, varied: list[str]) -> functools.partial[pv.FitResult]:
         return functools.partial(pv.fit, self.cell, self.measured, varied, **self.conditions)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import ipywidgets as w
 
 import pvengine as pv
+from pvengine.base.result import unique_labels
 from pvwidgets.components.measure._fit_subjects import Subject
 from pvwidgets.parts.controls import Number
 from pvwidgets.parts.elements import column, format_number, lean, menu, replace_children, row, text
@@ -47,15 +48,13 @@ class ParameterPanel:
         held = self._held()
         return [name for name in subject.paths() if name not in held]
 
-    def forget(self) -> None:
-        """Make the controls anew next time, as for another design with the same paths."""
-        self._laid_out = None
-
     def show(self, subject: Subject) -> None:
         """Show the values, on new controls if the parameters on offer have changed."""
         offered = subject.paths(), subject.other_paths()
-        if offered != self._laid_out:
-            self._laid_out = offered
+        # Another design may have the same paths, for layers of other materials.
+        labels = [subject.spec(path).label for path in (*offered[0].values(), *offered[1])]
+        if (offered, labels) != self._laid_out:
+            self._laid_out = offered, labels
             self._rebuild(subject, *offered)
         self.show_values(subject.cell)
 
@@ -87,7 +86,11 @@ class ParameterPanel:
         }
         for toggle in self.varied.values():
             toggle.observe(lambda _: self._remarked(), "value")
-        adders = {path: functools.partial(self._choose, [*paths, path]) for path in others}
+        labels = unique_labels(subject.spec(path).label for path in others)
+        adders = {
+            label: functools.partial(self._choose, [*paths, path])
+            for label, path in zip(labels, others, strict=True)
+        }
         widgets = [slider.widget for slider in self.sliders.values()]
         widgets += [row(menu("Add a parameter…", adders))] if adders else []
         marks = row(text("Fit varies", "pv-remark"), *self.varied.values()).add_class("pv-tools")

@@ -17,11 +17,11 @@ from pvengine.measurements import Measurement
 from pvwidgets.charts.measurements import fit_chart, measurement_chart
 from pvwidgets.components.measure import _examples
 from pvwidgets.components.measure._file_reading import FileReading
-from pvwidgets.components.measure._fit_report import fit_html, measurement_html
+from pvwidgets.components.measure._fit_report import curves_html, fit_html, measurement_html
 from pvwidgets.components.measure._fit_subjects import Circuit, Design, Subject
 from pvwidgets.components.measure._parameter_panel import ParameterPanel
 from pvwidgets.parts.component import CellComponent
-from pvwidgets.parts.controls import Choice, Number
+from pvwidgets.parts.controls import Checkbox, Choice, Number
 from pvwidgets.parts.elements import (
     button,
     choice,
@@ -33,9 +33,10 @@ from pvwidgets.parts.elements import (
     remarks_html,
     row,
     set_visible,
-    side_by_side,
+    text,
 )
 from pvwidgets.parts.plot import Plot
+from pvwidgets.parts.subject import LightControls, subject_line
 
 _DIODES = {"one diode": 1, "two diodes": 2}
 _DESIGN = "a design"
@@ -68,12 +69,17 @@ class MeasurementFitter(CellComponent):
         optics: The optical method.
 
     Attributes:
-        value: The design. A fit of the design puts the fitted values here.
+        value: The design or, once a circuit has been fitted and while that is on screen, the circuit.
+            So after any fit it is the fitted cell. Assigning it sets the design.
+        design: The design, which follows `cell`. A fit of the design puts the fitted values here.
         circuit: The equivalent circuit as a `pv.SolarCell`, kept apart so that it spoils no design.
         model: "one diode", "two diodes" or "a design".
         parameters: The paths of the design that have sliders, and that Fit varies.
         measurement: The data on screen.
+        overlay: Whether the other curves of its file are drawn behind it.
+        answers: What the user has said about the file, such as a unit, as [what, answer] pairs.
         result: The `pv.FitResult` on screen, or the bare measurement if the model does not suit it.
+            None while a file waits for an answer.
     """
 
     measurement = traitlets.Union(
@@ -87,11 +93,14 @@ class MeasurementFitter(CellComponent):
             )
         ]
     )
+    design = traitlets.Instance(pv.SolarCell)
     circuit = traitlets.Instance(pv.SolarCell)
     model = traitlets.Enum([*_DIODES, _DESIGN], "one diode")
     parameters = traitlets.List(traitlets.Unicode())
+    overlay = traitlets.Bool(True)
+    answers: Any = traitlets.List(traitlets.List(minlen=2, maxlen=2))
 
-    inputs = (*CellComponent.inputs, "measurement", "circuit", "model", "parameters")
+    inputs = ("light", "optics", "model", "design", "circuit", "parameters", "overlay", "answers")
 
     def __init__(
         self,
@@ -103,7 +112,10 @@ class MeasurementFitter(CellComponent):
     ) -> None:
         if isinstance(cell, Measurement | str | os.PathLike) and measurement is None:
             cell, measurement = None, cell
-        super().__init__("Measurement fitter", cell, light, optics)
+        start = cell.value if isinstance(cell, w.Widget) else cell
+        super().__init__("Measurement fitter", start, light, optics)
+        self.follow("design", self.value if cell is None else cell)
+        self._circuit_is_fitted = self._setting_value = False
         self.model = "one diode" if cell is None else _DESIGN
         self.circuit = _examples.diode_circuit(
             photocurrent_mA_cm2=35, j01_mA_cm2=1e-9, j02_mA_cm2=1e-5
@@ -114,15 +126,20 @@ class MeasurementFitter(CellComponent):
         self._panel = ParameterPanel(
             self.guarded(self._adjust), choose, self._update_python, self.refuse
         )
-        self.reading = FileReading(functools.partial(setattr, self, "measurement"), self.refuse)
+        self.reading = FileReading(self._opened, self._wait, self._answered, self.refuse)
         self.uploader = self.upload("Open a measurement", self.reading.open)
+        self._is_assembled = False
         if isinstance(measurement, str | os.PathLike):
             self.read(measurement)
         else:
             self.measurement = _examples.noisy_curve() if measurement is None else measurement
 
-        self.tiles, self.plot, self.residual_plot = lean(w.HTML), Plot(300), Plot(170)
-        self.report = lean(w.HTML)
+        self.tiles, self.plot, self.residual_plot = lean(w.HTML), Plot(270), Plot(150)
+        self.report, self.curves = lean(w.HTML, "pv-outcome"), lean(w.HTML)
+        self._overlay = Checkbox(
+            FieldSpec("Overlay the file's curves"), functools.partial(setattr, self, "overlay")
+        )
+        self._lighting = LightControls(self).widget
         self.scale = choice(list(_SCALES), self.redraw)
         self.fit_button = button("Fit", self.guarded(self.fit), "pv-primary")
         self._model_choice = Choice(
@@ -135,44 +152,87 @@ class MeasurementFitter(CellComponent):
             title: self.guarded(lambda make=make: self._use(make()))
             for title, make in designs.items()
         }
-        self._design_tools = row(
-            menu("Start from…", loaders),
-            self.upload(
-                "Open a design", lambda _, content: self._use(pv.io.load(content)), ".json"
-            ),
+        self._subject_line = subject_line(self, "design")
+        self._design_tools = column(self._subject_line, row(menu("Start from…", loaders)))
+        self._results = column(
+            self.tiles,
+            self.plot,
+            row(self.scale, self._overlay.widget).add_class("pv-views"),
+            self.residual_plot,
         )
+        self._nothing = text("Nothing is shown until the file has been read.", "pv-remark")
+        file_panel = column(heading("File"), self.uploader, self.reading.widget)
         model_panel = column(
-            heading("Model"), self._model_choice.widget, self._design_tools, self._panel.widget
+            heading("Model"),
+            self._model_choice.widget,
+            self._design_tools,
+            self._lighting,
+            self._panel.widget,
+            row(self.fit_button).add_class("pv-tools"),
+            self.report,
+            self.curves,
         )
+        self.observe(self._value_assigned, "value")
+        self.observe(self.guarded(self._answers_assigned), "answers")
+        self.observe(lambda _: self._show_new_measurement(), "measurement")
+        self.reading.describe(self.measurement)
         self.assemble(
-            side_by_side(
-                [heading("File"), self.uploader, self.reading.widget],
-                [
-                    self.tiles,
-                    self.plot,
-                    row(self.scale).add_class("pv-views"),
-                    columns(
-                        model_panel, column(row(self.fit_button), self.report, self.residual_plot)
-                    ),
-                ],
+            columns(
+                file_panel.add_class("pv-third"),
+                column(self._results, self._nothing).add_class("pv-main"),
+                model_panel.add_class("pv-third"),
             )
         )
-        self.observe(lambda _: self.reading.describe(self.measurement), "measurement")
+        self._is_assembled = True
+
+    def _opened(self, measured: Measurement) -> None:
+        self.measurement = measured
+
+    def _show_new_measurement(self) -> None:
+        self._circuit_is_fitted = False
         self.reading.describe(self.measurement)
+        self.refresh()
+
+    def _wait(self) -> None:
+        """Take the last file's results away, so that they never stand under another's name."""
+        if self._is_assembled:
+            self._stop_solving()
+            self.result, self._circuit_is_fitted = None, False
+            self.tiles.value = self.report.value = self.curves.value = ""
+            self.refresh()
+
+    def _answered(self, answers: dict[str, Any]) -> None:
+        self.answers = [list(pair) for pair in answers.items()]
+
+    def _answers_assigned(self, _: object) -> None:
+        self.reading.take_answers(dict(self.answers))
+
+    def _value_assigned(self, change: Any) -> None:
+        if not self._setting_value:
+            self._circuit_is_fitted = False
+            self.design = change.new
+
+    def _expose(self, subject: Subject) -> None:
+        """Bring `value` up to date, without taking that for an assignment of the design."""
+        self._setting_value = True
+        try:
+            is_fitted = isinstance(subject, Circuit) and self._circuit_is_fitted
+            self.value = subject.cell if is_fitted else self.design
+        finally:
+            self._setting_value = False
 
     def read(self, path: PathLike) -> None:
         """Read a file as if it had been uploaded."""
         self.reading.open(Path(path).name, file_bytes(path))
 
     def _use(self, design: pv.SolarCell) -> None:
-        self.value = design
-        self._panel.forget()
+        self.design = design
         self.parameters = []
 
     @traitlets.validate("parameters")
     def _checked_paths(self, proposal: Any) -> list[str]:
         for path in proposal.value:
-            pv.get_parameter(self.value, path)
+            pv.get_parameter(self.design, path)
         return proposal.value
 
     @property
@@ -190,7 +250,7 @@ class MeasurementFitter(CellComponent):
         measured = self.measurement
         if self.model in _DIODES and isinstance(measured, pv.MeasuredIV):
             return Circuit(self.circuit, _DIODES[self.model], measured)
-        return Design(self.value, measured, self.light, self.optics, tuple(self.parameters))
+        return Design(self.design, measured, self.light, self.optics, tuple(self.parameters))
 
     def _inputs(self) -> tuple[Any, ...]:
         """Return what a fit depends on, the cell first."""
@@ -207,6 +267,8 @@ class MeasurementFitter(CellComponent):
 
     def fit(self) -> None:
         """Fit the marked parameters, as the Fit button does."""
+        if self.reading.waiting:
+            raise ValueError(f"There is nothing to fit yet: {self.reading.waiting}")
         subject, before = self._subject(), self._inputs()
         varied = self._panel.marked(subject)
         if not varied:
@@ -217,18 +279,27 @@ class MeasurementFitter(CellComponent):
                 self.status.say("the fit was dropped, because its inputs changed meanwhile")
                 return
             self._fitted = (fit.cell, *before[1:]), fit
+            self._circuit_is_fitted = isinstance(subject, Circuit)
             setattr(self, subject.trait, self._subject().after(fit))
             if self._inputs() == before:
                 self.refresh()
 
         self.in_background(subject.fit_call(varied), use)
 
-    def job(self) -> Callable[[], _Overlay]:
-        subject = self._subject()
+    def job(self) -> Callable[[], _Overlay] | None:
+        subject, is_waiting = self._subject(), bool(self.reading.waiting)
+        self._expose(subject)
+        self.fit_button.disabled = is_waiting
+        set_visible(self._nothing, is_waiting)
+        self._overlay.show(self.overlay)
+        set_visible(self._lighting, subject.conditions.get("light") is not None)
         self._model_choice.show(_DESIGN if isinstance(subject, Design) else self.model)
         set_visible(self._model_choice.widget, isinstance(subject.measured, pv.MeasuredIV))
         set_visible(self._design_tools, isinstance(subject, Design))
         self._panel.show(subject)
+        if is_waiting:
+            set_visible(self._results, False)
+            return None
         if self._fitted and self._fitted[0] == self._inputs():
             return functools.partial(_Overlay, subject.measured, self._fitted[1])
         return functools.partial(_overlay, subject.cell, subject.measured, **subject.conditions)
@@ -238,12 +309,18 @@ class MeasurementFitter(CellComponent):
 
     def show(self, result: _Overlay) -> None:
         measured, fit = result.measured, result.fit
-        if (measured, fit and fit.values and fit) != self._plotted:
-            self._plotted = measured, fit and fit.values and fit
+        set_visible(self._results, True)
+        if (measured, self.overlay, fit and fit.values and fit) != self._plotted:
+            self._plotted = measured, self.overlay, fit and fit.values and fit
             self.plot.forget_ranges()
             self.residual_plot.forget_ranges()
         model = fit.fitted if fit else None
-        self.plot.show(measurement_chart(measured, log=_SCALES[self.scale.value], model=model))
+        curves = self.reading.curves_beside(measured)
+        others = {name: it for name, it in curves.items() if self.overlay and it is not measured}
+        log = _SCALES[self.scale.value]
+        self.plot.show(measurement_chart(measured, log=log, model=model, others=others))
+        set_visible(self._overlay.widget, len(curves) > 1)
+        self.curves.value = curves_html(curves) if others else ""
         self.tiles.value = measurement_html(measured)
         for caution in measured.warnings:  # They concern the tiles, whatever the model.
             warn(caution)
@@ -259,6 +336,8 @@ class MeasurementFitter(CellComponent):
         self.downloader.send(self._file_name(".json"), pv.io.to_json(self._subject().cell))
 
     def python_source(self) -> str:
+        if self.reading.waiting:
+            return "# The file has not been read yet.\n"
         call = self.reading.call_for(self.measurement) or "fitter.measurement  # From this widget."
         subject = self._subject()
         varied = self._panel.marked(subject)

@@ -9,27 +9,45 @@ import traitlets
 
 import pvengine as pv
 from pvengine.base.description import Description
-from pvengine.base.fields import field
-from pvwidgets.charts.circuits import curve_chart
+from pvengine.base.fields import FieldSpec, field
+from pvwidgets.charts.circuits import bypass_steps, curve_chart
 from pvwidgets.components.module._module_drawing import ModuleDrawing
-from pvwidgets.parts.component import CellComponent
-from pvwidgets.parts.elements import button, column, columns, heading, lean, row, tiles_html
+from pvwidgets.parts.chart import Span
+from pvwidgets.parts.circuit_component import CircuitComponent, VoltageControl
+from pvwidgets.parts.controls import Number
+from pvwidgets.parts.elements import (
+    button,
+    column,
+    columns,
+    heading,
+    lean,
+    row,
+    side_by_side,
+    text,
+    tiles_html,
+)
 from pvwidgets.parts.forms import Form
 from pvwidgets.parts.plot import Plot
+from pvwidgets.parts.subject import LightControls
 
 _LAYOUT_FIELDS = ("cells_in_series", "cells_per_bypass_diode", "half_cut", "scatter")
+_SHADE = FieldSpec(
+    "Shade per click",
+    "%",
+    at_least=0,
+    at_most=100,
+    help="The share of a cell's light that your next click blocks.",
+)
 
 
 class _ShadeBrush(Description):
     light_fraction: float = field(
-        "A click leaves",
-        "of light",
+        "Light left on a clicked cell",
         default=0.3,
         at_least=0,
         at_most=1,
         slider=(0, 1),
         hint="give a fraction, not percent",
-        help="A second click takes the shade away.",
     )
 
 
@@ -43,6 +61,7 @@ class _Solved(NamedTuple):
     module: pv.Module
     result: pv.circuits.ModuleResult
     state: pv.circuits.ModuleState
+    steps: list[Span]
 
 
 def _bare(module: pv.Module) -> pv.Module:
@@ -72,15 +91,17 @@ def _relaid(old: pv.Module, layout: pv.Module) -> pv.Module:
     )
 
 
-class ModuleExplorer(CellComponent):
+class ModuleExplorer(CircuitComponent):
     """Click cells to shade them; see the stepped curves, the hot cells and the bypass diodes.
 
     Args:
-        module: A `pv.Module`, or a `pv.SolarCell` to make one of 60 cells from.
+        module: A `pv.Module`; or a `pv.SolarCell`, or a `StackBuilder` to follow, to make one of 60
+            cells from.
         light: A spectrum, or a `SpectrumExplorer` to follow. AM1.5G by default.
         optics: The optical method.
 
     Attributes:
+        cell: The cell that the module is made of; assign any other.
         result: The `ModuleResult` on screen.
         state: The `ModuleState` on screen.
     """
@@ -90,42 +111,58 @@ class ModuleExplorer(CellComponent):
 
     value_type: ClassVar[Any] = pv.Module
     variable = "module"
-    inputs = ("value", "light", "optics", "load")
+    inputs = ("value", "light", "optics", "load", "brush")
 
     def __init__(
         self, module: Any = None, *, light: Any = None, optics: pv.OpticalMethod | None = None
     ) -> None:
+        example = pv.Module.example()
         if module is None:
-            module = pv.Module.example().shaded({13: _ShadeBrush().light_fraction})
-        elif isinstance(module, pv.SolarCell):
-            module = pv.Module(module)
-        super().__init__("Module", module, light, optics)
+            module = example.shaded({13: _ShadeBrush().light_fraction})
+        super().__init__("Module", module, example, light, optics)
         self.brush, self.load = _ShadeBrush(), _ModuleLoad()
         self.state: pv.circuits.ModuleState | None = None
         self.drawing = ModuleDrawing(self.guarded(self.toggle_shade))
-        self.tiles, self.iv_plot, self.power_plot = lean(w.HTML), Plot(340), Plot(340)
+        self.tiles, self.iv_plot, self.power_plot = lean(w.HTML), Plot(290), Plot(290)
 
         self.layout_form = Form(_bare(self.value), self.refuse, _LAYOUT_FIELDS)
         self.layout_form.observe(self.guarded(self._layout_edited), "value")
         self.observe(lambda _: setattr(self.layout_form, "value", _bare(self.value)), "value")
-        highest_V = 0.8 * self.value.cells_in_series * len(self.value.cell.junctions) ** 1.3
-        self.load_form = self.form(trait="load", adjust={"voltage_V": {"slider": (0, highest_V)}})
-        dimmer = {"suns": {"at_least": None, "above": 0}}
-        if self.light.suns <= 1.5:
-            dimmer["suns"] |= {"slider": (0.05, 1.5), "log": False}  # type: ignore[dict-item]
-        clear = button("clear shade", self.guarded(self.clear_shade))
-        panel = column(self.drawing, self.form(trait="brush"), row(clear))
+        self.load_control = VoltageControl(self, "load")
+        dimmer = {"slider": (0.05, 1.5), "log": False} if self.light.suns <= 1.5 else {}
+        self.lighting = LightControls(self, **dimmer)
+        self.shade = Number(_SHADE, self.guarded(self._shade_edited), self.refuse)
+        self.observe(lambda _: self._show_shade(), "brush")
+        self._show_shade()
+        panel = [
+            self.drawing,
+            self.shade.widget,
+            row(
+                button("clear shade", self.guarded(self.clear_shade)),
+                text("Click a cell to shade it, and again to clear it.", "pv-remark"),
+            ),
+        ]
         conditions = column(
             heading("Conditions"),
-            self.load_form,
-            self.form(fields=["suns"], trait="light", adjust=dimmer),
+            self.load_control.widget,
+            self.lighting.widget,
             self.form("cell", ["temperature_K"], adjust={"temperature_K": {"slider": (230, 370)}}),
         )
-        self.assemble(
-            self.tiles,
-            columns(panel, self.iv_plot, self.power_plot),
+        main = [
+            columns(self.iv_plot, self.power_plot),
             columns(conditions, column(heading("Layout"), self.layout_form)),
-        )
+        ]
+        self.assemble(self.tiles, side_by_side(panel, main), tools=self._tools)
+
+    def _show_shade(self) -> None:
+        self.shade.show(round(100 * (1 - self.brush.light_fraction), 9))
+
+    def _shade_edited(self, percent: float) -> None:
+        try:
+            _SHADE.check(_SHADE.label, percent)
+            self.brush = _ShadeBrush(light_fraction=round(1 - percent / 100, 12))
+        finally:
+            self._show_shade()
 
     def _layout_edited(self, change: Any) -> None:
         if change.new != _bare(self.value):
@@ -142,11 +179,12 @@ class ModuleExplorer(CellComponent):
         self.value = self.value.replace(irradiance_fraction=None)
 
     def job(self) -> Callable[[], _Solved]:
+        self._require_usable_cell()
         module, light, optics, load_V = self.value, self.light, self.optics, self.load.voltage_V
 
         def solve() -> _Solved:
             result = pv.solve_module(module, light, optics=optics)
-            return _Solved(module, result, result.at(load_V))
+            return _Solved(module, result, result.at(load_V), bypass_steps(result))
 
         return solve
 
@@ -154,10 +192,11 @@ class ModuleExplorer(CellComponent):
         return computed.result
 
     def show(self, result: _Solved) -> None:
-        module, curve, self.state = result
+        module, curve, self.state, steps = result
+        self.load_control.reach(curve.voc_V)
         self.drawing.show(module, result.state)
-        self.iv_plot.show(curve_chart(curve, point=result.state))
-        self.power_plot.show(curve_chart(curve, power=True, point=result.state))
+        self.iv_plot.show(curve_chart(curve, point=result.state, steps=steps))
+        self.power_plot.show(curve_chart(curve, power=True, point=result.state, steps=steps))
         figures = result.state.summary()
         hot_spots = {name: figures[name] for name in ("hottest cell", "diodes conducting")}
         self.tiles.value = tiles_html({**curve.summary(), **hot_spots})

@@ -3,19 +3,35 @@
 import html
 import itertools
 
+import ipywidgets as w
 import numpy as np
 
 import pvengine as pv
 from pvengine.base.arrays import Floats
 from pvwidgets.parts import theme
-from pvwidgets.parts.elements import format_length, remarks_html
+from pvwidgets.parts.elements import format_length, remarks_html, shared
 
-_SIZE_PX = 230
+_SIZE_PX = 190
 _CELLS_ACROSS = 2.3
 _REPEATS = range(-3, 4)
 
 
-def unit_cell_html(layer: pv.Layer) -> str:
+class UnitCellDrawing(w.HTML):
+    """The pattern of one layer."""
+
+    def __init__(self) -> None:
+        super().__init__(layout=shared(w.Layout))
+
+    def show(self, layer: pv.Layer) -> None:
+        """Draw the pattern of `layer`."""
+        self.value = _unit_cell_html(layer)
+
+    def still_html(self) -> str:
+        """Return the drawing, which needs no style sheet."""
+        return str(self.value)
+
+
+def _unit_cell_html(layer: pv.Layer) -> str:
     """Draw the pattern of `layer` to scale, with one unit cell marked, beside its key."""
     pattern = layer.pattern
     if pattern is None:
@@ -51,7 +67,8 @@ def unit_cell_html(layer: pv.Layer) -> str:
     )
     swatches = [(f"{theme.GREY}33", layer.material.label), *((c, n) for n, c in colors.items())]
     key = "".join(
-        f'<span><i style="height:10px;background:{color}"></i>{html.escape(label)}</span>'
+        f'<span><i style="display:inline-block;width:16px;height:10px;background:{color}"></i>'
+        f"{html.escape(label)}</span> "
         for color, label in swatches
     )
     sides = dict.fromkeys(map(format_length, np.linalg.norm(vectors_nm, axis=1)))

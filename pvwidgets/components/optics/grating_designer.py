@@ -16,10 +16,11 @@ from pvengine.base.fields import FieldSpec, field
 from pvengine.base.parameters import Steps, follow, parts, replaced
 from pvengine.base.result import unique_labels
 from pvwidgets.charts.cells import wavelength_axis
+from pvwidgets.charts.dielectrics import band_edges
 from pvwidgets.charts.gratings import convergence_chart, orders_chart
-from pvwidgets.components.optics._unit_cell_drawing import unit_cell_html
+from pvwidgets.components.optics._unit_cell_drawing import UnitCellDrawing
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Series, stacked_areas
+from pvwidgets.parts.chart import Axis, Chart, Series, Span, stacked_areas
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.controls import Choice
 from pvwidgets.parts.elements import (
@@ -40,6 +41,7 @@ from pvwidgets.parts.elements import (
 from pvwidgets.parts.forms import Form
 from pvwidgets.parts.pattern_editor import PatternEditor
 from pvwidgets.parts.plot import Plot
+from pvwidgets.parts.subject import LightControls, subject_line
 
 _CHECKED_WAVELENGTHS = 4
 _LAYER = FieldSpec("Layer", help="Any layer can have a pattern; all must share one lattice.")
@@ -81,6 +83,7 @@ class _Shown(NamedTuple):
     optics: pv.OpticsResult
     flat: pv.OpticsResult
     currents_mA_cm2: list[float]
+    edges: list[Span]
 
 
 def _layers(cell: pv.SolarCell) -> dict[Steps, pv.Layer]:
@@ -106,9 +109,8 @@ def _solve(cell: pv.SolarCell, light: pv.light.Spectrum, optics: pv.RCWA, at_nm:
         pv.design.optical_currents(each, result, light)
         for each, result in zip((cell, flat), results, strict=True)
     ]
-    return _Shown(
-        *results, [part.in_junctions if cell.junctions else part.parasitic for part in currents]
-    )
+    absorbed = [part.in_junctions if cell.junctions else part.parasitic for part in currents]
+    return _Shown(*results, absorbed, band_edges(cell))
 
 
 def _spectrum_chart(shown: _Shown) -> Chart:
@@ -123,7 +125,8 @@ def _spectrum_chart(shown: _Shown) -> Chart:
     x = result.wavelength_nm
     flat = Series(x, _useful(shown.flat), "absorbed with no pattern", theme.VERMILION, "dashed")
     y = Axis("Fraction of photons", lowest=0, highest=1)
-    return Chart(wavelength_axis(x), y, [*stacked_areas(x, bands), flat])
+    series = [*stacked_areas(x, bands), flat]
+    return Chart(wavelength_axis(x), y, series, features=shown.edges, name="grating spectrum")
 
 
 class GratingDesigner(CellComponent):
@@ -150,8 +153,8 @@ class GratingDesigner(CellComponent):
         cell = pv.presets.nanoparticle_gaas() if cell is None else cell
         super().__init__("Gratings", cell, light, optics or pv.RCWA())
         self.convergence: pv.OrderConvergence | None = None
-        self.tiles, self.drawing = lean(w.HTML), lean(w.HTML)
-        self.spectrum, self.orders, self.errors = Plot(), Plot(), Plot(height_px=220)
+        self.tiles, self.drawing = lean(w.HTML), UnitCellDrawing()
+        self.spectrum, self.orders, self.errors = Plot(240), Plot(240), Plot(220)
         self.side = choice([("reflected orders", False), ("transmitted orders", True)], self.redraw)
         self._orders_panel = column(self.orders, row(self.side).add_class("pv-views"))
         self._check = button("Check convergence", self.guarded(self.check_convergence))
@@ -171,14 +174,17 @@ class GratingDesigner(CellComponent):
         self._show_layer()
         self._forget_convergence()
         settings = columns(
-            column(heading("Light"), self.form(trait="optics"), row(self._check, self._verdict)),
-            column(heading("Spectrum"), self.form(trait="scan")),
+            column(
+                heading("Incidence"), self.form(trait="optics"), row(self._check, self._verdict)
+            ),
+            column(heading("Light"), LightControls(self).widget, self.form(trait="scan")),
         )
         self.assemble(
             side_by_side(
                 [self.drawing, self._chooser, self._editor],
                 [self.tiles, columns(self.spectrum, self._orders_panel), settings, self.errors],
-            )
+            ),
+            tools=[subject_line(self)],
         )
 
     def select(self, steps: Steps | None) -> None:
@@ -203,11 +209,13 @@ class GratingDesigner(CellComponent):
         self._show_choices(layers)
         set_visible(self._editor, self._steps is not None)
         if self._steps is None:
-            self.drawing.value = remarks_html(["This cell has no layer to pattern."])
+            self.drawing.value = remarks_html(
+                ["This cell has no layer to pattern; add one in the cell builder."]
+            )
             return
         layer = self.layer_form.value = layers[self._steps]
         self.pattern.show(layer.pattern)
-        self.drawing.value = unit_cell_html(layer)
+        self.drawing.show(layer)
 
     def _put(self, part: Any, *inside_layer: str) -> None:
         steps = (*(self._steps or ()), *inside_layer)

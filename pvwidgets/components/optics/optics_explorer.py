@@ -1,22 +1,23 @@
 """Where the light goes in a cell, and the coating that lets most of it in."""
 
-import dataclasses
 import functools
+import html
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 import traitlets
 
 import pvengine as pv
-from pvengine.base.arrays import Floats
-from pvengine.base.description import Description
-from pvengine.base.fields import FieldSpec, field
-from pvengine.base.progress import tracked
-from pvwidgets.charts import dielectrics as charts
-from pvwidgets.charts.cells import optics_chart
-from pvwidgets.parts.chart import Chart
+from pvengine.base.fields import FieldSpec
+from pvwidgets.components.optics._views import (
+    OpticsProbe,
+    Shown,
+    coating_verdict,
+    layer_rows,
+    solve,
+)
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.controls import Number
 from pvwidgets.parts.elements import (
@@ -35,118 +36,10 @@ from pvwidgets.parts.elements import (
 )
 from pvwidgets.parts.forms import Nested, creatable_kinds
 from pvwidgets.parts.plot import Plot
+from pvwidgets.parts.subject import LightControls, subject_line
 
 _METHOD = FieldSpec("Method", help="Automatic is the transfer matrix for a flat cell.")
 _MOST_SLIDERS = 8
-
-
-class OpticsProbe(Description):
-    """The settings that belong to single views of an `OpticsExplorer`."""
-
-    wavelength_nm: float | None = field(
-        "At wavelength",
-        "nm",
-        default=None,
-        at_least=20,
-        slider=(300, 1800),
-        unset="all usable",
-        hint="use nm",
-    )
-    ellipsometer_deg: float = field(
-        "Ellipsometer angle", "°", default=70.0, above=0, at_most=89.9, slider=(40, 89)
-    )
-
-
-class _Shown(NamedTuple):
-    """What one solve puts on screen, with the columns of its CSV file."""
-
-    optics: pv.OpticsResult
-    currents: pv.design.OpticalCurrents
-    usable_to_nm: float
-    charts: tuple[Chart, ...]
-    table: dict[str, Any]
-
-
-_View = tuple[tuple[Chart, ...], dict[str, Any]]
-
-
-def _angle_view(
-    cell: pv.SolarCell, light: pv.light.Spectrum, optics: Any, at_nm: float | None
-) -> _View:
-    if not {"angle_deg", "polarization"} <= optics.field_values().keys():
-        raise ValueError(
-            f"{type(optics).__name__} has no angle of incidence; choose another method."
-        )
-    # Only the transfer matrix is quick enough for a fine scan of both polarisations.
-    is_quick = isinstance(optics.for_cell(cell), pv.TransferMatrix)
-    angles_deg = np.append(np.arange(0.0, 89, 4 if is_quick else 10), 89.9)
-    names = ("s", "p", optics.polarization) if is_quick else (optics.polarization,)
-    solved: dict[str, list[pv.OpticsResult]] = {name: [] for name in names}
-    for angle_deg in tracked(angles_deg.tolist(), "Angles"):
-        for name, results in solved.items():
-            tilted = optics.replace(angle_deg=angle_deg, polarization=name)
-            results.append(pv.solve_optics(cell, optics=tilted))
-    shown = solved[optics.polarization]
-    grid_nm = shown[0].wavelength_nm
-    if at_nm is None:
-        weights, title = (
-            pv.design.usable_photons_mA_cm2(cell, shown[0], light),
-            f"Usable photons of {light.label}",
-        )
-        if not weights.any():
-            raise ValueError(
-                "This light has no photons that the cell could use; type a wavelength."
-            )
-    else:
-        if not grid_nm[0] <= at_nm <= grid_nm[-1]:
-            raise ValueError(
-                f"This cell is solved from {grid_nm[0]:.0f} to {grid_nm[-1]:.0f} nm, not at {at_nm:g} nm."
-            )
-        nearest = np.abs(grid_nm - at_nm).argmin()
-        weights, title = 1.0 * (grid_nm == grid_nm[nearest]), f"At {grid_nm[nearest]:.1f} nm"
-    stack = charts.angle_chart(
-        angles_deg, solved, optics.polarization, weights / weights.sum(), title
-    )
-    table: dict[str, Any] = {"angle_deg": np.repeat(angles_deg, len(grid_nm))}
-    for name in shown[0].columns():
-        table[name] = np.concatenate([result.columns()[name] for result in shown])
-    return (stack, charts.reflectance_map(angles_deg, shown)), table
-
-
-def _generation_view(solved: pv.OpticsResult, light: pv.light.Spectrum) -> _View:
-    depth_nm: Floats = charts.depths_nm(solved)
-    total = solved.generation_cm3_s(depth_nm, light)
-    spectral = pv.design.spectral_generation_cm3_s_nm(solved, depth_nm, light)
-    table = {"depth_nm": depth_nm, "generation_cm3_s": total}
-    return charts.generation_charts(solved, depth_nm, spectral, total), table
-
-
-def _solve(
-    view: str,
-    cell: pv.SolarCell,
-    light: pv.light.Spectrum,
-    optics: pv.OpticalMethod,
-    probe: OpticsProbe,
-) -> _Shown:
-    solved = pv.solve_optics(cell, optics=optics)
-    drawn: _View
-    if view == "angle":
-        drawn = _angle_view(cell, light, optics, probe.wavelength_nm)
-    elif view == "generation":
-        drawn = _generation_view(solved, light)
-    elif view == "ellipsometry":
-        reading = pv.solve_ellipsometry(cell, angle_deg=probe.ellipsometer_deg)
-        pair = charts.ellipsometry_chart(reading), charts.ellipsometry_chart(reading, pseudo=True)
-        drawn = pair, dict(reading.columns())
-        solved = dataclasses.replace(solved, notes=(*reading.notes, *solved.notes))
-    else:
-        drawn = (optics_chart(solved),), dict(solved.columns())
-    return _Shown(
-        solved,
-        pv.design.optical_currents(cell, solved, light),
-        pv.design.usable_to_nm(cell),
-        *drawn,
-    )
 
 
 class OpticsExplorer(CellComponent):
@@ -159,7 +52,7 @@ class OpticsExplorer(CellComponent):
 
     Attributes:
         result: The `pv.OpticsResult` on screen.
-        view: Its value is "spectrum", "angle", "generation" or "ellipsometry".
+        view: Its value is "spectrum", "layers", "angle", "generation" or "ellipsometry".
         varied: For each coating layer, the check box that lets `optimize` change it.
         coating: The `pv.CoatingResult` of the last optimisation.
     """
@@ -172,10 +65,11 @@ class OpticsExplorer(CellComponent):
     ) -> None:
         super().__init__("Optics", cell, light, optics)
         self.coating: pv.CoatingResult | None = None
-        self.tiles, self.losses = lean(w.HTML), lean(w.HTML)
-        self.plots = Plot(height_px=300), Plot(height_px=300)
+        self.tiles, self.losses = lean(w.HTML), lean(w.HTML, "pv-medium")
+        self.plots = Plot(height_px=235), Plot(height_px=235)
         views = {
             "Spectrum": "spectrum",
+            "By layer": "layers",
             "Angle": "angle",
             "Generation": "generation",
             "Ψ and Δ": "ellipsometry",
@@ -185,6 +79,7 @@ class OpticsExplorer(CellComponent):
             "angle": self.form(fields=["wavelength_nm"], trait="probe"),
             "ellipsometry": self.form(fields=["ellipsometer_deg"], trait="probe"),
         }
+        self.lighting = LightControls(self)
         kinds = creatable_kinds([pv.OpticalMethod])
         self.method = Nested(_METHOD, kinds, self.guarded(self._method_edited), self.refuse)
         self.thicknesses: dict[tuple[str, int], Number] = {}
@@ -199,9 +94,10 @@ class OpticsExplorer(CellComponent):
             columns(*self.plots, self.losses),
             *self._probes.values(),
             columns(
-                column(heading("Light"), self.method.widget),
-                column(heading("Coating"), self._sliders, row(self._optimize, self._verdict)),
+                column(heading("Light"), self.lighting.widget, self.method.widget),
+                column(heading("Coating"), self._sliders, row(self._optimize), self._verdict),
             ),
+            tools=[subject_line(self)],
         )
 
     @property
@@ -263,7 +159,7 @@ class OpticsExplorer(CellComponent):
                 self.status.say("The design changed during the search, so its coating was kept.")
                 return
             self.coating, self.value = best, best.cell
-            self._verdict.value = f"Photocurrent {best.summary()['current']}"
+            self._verdict.value = html.escape(coating_verdict(best, light))
 
         layers = [name for name, box in self.varied.items() if box.value]
         if self.varied and not layers:
@@ -271,14 +167,14 @@ class OpticsExplorer(CellComponent):
         search = functools.partial(pv.optimize_coating, cell, light, optics=optics, layers=layers)
         self.in_background(search, apply)
 
-    def job(self) -> Callable[[], _Shown]:
+    def job(self) -> Callable[[], Shown]:
         for view, form in self._probes.items():
             set_visible(form, view == self.view.value)
         return functools.partial(
-            _solve, self.view.value, self.value, self.light, self._optics, self.probe
+            solve, self.view.value, self.value, self.light, self._optics, self.probe
         )
 
-    def show(self, result: _Shown) -> None:
+    def show(self, result: Shown) -> None:
         for plot, chart in zip(self.plots, result.charts, strict=False):
             plot.show(chart)
         set_visible(self.plots[1], len(result.charts) > 1)
@@ -293,19 +189,16 @@ class OpticsExplorer(CellComponent):
         self.tiles.value = tiles_html(
             {name: f"{_current(mA)} mA/cm²" for name, mA in figures.items()}
         )
-        layers = zip(solved.layer_names, solved.layer_junctions, currents.absorbed, strict=True)
         rows = [
-            ("reflected", "", _current(currents.reflected)),
-            *(
-                (name, "", _current(mA)) if junction is None else (name, _current(mA), "")
-                for name, junction, mA in layers
-            ),
-            ("transmitted", "", _current(currents.transmitted)),
+            (name, _current(mA), "")
+            if kind == "absorbed in junctions"
+            else (name, "", _current(mA))
+            for name, kind, mA in layer_rows(solved, currents)
         ]
         limit = f", to {result.usable_to_nm:.0f} nm" if np.isfinite(result.usable_to_nm) else ""
         self.losses.value = table_html(["mA/cm², unshaded", "in a junction", f"lost{limit}"], rows)
 
-    def public_result(self, computed: _Shown) -> pv.OpticsResult:
+    def public_result(self, computed: Shown) -> pv.OpticsResult:
         return computed.optics
 
     def table(self) -> Any:

@@ -28,6 +28,7 @@ from pvwidgets.parts.elements import (
 )
 from pvwidgets.parts.forms import Form, creatable_kinds
 from pvwidgets.parts.material_control import MaterialControl
+from pvwidgets.parts.naming import kind_label
 from pvwidgets.parts.plot import Plot
 
 _POINTS = 500
@@ -118,7 +119,7 @@ class OscillatorBuilder(Component):
         self.uploader = self.upload("n,k file", self._read_data)
 
         adders = {
-            kind.__name__: self.guarded(lambda kind=kind: self.add(kind.example()))
+            kind_label(kind): self.guarded(lambda kind=kind: self.add(kind.example()))
             for kind in creatable_kinds([materials.Oscillator])
         }
         loaders = {
@@ -221,7 +222,8 @@ class OscillatorBuilder(Component):
         self._selected = max(min(self._selected, len(terms) - 1), 0)
         self._showing = True
         self.terms.options = [
-            f"{number} {term.name or type(term).__name__}" for number, term in enumerate(terms, 1)
+            f"{number} {term.name or kind_label(type(term))}"
+            for number, term in enumerate(terms, 1)
         ]
         self.terms.index = self._selected if terms else None
         self._showing = False

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import itertools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import bqplot as bq
 import ipywidgets as w
@@ -12,14 +12,15 @@ import numpy as np
 import traitlets
 
 import pvengine as pv
-from pvengine.base.description import field_specs
 from pvengine.base.fields import FieldSpec
 from pvwidgets.charts.cells import iv_chart
-from pvwidgets.charts.tandems import efficiency_map_chart, subcell_currents_chart, trend_chart
+from pvwidgets.charts.tandems import separate_curves_chart, subcell_currents_chart
+from pvwidgets.components.tandem import _cells
+from pvwidgets.components.tandem._gap_controls import GapControls
+from pvwidgets.components.tandem._solving import Solved, marked_map, marked_trend, solve
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Series
 from pvwidgets.parts.component import CellComponent
-from pvwidgets.parts.controls import Choice, Number
+from pvwidgets.parts.controls import Choice
 from pvwidgets.parts.elements import (
     button,
     column,
@@ -27,76 +28,35 @@ from pvwidgets.parts.elements import (
     heading,
     lean,
     menu,
+    row,
     set_visible,
     side_by_side,
+    table_html,
     text,
     tiles_html,
 )
+from pvwidgets.parts.naming import parameter_in_words
 from pvwidgets.parts.plot import Plot
+from pvwidgets.parts.subject import LightControls, subject_line
 
-_MOST_JUNCTIONS = 6
 _START_EV = (1.7, 1.12)
-_SUNS = np.geomspace(1, 1e4, 13)
+_MATCHED_EV = (0.3, 3.2)
 _CONDITIONS = ["connection", "radiative_coupling", "temperature_K", "series_resistance_ohm_cm2"]
 _MIRRORS = (
     "Without coupling, a perfect mirror returns each junction's own light. With it, that light "
     "feeds the junction below: a mismatch costs less, and the voltage falls a little. The map "
     "leaves out resistance."
 )
-
-
-class _Solved(NamedTuple):
-    iv: pv.IVResult
-    trend: pv.EfficiencyTrend
-    limits: pv.EfficiencyMap | None
-    suns: float
-
-
-def _lossless(cell: pv.SolarCell) -> pv.SolarCell:
-    return cell.replace(series_resistance_ohm_cm2=0.0, shunt_resistance_ohm_cm2=None)
-
-
-def _gaps_eV(cell: pv.SolarCell) -> list[float]:
-    """Return the gaps of an ideal tandem that fits the controls; none for any other cell."""
-    try:
-        gaps_eV = pv.design.ideal_gaps_eV(_lossless(cell)).tolist()
-    except ValueError:
-        return []
-    return gaps_eV if len(gaps_eV) <= _MOST_JUNCTIONS else []
-
-
-def _with_gaps(cell: pv.SolarCell, gaps_eV: dict[int, float]) -> pv.SolarCell:
-    paths = {f"items.{junction}.model.band_gap_eV": gap for junction, gap in gaps_eV.items()}
-    return pv.with_parameters(cell, paths)
-
-
-@functools.lru_cache(maxsize=8)
-def _limits(
-    cell: pv.SolarCell, light: pv.light.Spectrum, axes: tuple[int, ...]
-) -> pv.EfficiencyMap:
-    return pv.solve_efficiency_map(cell, light, junctions=axes)
-
-
-def _solve(
-    cell: pv.SolarCell, light: pv.light.Spectrum, optics: Any, axes: tuple[int, ...]
-) -> _Solved:
-    limits = None
-    if axes:
-        # The map does not depend on the gaps that it varies, so a drag can reuse it.
-        limits = _limits(_with_gaps(_lossless(cell), dict.fromkeys(axes, 1.0)), light, axes)
-    trend = pv.solve_concentration(cell, light, suns=_SUNS, optics=optics)
-    return _Solved(pv.solve_iv(cell, light, optics=optics), trend, limits, light.suns)
-
-
-def _covering(axis: Axis, gaps_eV: Any, gap_eV: float) -> Axis:
-    return Axis(axis.label, lowest=min(gaps_eV[0], gap_eV), highest=max(gaps_eV[-1], gap_eV))
+_ONE_JUNCTION = "This cell has one junction. Give it an ideal partner, with the gap that suits it:"
+_MATCH_HELP = "Change the first gap that is not locked, or thin the junction with current to spare"
+_NO_MATCH_HELP = "With separate terminals for each junction, the currents need not match"
 
 
 class TandemExplorer(CellComponent):
     """A multi-junction cell's subcell currents, IV curves and efficiency against concentration.
 
     An ideal tandem of one to six junctions also gets the map of limiting efficiency against its
-    gaps, with a point to drag.
+    gaps, with a point to drag. A single junction can be given an ideal partner.
 
     Args:
         cell: A `pv.SolarCell`, or a `StackBuilder` to follow. `pv.ideal_tandem([1.7, 1.12])` by
@@ -107,12 +67,14 @@ class TandemExplorer(CellComponent):
     Attributes:
         result: The `pv.IVResult` on screen.
         map_axes: The positions of the two junctions whose gaps the map varies.
+        locked: The positions of the junctions whose gaps no search and no drag may change.
         efficiency_map: The `pv.EfficiencyMap` on screen; None for a cell that is not ideal.
         trend: The `pv.EfficiencyTrend` on screen.
     """
 
     map_axes = traitlets.Tuple(traitlets.Int(), traitlets.Int(), default_value=(0, 1))
-    inputs = (*CellComponent.inputs, "map_axes")
+    locked = traitlets.List(traitlets.Int())
+    inputs = (*CellComponent.inputs, "map_axes", "locked")
 
     def __init__(
         self, cell: Any = None, *, light: Any = None, optics: pv.OpticalMethod | None = None
@@ -122,9 +84,11 @@ class TandemExplorer(CellComponent):
         self.efficiency_map: pv.EfficiencyMap | None = None
         self.trend: pv.EfficiencyTrend | None = None
         self._dragging = False
-        self.tiles, self.map_plot = lean(w.HTML), Plot(height_px=300)
-        self.currents_plot = Plot(height_px=300)
-        self.iv_plot, self.trend_plot = Plot(height_px=240), Plot(height_px=240)
+        self._undone: tuple[pv.SolarCell, list[int], pv.SolarCell] | None = None
+        self.tiles, self.terminals = lean(w.HTML), lean(w.HTML)
+        self.map_plot, self.currents_plot = Plot(height_px=255), Plot(height_px=255)
+        self.iv_plot, self.trend_plot = Plot(height_px=195), Plot(height_px=195)
+        self._no_trend = text("This cell does not converge at every concentration.", "pv-remark")
         self.point = self.map_plot.overlay(
             bq.Scatter, default_size=220, colors=[theme.VERMILION], stroke="white",
             stroke_width=2, enable_move=True,
@@ -139,186 +103,289 @@ class TandemExplorer(CellComponent):
             "GaInP/GaAs/Ge": pv.presets.triple_junction,
         }
         load = {
-            name: self.guarded(functools.partial(self._load, make)) for name, make in cells.items()
+            name: self.guarded(lambda make=make: self._step_to(make(), []))
+            for name, make in cells.items()
         }
-        self._best = button("Best gaps", self.guarded(self.choose_best_gaps), "pv-primary")
-        self._match = button(
-            "Match currents",
-            self.guarded(self.match_currents),
-            tooltip="Change the top gap, or thin the junction that has current to spare",
+        self._undo = button(
+            "Undo", self.guarded(self._step_back), tooltip="Bring the last cell back"
         )
-        self._gap_controls = self._make_gap_controls()
+        self._best = button("Best gaps", self.guarded(self.choose_best_gaps), "pv-primary")
+        self._match = button("Match currents", self.guarded(self.match_currents))
         views = [
             self.tiles,
             columns(self.map_plot, self.currents_plot),
-            columns(self.iv_plot, self.trend_plot),
+            columns(self.iv_plot, self.trend_plot, self._no_trend),
         ]
-        settings = [self._gap_controls, heading("Conditions"), *self._make_conditions()]
+        settings = [
+            self._make_partner_controls(),
+            self._make_gap_controls(),
+            heading("Conditions"),
+            *self._make_conditions(),
+            self.terminals,
+        ]
         self.observe(lambda _: self._show_inputs(), list(self.inputs))
         self._show_inputs()
-        self.assemble(
-            side_by_side(settings, views), tools=[menu("Cell", load), self._match, self._best]
-        )
+        tools = [subject_line(self), menu("Cell", load), self._undo, self._match, self._best]
+        self.assemble(side_by_side(settings, views), tools=tools)
+
+    def _make_partner_controls(self) -> w.Widget:
+        self._partners = {
+            on_top: button(
+                f"Add an ideal {side} cell",
+                self.guarded(functools.partial(self.add_ideal_junction, on_top=on_top)),
+                "pv-primary",
+            )
+            for on_top, side in ((True, "top"), (False, "bottom"))
+        }
+        self._partner_remark = text()
+        self._partner_controls = column(self._partner_remark, row(*self._partners.values()))
+        return self._partner_controls
 
     def _make_gap_controls(self) -> w.Widget:
-        numbers = range(1, _MOST_JUNCTIONS + 1)
         self.count = Choice(
             FieldSpec("Junctions"),
-            [(str(n), n) for n in numbers],
+            [(str(n), n) for n in range(1, _cells.MOST_JUNCTIONS + 1)],
             self.guarded(self.choose_best_gaps),
         )
-        spec = field_specs(pv.DetailedBalance)["band_gap_eV"]
-        self.gaps = [
-            Number(
-                dataclasses.replace(spec, label=f"Gap {number}"),
-                self.guarded(functools.partial(self._gap_edited, number - 1)),
-                self.refuse,
-            )
-            for number in numbers
-        ]
+        self._gaps = GapControls(
+            self.guarded(self._gap_edited), self.guarded(self._lock_edited), self.refuse
+        )
+        self.gaps, self.locks = self._gaps.gaps, self._gaps.locks
         self._axes_box = lean(w.Dropdown, "pv-field", description="Map of")
         self._axes_box.observe(self.guarded(self._axes_chosen), "value")
         self._listing_axes = False
-        fields = [control.widget for control in (self.count, *self.gaps)]
-        return column(heading("Gaps, from the top"), *fields, self._axes_box)
+        self._gap_controls = column(
+            heading("Gaps, from the top"), self.count.widget, self._gaps.widget, self._axes_box
+        )
+        return self._gap_controls
 
     def _make_conditions(self) -> list[w.Widget]:
-        standards = [(name, pv.light.standard(name)) for name in ("AM1.5G", "AM1.5D", "AM0")]
-        options = [*standards, ("Black-body sun", pv.light.BlackBody())]
-        self.spectrum = Choice(
-            FieldSpec("Spectrum"),
-            options,
-            self.guarded(lambda light: setattr(self, "light", light.replace(suns=self.light.suns))),
-        )
-        suns = {"at_least": None, "above": 0, "slider": (0.1, 1e4)}
-        self.light_form = self.form(fields=["suns"], trait="light", adjust={"suns": suns})
+        self.lighting = LightControls(self, slider=(0.1, 1e4))
+        self.spectrum, self.light_form = self.lighting.spectrum, self.lighting.form
         self.cell_form = self.form(fields=_CONDITIONS)
         self._mirrors = text(_MIRRORS, "pv-remark")
-        return [self.spectrum.widget, self.light_form, self.cell_form, self._mirrors]
+        return [self.lighting.widget, self.cell_form, self._mirrors]
 
     def _axes(self) -> tuple[int, ...]:
         """Return `map_axes`, or the nearest thing that the present cell has."""
-        count = len(_gaps_eV(self.value))
-        return self.map_axes if max(self.map_axes) < count else tuple(range(min(count, 2)))
+        count = len(self.value.junctions) if _cells.is_ideal(self.value) else 0
+        is_valid = len(set(self.map_axes) & set(range(count))) == 2
+        return self.map_axes if is_valid else tuple(range(min(count, 2)))
+
+    def _locks(self) -> list[int]:
+        """Return those of `locked` that are gaps of the present cell."""
+        return [at for at in pv.design.adjustable_gaps_eV(self.value) if at in self.locked]
 
     def _show_inputs(self) -> None:
-        gaps_eV = _gaps_eV(self.value)
-        self.spectrum.show(self.light.replace(suns=1), f"{self.light.label} (given)")
-        for widget in (self._gap_controls, self._best, self.map_plot, self._mirrors):
+        cell, axes = self.value, self._axes()
+        gaps_eV, count = pv.design.adjustable_gaps_eV(cell), len(cell.junctions)
+        for widget in (self._gap_controls, self._best):
             set_visible(widget, bool(gaps_eV))
-        set_visible(self._match, len(self.value.junctions) > 1)
-        set_visible(self._axes_box, len(gaps_eV) > 2)
-        for control, gap_eV in itertools.zip_longest(self.gaps, gaps_eV):
-            set_visible(control.widget, gap_eV is not None)
-            if gap_eV is not None:
-                control.show(gap_eV)
-        if gaps_eV:
-            self.count.show(len(gaps_eV))
-        if len(gaps_eV) > 2:
-            pairs = dict.fromkeys([*itertools.combinations(range(len(gaps_eV)), 2), self._axes()])
+        for widget in (self.count.widget, self.map_plot, self._mirrors):
+            set_visible(widget, bool(axes))
+        set_visible(self._match, count > 1)
+        self._match.disabled = cell.connection != "series"
+        self._match.tooltip = _NO_MATCH_HELP if self._match.disabled else _MATCH_HELP
+        set_visible(self._undo, self._undone is not None and self._undone[2] == cell)
+        self._gaps.show(gaps_eV, self.locked)
+        self._show_partners()
+        x_is_locked, *others = [at in self.locked for at in axes] or [True]
+        y_is_locked = others[0] if others else False
+        with self.point.hold_sync():
+            self.point.enable_move = not (x_is_locked and (y_is_locked or not others))
+            self.point.restrict_x, self.point.restrict_y = y_is_locked, x_is_locked
+        if axes:
+            self.count.show(count)
+        set_visible(self._axes_box, bool(axes) and count > 2)
+        if axes and count > 2:
+            pairs = dict.fromkeys([*itertools.combinations(range(count), 2), axes])
             self._listing_axes = True
             self._axes_box.options = [(f"gaps {x + 1} and {y + 1}", (x, y)) for x, y in pairs]
-            self._axes_box.value = self._axes()
+            self._axes_box.value = axes
             self._listing_axes = False
+
+    def _show_partners(self) -> None:
+        is_single = len(self.value.junctions) == 1
+        set_visible(self._partner_controls, is_single)
+        if is_single:
+            reasons = {top: _cells.no_partner_reason(self.value, top) for top in self._partners}
+            for on_top, offer in self._partners.items():
+                offer.disabled = bool(reasons[on_top])
+            self._partner_remark.value = reasons[True] or _ONE_JUNCTION
 
     def _axes_chosen(self, change: Any) -> None:
         if not self._listing_axes:
             self.map_axes = change.new
 
-    def _load(self, make: Callable[[], pv.SolarCell]) -> None:
+    def _step_to(self, cell: pv.SolarCell, locked: list[int]) -> None:
+        """Change the cell in a way that Undo takes back."""
+        if cell != self.value:
+            self._undone = self.value, list(self.locked), cell
         for plot in (self.currents_plot, self.iv_plot, self.trend_plot):
             plot.forget_ranges()
-        self.value = make()
+        with self.hold_trait_notifications():
+            self.value, self.locked = cell, locked
+
+    def _step_back(self) -> None:
+        if self._undone:
+            self._step_to(*self._undone[:2])
+            self._undone = None
+            self._show_inputs()
 
     def _gap_edited(self, junction: int, gap_eV: float) -> None:
         try:
-            self.value = _with_gaps(self.value, {junction: gap_eV})
+            self.value = _cells.with_gaps(self.value, {junction: gap_eV})
         finally:
             self._show_inputs()
 
+    def _lock_edited(self, junction: int, is_locked: bool) -> None:
+        others = set(self._locks()) - {junction}
+        self.locked = sorted(others | {junction} if is_locked else others)
+
     def _dragged(self, point: dict[str, float], goes_on: bool) -> None:
         self._dragging = goes_on
-        if (shown := self.efficiency_map) is None:
+        shown = self.efficiency_map
+        if shown is None or shown.junctions != self._axes():
             return
         places = zip(shown.junctions, shown.gaps_eV, (point["x"], point["y"]), strict=False)
         gaps_eV = {
             junction: round(float(np.clip(place, axis[0], axis[-1])), 3)
             for junction, axis, place in places
+            if junction not in self.locked
         }
-        self.value = _with_gaps(self.value, gaps_eV)
+        self.value = _cells.with_gaps(self.value, gaps_eV)
         if not goes_on:
             self.point.x, self.point.y = [], []  # The browser's copy is where it was dropped.
             self.redraw()
 
+    def _search(self, find: Callable[[], pv.SolarCell], locked: list[int]) -> None:
+        """Move to the cell that `find` returns, unless its question has changed by then."""
+
+        def question() -> tuple[Any, ...]:
+            return self.value, self.light, self.optics, list(self.locked)
+
+        def use(cell: pv.SolarCell) -> None:
+            if question() == asked:
+                self._step_to(cell, locked)
+            else:
+                self.status.say("the search was dropped, because its inputs changed meanwhile")
+
+        asked = question()
+        self.in_background(find, use)
+
+    def _search_gaps(self, cell: pv.SolarCell, locked: list[int]) -> None:
+        free = set(pv.design.adjustable_gaps_eV(cell)) - set(locked)
+        if len(free) > 1 and not _cells.is_ideal(cell):
+            raise ValueError("With real layers, one gap is searched at a time; lock the others.")
+        light, optics = self.light, self.optics
+        tried = _cells.lossless(cell) if _cells.is_ideal(cell) else cell
+
+        def find() -> pv.SolarCell:
+            best = pv.with_best_gaps(tried, light, fixed=locked, optics=optics)
+            return cell.replace(items=best.items)
+
+        if free:
+            self._search(find, locked)
+        else:
+            self._step_to(cell, locked)
+
     def choose_best_gaps(self, count: int | None = None) -> None:
-        """Move to the best gaps for the present light, with `count` junctions if that is given."""
+        """Move the gaps that are not locked to the best, with `count` junctions if that is given."""
+        cell, locked = self.value, self._locks()
+        try:
+            if count is not None:
+                cell, locked = _cells.with_count(cell, count, locked)
+            elif not (gaps_eV := pv.design.adjustable_gaps_eV(cell)):
+                raise ValueError("This cell's gaps are those of its layers, so none can be chosen.")
+            elif len(gaps_eV) == len(locked):
+                raise ValueError("Every gap is locked; unlock the one to choose.")
+            self._search_gaps(cell, locked)
+        except ValueError:
+            self._show_inputs()
+            raise
+
+    def add_ideal_junction(self, *, on_top: bool = True) -> None:
+        """Give a single junction the best ideal partner, above or below. Its own gap gets a lock."""
+        cell = _cells.with_partner(self.value, on_top)
+        own = int(on_top)
+        self._search_gaps(cell, [own] if own in pv.design.adjustable_gaps_eV(cell) else [])
+
+    def _matching_path(self) -> str:
         cell = self.value
-        if count is not None:
-            junction = cell.junctions[0].replace(name="") if _gaps_eV(cell) else None
-            cell = cell.replace(
-                items=[junction] * count if junction else pv.ideal_tandem([1] * count).items
-            )
-        self.in_background(
-            functools.partial(pv.with_best_gaps, _lossless(cell), self.light),
-            lambda best: self._load(lambda: self.value.replace(items=best.items)),
-        )
+        if len(cell.junctions) < 2 or self.result is None or self._is_stale:
+            raise ValueError("Matching currents needs a solved cell with two junctions or more.")
+        free = [at for at in pv.design.adjustable_gaps_eV(cell) if at not in self.locked]
+        if free:
+            return _cells.gap_path(cell, free[0])
+        stronger = int(self.result.junction_photocurrent_mA_cm2[:2].argmax())
+        if path := _cells.thickness_path(cell, stronger):
+            return path
+        if self._locks():
+            raise ValueError("Every gap is locked; unlock the one that should match the currents.")
+        raise ValueError(f"{cell.junction_names[stronger]} has no gap or layer to change.")
 
     def match_currents(self) -> None:
-        """Match by the top gap, or by the thickest layer of the top two junctions' stronger one."""
-        cell = self.value
-        if len(cell.junctions) < 2 or self.result is None:
-            raise ValueError("Matching currents needs a solved cell with two junctions or more.")
-        stronger = int(self.result.junction_photocurrent_mA_cm2[:2].argmax())
-        places = [at for at, item in enumerate(cell.items) if isinstance(item, pv.Junction)]
-        layers = cell.junctions[stronger].layers
-        plain = [at for at, layer in enumerate(layers) if isinstance(layer, pv.Layer)]
-        path = f"items.{places[0]}.model.band_gap_eV"
-        if plain:
-            thickest = max(plain, key=lambda at: layers[at].total_thickness_nm)
-            path = f"items.{places[stronger]}.layers.{thickest}.thickness_nm"
-        self.in_background(
-            functools.partial(pv.match_currents, cell, path, self.light, optics=self.optics),
-            lambda match: setattr(
-                self, "value", pv.with_parameters(self.value, {path: match.value})
-            ),
-        )
+        """Match by the first gap that is not locked, or else by thinning the stronger junction."""
+        cell, light, optics, path = self.value, self.light, self.optics, self._matching_path()
+        bounds = _MATCHED_EV if path.endswith("eV") else None
 
-    def job(self) -> Callable[[], _Solved]:
-        return functools.partial(_solve, self.value, self.light, self.optics, self._axes())
+        def find() -> pv.SolarCell:
+            try:
+                return pv.match_currents(cell, path, light, bounds=bounds, optics=optics).cell
+            except ValueError as error:
+                words = f"“{parameter_in_words(path, cell)}”"
+                raise ValueError(str(error).replace(path, words)) from None
 
-    def public_result(self, computed: _Solved) -> pv.IVResult:
+        self._search(find, self._locks())
+
+    def job(self) -> Callable[[], Solved]:
+        if not self.value.junctions:
+            raise ValueError("This cell has no junction; add one, or choose a tandem under “Cell”.")
+        locked = tuple(self._locks())
+        return functools.partial(solve, self.value, self.light, self.optics, self._axes(), locked)
+
+    def public_result(self, computed: Solved) -> pv.IVResult:
         return computed.iv
 
-    def _show_map(self, limits: pv.EfficiencyMap, gaps_eV: list[float]) -> None:
-        chart = efficiency_map_chart(limits)
-        x, *others = (gaps_eV[junction] for junction in limits.junctions)
-        y = others[0] if others else 100 * np.interp(x, limits.gaps_eV[0], limits.efficiency)
-        legend = Series([], [], "this cell: drag it", theme.VERMILION, "points")
-        self.map_plot.show(
-            dataclasses.replace(
-                chart,
-                x=_covering(chart.x, limits.gaps_eV[0], x),
-                y=_covering(chart.y, limits.gaps_eV[1], y) if others else chart.y,
-                series=[*chart.series, legend],
-            )
-        )
-        if not self._dragging:
-            with self.point.hold_sync():
-                self.point.x, self.point.y = [x], [y]
+    def _show_figures(self, solved: Solved) -> None:
+        iv = solved.iv
+        set_visible(self.terminals, solved.has_separate_terminals)
+        if not solved.has_separate_terminals:
+            self.tiles.value = tiles_html(iv.summary())
+            self.iv_plot.show(dataclasses.replace(iv_chart(iv), title="Current and voltage"))
+            return
+        own = {name: it.summary() for name, it in zip(iv.junction_names, iv.subcells, strict=True)}
+        shares = {f"from {name}": figures["efficiency"] for name, figures in own.items()}
+        self.tiles.value = tiles_html({"efficiency": iv.summary()["efficiency"], **shares})
+        listed = "Voc", "Jsc", "fill factor"
+        rows = ([name, *(figures[key] for key in listed)] for name, figures in own.items())
+        self.terminals.value = table_html(["At its own terminals", *listed], rows)
+        self.iv_plot.show(separate_curves_chart(iv))
 
-    def show(self, result: _Solved) -> None:
-        iv, self.trend, self.efficiency_map, suns = result
-        gaps_eV = _gaps_eV(self.value)
-        if result.limits is not None and max(result.limits.junctions) < len(gaps_eV):
-            self._show_map(result.limits, gaps_eV)
-        self.tiles.value = tiles_html(iv.summary())
-        self.currents_plot.show(subcell_currents_chart(iv))
-        self.iv_plot.show(dataclasses.replace(iv_chart(iv), title="Current and voltage"))
-        chart = trend_chart(result.trend)
-        now = Series([suns], [100 * iv.efficiency], "this light", theme.POWER, "points")
-        self.trend_plot.show(
-            dataclasses.replace(chart, series=[*chart.series, now], title="Under concentration")
-        )
+    def show(self, result: Solved) -> None:
+        self.trend, self.efficiency_map = result.trend, result.limits
+        if result.limits is not None:
+            chart, (x, y) = marked_map(result, result.limits)
+            self.map_plot.show(chart)
+            if not self._dragging:
+                with self.point.hold_sync():
+                    self.point.x, self.point.y = [x], [y]
+        self._show_figures(result)
+        self.currents_plot.show(subcell_currents_chart(result.iv))
+        set_visible(self.trend_plot, result.trend is not None)
+        set_visible(self._no_trend, result.trend is None)
+        if result.trend is not None:
+            self.trend_plot.show(marked_trend(result, result.trend))
+
+    def table(self) -> Any:
+        """Return the cell's curve or, with separate terminals, that of each junction."""
+        import pandas as pd
+
+        if not self._computed.has_separate_terminals:
+            return super().table()
+        names = ["junction", "voltage_V", "current_mA_cm2", "power_mW_cm2"]
+        curves = zip(self.result.junction_names, self.result.subcells, strict=True)
+        return pd.concat(iv.to_dataframe().assign(junction=name)[names] for name, iv in curves)
 
     def python_source(self) -> str:
         calls = [
