@@ -23,6 +23,8 @@ from pvengine.outdoors.weather_files.read import read_weather
 from pvengine.structure.cell import SolarCell
 from pvengine.studies.tally import Kind, by_kind
 
+_COLDEST_AIR_K = 135.0
+"""Colder than any air in kelvin, and hotter than any in °C or °F."""
 _RATED_K = 298.15
 _W_M2_PER_MW_CM2 = 10.0
 _LEAST_LIGHT_W_M2 = 1e-3
@@ -145,6 +147,13 @@ def _temperatures_K(weather: Weather, irradiance_W_m2: Floats, given: ArrayLike 
     if given is None:
         from pvlib.temperature import faiman
 
+        coldest_K, warmest_K = weather.air_temperature_K.min(), weather.air_temperature_K.max()
+        if coldest_K < _COLDEST_AIR_K:
+            is_celsius = warmest_K < _COLDEST_AIR_K
+            raise ValueError(
+                f"The weather's air_temperature_K runs from {coldest_K:g} to {warmest_K:g}, which no "
+                f"air does in kelvin; {'add 273.15 to °C' if is_celsius else 'fill in its gaps'}."
+            )
         return faiman(irradiance_W_m2, weather.air_temperature_K, weather.wind_speed_m_s)
     hourly_K = finite_array(given, "cell_temperature_K")
     if hourly_K.shape not in ((), weather.time.shape):

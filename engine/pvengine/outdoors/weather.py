@@ -11,6 +11,7 @@ from pvengine.base.arrays import Floats, finite_array, finite_number
 from pvengine.base.errors import Caution
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import Result
+from pvengine.outdoors.missing_light import outages, too_dim
 from pvengine.outdoors.sun_clock import SunPath, clock_faults
 
 LATITUDE = FieldSpec("latitude", "degrees", at_least=-90, at_most=90)
@@ -56,7 +57,8 @@ class Weather(Result):
     """A year of hours at one place, from `read_weather` or from arrays of shape [hour].
 
     Columns of a DataFrame will do for the arrays, and one number for a constant. However it is made,
-    `warnings` says if its clock does not fit its irradiances, or its numbers do not fit their units.
+    `warnings` says if its clock does not fit its irradiances, its numbers do not fit their units, or
+    light is missing.
 
     Attributes:
         name: The place.
@@ -131,7 +133,11 @@ class Weather(Result):
             faults.append(f"The weather has {count} hours, so its totals are not a year's.")
         sun = SunPath.over(self.time, self.latitude_deg, self.longitude_deg, self.utc_offset_h)
         light = np.maximum([self.ghi_W_m2, self.dni_W_m2, self.dhi_W_m2], 0)
-        return faults + clock_faults(sun, light, _month(self.time), self.utc_offset_h)
+        height = sun.height()
+        if dim := too_dim(height, light[0]):  # Then dawn and dusk say nothing of the clock.
+            return faults + dim
+        clock = clock_faults(sun, light, _month(self.time), self.utc_offset_h)
+        return faults + clock + outages(self.time, height, light.max(axis=0), bool(clock))
 
     @property
     def monthly_ghi_kWh_m2(self) -> Floats:

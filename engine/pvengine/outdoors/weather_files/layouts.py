@@ -27,6 +27,7 @@ from pvengine.outdoors.weather_files.cells import (
 )
 from pvengine.outdoors.weather_files.headings import BROADBAND_TO_500_NM, bare, quantity_of
 from pvengine.outdoors.weather_files.stamps import HOUR_S, stamps_from_parts_s, stamps_s, step_s
+from pvengine.outdoors.weather_files.stated_units import convert, stated_units
 
 _MOST_HEAD_LINES = 80
 _NSRDB_TO_500_NM = (550 / 500) ** 1.14
@@ -274,11 +275,12 @@ def _headed(lines: Sequence[Line], at: int) -> Record:
     time_s = _times_s(table, columns, head, kind, np.nan_to_num(site.utc_offset_h))
     clock = {"stamp", "date", "time", "year", "month", "day", "hour", "minute"}
     values = table.values({name: it for name, it in columns.items() if name not in clock}, time_s)
+    named = {name: headings[column] for name, column in columns.items()}
+    table.notes += convert(values, stated_units(head, columns, lines[at + 1]), named)
     if "ghi" not in values and any(name.startswith("plane") for name in values):
         _from_plane(values, head)
     if "pressure" in values:  # No pressure in pascals could be taken for one in millibars.
         values["pressure"] *= np.where(values["pressure"] < 2000, 100, 1)
-    named = {name: headings[column] for name, column in columns.items()}
     to_500_nm = _NSRDB_TO_500_NM if kind == "NSRDB" else BROADBAND_TO_500_NM
     return Record(kind, site, table.lines, time_s, values, table.notes, named, to_500_nm)
 
