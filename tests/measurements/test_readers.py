@@ -85,7 +85,6 @@ def test_units(header, volts, amps, options):
         (table(None, CURRENT, VOLTS), "columns="),
         (table(("V", "J"), VOLTS, CURRENT), "units="),
         (table(("Jsc (mA/cm2),30\nV", "J"), VOLTS, CURRENT / 1e3), "units="),
-        (table(("V", "J (x10^-3 A/cm2)"), VOLTS, CURRENT), "units="),
         (table(("V", "J (a.u.)"), VOLTS, CURRENT), "units="),
         (table(("Voltage", "J (mA/cm2)"), 1e3 * VOLTS, CURRENT), "units="),
         (table(("V", "I (mA)"), VOLTS, CURRENT), "area_cm2="),

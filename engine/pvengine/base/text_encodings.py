@@ -76,6 +76,7 @@ def normalised(text: str) -> str:
     """Spell wide digits, superscripts, hard spaces and dashes in their plain forms."""
     if text.isascii():
         return text
+    text = re.sub(r"(?<![\d.])10(?=[⁰¹²³⁴-⁹])", "10^", text)  # Or 10¹⁸ would become 1018.
     return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
 
 

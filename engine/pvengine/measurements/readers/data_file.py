@@ -121,7 +121,7 @@ def kind_of(sheets: Sequence[Sheet], *given: Mapping[str, Any] | None) -> str:
 
 def curves_of(sheets: Sequence[Sheet], kind: str, choices: Choices) -> dict[str, Curve]:
     """Return the curves of a file, each under a name of its own."""
-    found = list(_FINDERS[kind](sheets, choices))
+    found = list(_FINDERS[kind]([*map(choices.scaled, sheets)], choices))
     counts = collections.Counter(curve.name for curve in found)
     curves: dict[str, Curve] = {}
     for number, curve in enumerate(found, start=1):

@@ -80,6 +80,15 @@ _SYMBOL_LAST = re.compile(
 )
 _PART_OF = re.compile(r" part( of)?( the)?( complex)?( relative)?( pseudo-?)?", re.I)
 _MULTIPLIER = re.compile(r"[x×*] ?1[0e]|10\^|1e[-+]?\d|10-\d", re.I)
+_FACTOR = re.compile(
+    r"(?P<opening>[(\[]|/| in )\s*[x×*]? ?(?:(?:1 ?[x×*] ?)?10 ?(?:\^|\*\*|(?=-))|1(?:\.0*)?e)"
+    r"(?P<brace>[{(])?(?P<power>[-+]?\d\d?)(?!\d)(?(brace)[})])[ *·]*(?=[^\W\d]|[%#])",
+    re.I,
+)
+"""Before a unit, a power of ten belongs to it. Elsewhere it may multiply the quantity instead."""
+_ROUND_FACTOR = re.compile(r"[(\[]\s*(?:0[.,]0*1|10+|10[12]\d) ?(?P<unit>[^\W\d][^)\]]*)[)\]]")
+"""As in "I (10 mA)", which may be a unit or a meter's range; 1018 is 10¹⁸ that has lost its form."""
+_NOT_SCALED = re.compile(r"a\. ?u\b|arb|count|cts|cps|norm|rel", re.I)
 _BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]")
 _UNKNOWN_UNIT = re.compile(r"[(\[][^()\[\]]*[/ ]sr\b[^()\[\]]*[)\]]")
 """A radiance, whose steradian is no spectral response."""
@@ -110,6 +119,7 @@ class Column:
         name: What else the heading says, such as the name of a sample.
         group: What the row above the heading says.
         is_named: Whether the quantity is named, and not only implied by the unit.
+        factor: The power of ten that stands before the unit; `values` are without it.
     """
 
     index: int
@@ -120,6 +130,7 @@ class Column:
     name: str = ""
     group: str = ""
     is_named: bool = False
+    factor: float = 1.0
 
     def __str__(self) -> str:
         return f"column {self.index}" + (f" ({self.heading!r})" if self.heading else "")
@@ -215,6 +226,29 @@ def _in_one_unit(table: Table, index: int, headed: str) -> tuple[Floats, str]:
     return scaled, unit
 
 
+def is_scaled(column: Column) -> bool:
+    """Tell whether the heading has a factor that could not be read."""
+    return column.unit == unit_spellings.ARBITRARY and not _NOT_SCALED.search(column.heading)
+
+
+def _fits(named: str, unit: str) -> bool:
+    """Tell a unit of the named quantity from that of a condition, as in "EQE (10 mA)"."""
+    alike = ({"current", "density"}, {"wavelength", "energy"}, {"eqe", "response"})
+    pair = {named, _quantity(named, unit)} - {"", _LETTER, "power", "short circuit"}
+    return bool(unit) and (len(pair) < 2 or pair in alike or "irradiance" in pair)
+
+
+def _without_factor(text: str) -> tuple[str, float]:
+    """Take the power of ten out of a heading such as "J (10^-2 A/cm2)"."""
+    if found := _FACTOR.search(text):
+        plain = text[: found.start()] + found["opening"] + text[found.end() :]
+        rest, unit = _split_unit(plain)
+        is_its_unit = unit != _split_unit(text[: found.start()])[1]
+        if is_its_unit and _fits(_named_quantity(rest)[0], unit):
+            return plain, 10.0 ** int(found["power"])
+    return text, 1.0
+
+
 def _column(table: Table, index: int, depth: int) -> Column:
     rows = list(table.headings[:depth])
     texts = [row[index].strip("# ") if index < len(row) else "" for row in rows]
@@ -222,7 +256,11 @@ def _column(table: Table, index: int, depth: int) -> Column:
         rows, texts = [*rows, ()], [*texts, table.legend[index]]
     named = unit = ""
     names = []
-    for text, row in zip(texts, rows, strict=True):
+    # In a row of units, the factor has no bracket before it.
+    split = [_without_factor(f"({it})" if re.match(r"[x×*]? ?1", it) else it) for it in texts]
+    plain = [text if size == 1 else bare for text, (bare, size) in zip(texts, split, strict=True)]
+    factor = math.prod(size for _, size in split)
+    for text, row in zip(plain, rows, strict=True):
         if _BIAS.fullmatch(text):
             names.append(text)
             continue
@@ -233,8 +271,11 @@ def _column(table: Table, index: int, depth: int) -> Column:
         named, unit = named or quantity, unit or found
         names.append(_tidied(rest))
     heading = " ".join(filter(None, reversed(texts)))
-    if _MULTIPLIER.search(heading):
-        unit = unit_spellings.ARBITRARY
+    rounded = None if unit else _ROUND_FACTOR.search(heading)
+    if _MULTIPLIER.search(" ".join(reversed(plain))) or (
+        named and rounded and _fits(named, unit_spellings.unit_named(rounded["unit"]) or "")
+    ):
+        unit, factor = unit_spellings.ARBITRARY, 1.0
     values, unit = _in_one_unit(table, index, unit)
     if unit == "A" and named == "wavelength":
         unit = "angstrom"
@@ -251,6 +292,7 @@ def _column(table: Table, index: int, depth: int) -> Column:
         name=next(filter(None, names), ""),
         group=next(filter(None, above[:-20:-1]), ""),
         is_named=bool(named),
+        factor=factor,
     )
 
 

@@ -198,6 +198,19 @@ def _doubted_area(area_cm2: float, at_zero_mA_cm2: float, largest_mA_cm2: float)
     return []
 
 
+def _doubted_light(sheet: Sheet, remarks: Sequence[str]) -> list[str]:
+    """Warn if the file states its light, but not as an irradiance that can be read."""
+    beside = [f"{it.heading} {np.nanmedian(it.values):g}" for it in sheet.columns if it.heading]
+    if not (said := stated_conditions.unread_light([*remarks, *beside])):
+        return []
+    return [
+        Caution(
+            f"The file's {said!r:.70} gives no power per area (that of lux depends on the lamp), so "
+            "the curve is checked as if under one sun; give the light as irradiance_mW_cm2."
+        )
+    ]
+
+
 @checked
 def _measured(
     sheet: Sheet,
@@ -225,6 +238,8 @@ def _measured(
     if irradiance is None:
         irradiance = _beside(sheet, rows, stated_conditions.irradiance_scale_mW_cm2)
         irradiance = irradiance or stated_conditions.stated_irradiance_mW_cm2(remarks)
+    if irradiance is None:
+        doubts += _doubted_light(sheet, remarks)
     order = np.argsort(voltage_V, kind="stable")
     voltage_V, current, sign_notes = _oriented(voltage_V[order], current[order])
     stuck = _at_compliance(voltage_V, current)

@@ -44,6 +44,7 @@ _STATED_FORM = re.compile(
     re.I,
 )
 _SPEAKS_OF_EPSILON = re.compile(r"\beps|ε|\be1\b|dielectric (f|c)|permittivity", re.I)
+_DEPTH = re.compile(r"(absorption|penetration|attenuation)[ _](depth|length)", re.I)
 _SPEAKS_OF_NK = re.compile(r"\bn\W{0,3}(and )?k\b|refractive", re.I)
 
 
@@ -157,6 +158,38 @@ def _check_unheaded(
         raise choices.columns_needed(real.sheet, cause, {"n": None})
 
 
+def _check_unread(real: _Source) -> None:
+    """Warn of any column beside a lone n, since it may hold the absorption in some other form."""
+    sheet, read = real.sheet, (real.axis.index, real.column.index)
+    unread = [
+        column
+        for column in sheet.columns
+        if column.index not in read
+        and not (
+            column.quantity in ("n", "wavelength", "energy")
+            and (column.is_named or not column.name)
+        )
+    ]
+    if any(it.quantity in ("k", "alpha") for it in (*sheet.columns, *sheet.empty)):
+        warn("Only n is read, so k is taken as 0, although the file has a column for it.")
+    elif unread:
+        warn(
+            f"Only n is read, so k is taken as 0, although the file also has {unread[0]}; if that "
+            "gives the absorption, convert it to k or to alpha (1/cm)."
+        )
+
+
+def _from_depths(sheet: Sheet) -> list[Column]:
+    """Return each column of absorption depths, over which the intensity falls by e, as alpha."""
+    found = []
+    for column in sheet.columns:
+        if _DEPTH.search(column.heading) and column.unit in unit_spellings.NANOMETRES:
+            depth_nm = column.values * unit_spellings.NANOMETRES[column.unit]
+            alpha = 1 / np.where(depth_nm > 0, depth_nm, np.nan)
+            found.append(dataclasses.replace(column, values=alpha, quantity="alpha", unit="1/nm"))
+    return found
+
+
 def _extinction(source: _Source, alpha: Part, choices: Choices) -> Part:
     unit = choices.unit("alpha", source.column)
     if not unit:
@@ -193,10 +226,8 @@ def _built(real: _Source, imaginary: _Source | None, choices: Choices, name: str
         k_part = _extinction(imaginary, k_part, choices)
     elif not (real.column.is_named or form):
         _check_unheaded(real, imaginary, n_part, k_part, choices)
-    if k_part is None and any(
-        it.quantity in ("k", "alpha") for it in (*real.sheet.columns, *real.sheet.empty)
-    ):
-        warn("Only n is read, so k is taken as 0, although the file has a column for it.")
+    if k_part is None:
+        _check_unread(real)
     if n_part[1].min() <= 0:
         where_nm = n_part[0][n_part[1].argmin()]
         raise ValueError(f"n is {n_part[1].min():g} at {where_nm:g} nm, but must be positive.")
@@ -224,7 +255,7 @@ def _nk_columns(sheet: Sheet, choices: Choices) -> tuple[list[Column], list[Colu
         if (e1 and e2) or not (n or k):
             n, k = e1, e2
         elif not k:
-            k = sheet.headed("alpha")
+            k = sheet.headed("alpha") or _from_depths(sheet)
         sheet.refuse_empty(*(() if n else ("n", "e1")), *(() if k else ("k", "e2", "alpha")))
     by_name = {column.name: column for column in k}
     if not choices.columns and sorted(by_name) == sorted(c.name for c in n) and len(k) == len(n):

@@ -1,5 +1,6 @@
 """Choosing the columns, units and sweeps of a table: from what the user says, or else the file."""
 
+import dataclasses
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from pvengine.base.errors import Caution, unknown_name, warn
 from pvengine.base.fields import FieldSpec
 from pvengine.measurements.readers import unit_spellings
 from pvengine.measurements.readers.ambiguity import AmbiguousFileError
-from pvengine.measurements.readers.headings import Column, columns_of
+from pvengine.measurements.readers.headings import Column, columns_of, is_scaled
 from pvengine.measurements.readers.number_blocks import Table
 
 ColumnChoices = Mapping[str, int | str | Sequence[int | str]]
@@ -32,7 +33,6 @@ _HEADED_AS = {
 }
 _SYNONYMS = {"energy": "wavelength", "power": "irradiance", "intensity": "irradiance"}
 _IN_PLACE_OF_NK = {"e1": "n", "e2": "k", "eps1": "n", "eps2": "k", "alpha": "k"}
-_NOT_SCALED = re.compile(r"a\. ?u\b|arb|count|cts|cps|norm|rel", re.I)
 
 
 class Curve(NamedTuple):
@@ -153,11 +153,25 @@ class Choices:
             return self.units[quantity]
         if column.unit and column.unit not in unit_spellings.ACCEPTED[quantity]:
             fault = f"gives {column.unit}, which is no unit of {quantity}"
+            if is_scaled(column):
+                raise unclear_factor(column)
             if is_arbitrary:
-                is_scaled = not _NOT_SCALED.search(column.heading)
-                fault = "scales its numbers" if is_scaled else "gives no absolute unit"
+                fault = "gives no absolute unit"
             raise unit_needed(quantity, f"The heading of {column} {fault}", likely)
         return column.unit
+
+    def scaled(self, sheet: Sheet) -> Sheet:
+        """Apply the factors in the headings, but where the user has given another unit."""
+
+        def applied(column: Column) -> Column:
+            if column.factor == 1:
+                return column
+            for quantity, unit in self.units.items():
+                if column.unit != unit and column.unit in unit_spellings.ACCEPTED[quantity]:
+                    return dataclasses.replace(column, unit=unit_spellings.ARBITRARY, factor=1.0)
+            return dataclasses.replace(column, values=column.factor * column.values, factor=1.0)
+
+        return sheet._replace(columns=[*map(applied, sheet.columns)])
 
     def columns_needed(
         self, sheet: Sheet, cause: str, example: Mapping[str, int | None] | None = None
@@ -207,6 +221,14 @@ def unit_needed(quantity: str, cause: str, likely: Sequence[str] = ()) -> Ambigu
     advice = f'give it as in units={{"{quantity}": "{first}"}}'
     advice += f" (or {', '.join(others)})" if others else ""
     return AmbiguousFileError(cause, advice, "units", quantity)
+
+
+def unclear_factor(column: Column) -> ValueError:
+    """Word the refusal of a factor that may multiply the unit or the quantity. No unit can mend it."""
+    return ValueError(
+        f"The heading of {column} scales its numbers in a way that can be read two ways; save them "
+        "unscaled, or write the factor as a power of ten before the unit, as in '(1e-3 A/cm2)'."
+    )
 
 
 def no_unit(what: str, column: Column) -> str:

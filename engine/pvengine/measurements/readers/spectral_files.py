@@ -14,9 +14,9 @@ from pvengine.base.checks import checked
 from pvengine.base.constants import HC_EV_NM
 from pvengine.base.errors import Caution, warn
 from pvengine.measurements.measured_optics import LARGEST_FRACTION, MeasuredEQE, MeasuredReflectance
-from pvengine.measurements.readers import unit_spellings
+from pvengine.measurements.readers import lookalikes, unit_spellings
 from pvengine.measurements.readers.ambiguity import AmbiguousFileError
-from pvengine.measurements.readers.headings import Column
+from pvengine.measurements.readers.headings import Column, is_scaled
 from pvengine.measurements.readers.lamp_files import spectrum
 from pvengine.measurements.readers.noisy_ends import crop_warning, sound_range, span
 from pvengine.measurements.readers.selection import (
@@ -26,6 +26,7 @@ from pvengine.measurements.readers.selection import (
     curve_names,
     paired,
     sheets_with,
+    unclear_factor,
     unit_needed,
 )
 from pvengine.measurements.readers.spectral_axes import (
@@ -54,6 +55,7 @@ _LARGEST_STACK_EQE = 1.3
 """A photon is collected once, but artefacts of the bias light lift a measured sum a little past 1."""
 _JUNCTION_NAME = re.compile(r"top|bot|mid|junction|sub.?cell|\bj ?\d", re.I)
 _RAW_SIGNAL = re.compile(r"dark|ref(erence)?|white|background|monitor", re.I)
+_IN_HUNDREDTHS = re.compile(r"[x×*] ?100(?!\d)|(10\^?|1e)-?0?2(?!\d)", re.I)
 _OCEAN_HEADINGS = ("WDRSP", "WDSP")
 """Ocean Optics' letters for wavelength, dark, reference, sample, and the processed spectrum."""
 
@@ -115,6 +117,8 @@ def _fraction_unit(
         return _unit_refusal(quantity, cause, values, wavelength_nm, units)
 
     if quantity not in choices.units and column.unit not in ("", *unit_spellings.UNITS[quantity]):
+        if is_scaled(column) and not _IN_HUNDREDTHS.search(column.heading):
+            raise unclear_factor(column)
         raise refusal(f"The heading of {column} gives no absolute unit of {quantity}")
     unit = choices.unit(quantity, column)
     if unit == "%" and peak <= 1 and quantity not in choices.units and quantity == "eqe":
@@ -269,10 +273,13 @@ def _value_columns(
     """Return the columns that hold `quantity`, and notes on the candidates that were passed over."""
     values = choices.find(sheet, quantity)
     if quantity in choices.columns:
-        return values, []
+        return values, lookalikes.heading_doubts(quantity, values, are_chosen=True)
     stand_in = {"eqe": "response", "irradiance": "power"}.get(quantity, quantity)
     is_ocean = "".join(column.heading for column in sheet.columns) in _OCEAN_HEADINGS
-    candidates = values = values or sheet.headed(stand_in)
+    unlike = [column for column in sheet.columns if lookalikes.holds_another(quantity, column)]
+    left_out = {column.index for column in unlike}
+    candidates = values or sheet.headed(stand_in)
+    values = [column for column in candidates if column.index not in left_out]
     if is_ocean or not values:
         sheet.refuse_empty(quantity, stand_in)
         others = [column for column in sheet.columns if column.index not in {a.index for a in axes}]
@@ -281,7 +288,10 @@ def _value_columns(
             others[0].heading in ("I", "E", "P") or others[0].quantity == "density"
         )
         candidates = others if is_lone or is_ocean else unnamed_columns(sheet, axes)
-        values = _without_signals(quantity, candidates, sheet, choices)
+        values = [column for column in candidates if column.index not in left_out]
+        if unlike and len(unlike) == len(others):
+            raise lookalikes.refusal(quantity, unlike[0])
+        values = _without_signals(quantity, values, sheet, choices)
     is_counts = all(column.unit == unit_spellings.ARBITRARY for column in values)
     if not values or (
         is_counts and len(sheet.columns) > len(axes) + len(values) and not sheet.headed(quantity)
@@ -295,9 +305,8 @@ def _value_columns(
                 raise choices.columns_needed(sheet, cause)
     used = {column.index for column in values}
     passed_over = ", ".join(str(column) for column in candidates if column.index not in used)
-    return values, [f"Taken for raw signals or totals, and not read: {passed_over}."] * bool(
-        passed_over
-    )
+    notes = [f"Taken for raw signals or totals, and not read: {passed_over}."] * bool(passed_over)
+    return values, notes + ([] if is_ocean else lookalikes.heading_doubts(quantity, values, False))
 
 
 def _curves(

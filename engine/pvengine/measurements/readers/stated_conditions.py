@@ -29,10 +29,16 @@ _SQUARES = [
         (r"\b(?:sq(?:r|uare)?\.? ?|q)([cm]?m)\b", r"\g<1>2"),
         (r"(?<=m)(?: ?(?:\^|\*\*) ?\{?2\}?|â2|[ý?\ufffd]| ?sq(?:uared)?\b\.?)", "2"),
         (r"μ", "u"),
+        (r"(?<=w)(?:[ .·*]*([cm]?m)\^?[{(]?-2[})]?|(?: ?/ ?| per )([cm]?m)2)", r"/\g<1>\g<2>2"),
     )
 ]
-_MW_CM2 = {"mw/cm2": 1.0, "w/m2": 0.1, "w/cm2": 1e3, "kw/m2": 100.0, "sun": 100.0, "suns": 100.0}
-_LIGHT_UNIT = r"[(\[]?(?P<unit>[mk]?w/c?m2|suns?)\b[)\]]?"
+_MILLIWATTS = {"nw": 1e-6, "uw": 1e-3, "mw": 1.0, "w": 1e3, "kw": 1e6}
+_MW_CM2 = {"sun": 100.0, "suns": 100.0} | {
+    f"{power}/{area}": milliwatts / unit_spellings.CM2[area]
+    for power, milliwatts in _MILLIWATTS.items()
+    for area in ("m2", "cm2", "mm2")
+}
+_LIGHT_UNIT = r"[(\[]?(?P<unit>[numk]?w/[cm]?m2|suns?)\b[)\]]?"
 _LIGHT = r"(?:irrad\w*|intensity|illumination|light|\bp_?in\b|concentration)[a-z. ]{0,12}"
 _LIGHT_PATTERNS = [
     re.compile(pattern, re.I)
@@ -42,6 +48,13 @@ _LIGHT_PATTERNS = [
         rf"(?:^|\t){_LIGHT_UNIT} ?{_LIGHT}[\s:=]*{_NUMBERS}",
     )
 ]
+_UNREAD_LIGHT = re.compile(
+    rf"{_NUMBER}\s*k?(?:lux|lx)\b|(?:\bk?(?:lux|lx)\b|illuminance)\W*{_NUMBER}"
+    rf"|(?:irradiance|(?:light|illumination) (?:intensity|level|power))\s*(?:[(\[][^)\]]*[)\]])?[\s:=]+"
+    rf"(?!(?:0|1|100|1000)(?:[.,]0*)?\s*(?:$|\t|%)){_NUMBER}",
+    re.I,
+)
+"""Light in lux or in a unit that is not known. A bare 1, 100 or 1000 is one sun, and 0 is none."""
 
 
 def _value(text: str) -> float:
@@ -92,6 +105,17 @@ def stated_irradiance_mW_cm2(remarks: Sequence[str]) -> float | None:
         for value in match["values"].split("\t")
     ]
     return max((value for value in stated if 0 < value < 1e8), default=None)
+
+
+def unread_light(remarks: Sequence[str]) -> str:
+    """Return a remark that states the light in a way that gives no irradiance, if there is one."""
+    found = (
+        remark
+        for remark in remarks
+        if _UNREAD_LIGHT.search(text := _plain(remark))
+        and not any(pattern.search(text) for pattern in _LIGHT_PATTERNS)
+    )
+    return " ".join(next(found, "").split())
 
 
 def irradiance_scale_mW_cm2(heading: str) -> float | None:
