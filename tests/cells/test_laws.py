@@ -160,7 +160,7 @@ def test_emission_and_dark_current_do_not_depend_on_the_lamp(model, method):
     assert figures(angle_deg=85, polarization="s") == pytest.approx(figures(), rel=1e-9)
 
 
-@pytest.mark.parametrize("model", [pv.DetailedBalance(), pv.TwoDiode(band_gap_eV=1.3)])
+@pytest.mark.parametrize("model", [pv.DetailedBalance(), pv.TwoDiode(band_gap_eV=1.4)])
 def test_contacts_listed_inside_an_ideal_junction_make_no_pairs(model):
     ito, nickel = pv.Layer(pv.material("ITO"), 80), pv.Layer(pv.material("Ni"), 100)
     absorber = pv.Layer(GAAS, 300)

@@ -67,6 +67,7 @@ def test_a_flat_table_of_absorptivity_equals_the_number():
     assert tabulated.efficiency == pytest.approx(number.efficiency, rel=1e-9)
 
 
+@despite("covers only 700-900 nm")
 def test_a_sloping_table_of_absorptivity_weights_the_spectrum():
     table = pv.FractionTable([700, 900], [1, 0])
     iv = pv.solve_iv(pv.SolarCell([pv.Junction(model=pv.DetailedBalance(absorptivity=table))]))

@@ -13,7 +13,7 @@ from pvengine.base.errors import unknown_name
 from pvengine.base.result import Result, unique_labels
 from pvengine.cells.connection import DARK_CURRENT_MA_CM2, covering_stack, lone_stack, series_stack
 from pvengine.cells.independent import IndependentStack
-from pvengine.cells.laws import junction_laws
+from pvengine.cells.laws import junction_laws, stack_laws
 from pvengine.cells.remarks import light_notes, tunnel_notes
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.cells.series import SeriesStack
@@ -237,6 +237,7 @@ def solve_iv(
         if not (is_coupled and response.site.index):
             notes += junction_laws(response, photocurrent, subcell.voc_V, subcell.pmax_mW_cm2)
         notes += response.notes_at(subcell.voc_V)
-    notes += light_notes([response.site for response in responses], photocurrents)
+    sites = [response.site for response in responses]
+    notes += [*stack_laws(sites, photocurrents), *light_notes(sites, photocurrents)]
     notes += tunnel_notes(cell, fields["tunnel_voltage_V"], float(available.min()))
     return IVResult(**fields, subcells=subcells, notes=(*notes, *response_notes(responses)))

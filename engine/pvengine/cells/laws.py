@@ -5,18 +5,19 @@ Each bound is generous, so that a breach means a wrong input or a failing model 
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import CHARGE_MC, RADIANCE_PER_CM2_S_SR_EV3
-from pvengine.base.errors import Caution
+from pvengine.base.errors import Caution, listed
 from pvengine.junctions.detailed_balance import DetailedBalanceResponse
 from pvengine.junctions.emission import sampled_emitter
 from pvengine.junctions.radiative import RadiativeResponse, known_gap_eV
 from pvengine.junctions.response import JunctionResponse
 from pvengine.junctions.site import JunctionSite
+from pvengine.junctions.two_diode import TwoDiode
 from pvengine.light.sources import BlackBody
 from pvengine.light.spectrum import Spectrum
 
@@ -27,6 +28,8 @@ _TAIL_EV = 0.15
 _NARROWEST_GAP_EV = 0.05
 _EMITTING_TAIL_KT = 4
 _NOTHING_MW_CM2 = 1e-9
+_NOTABLE_REUSE = 0.02
+"""The share of a photocurrent that may come from light which another junction has had."""
 
 
 def _ideal_diode(
@@ -51,13 +54,17 @@ def _step_absorbers(light: Spectrum, kT_eV: float, lowest_eV: float) -> tuple[Fl
     return currents_mA_cm2, log_j0, int(_ideal_diode(currents_mA_cm2, log_j0, kT_eV)[1].argmax())
 
 
+def _lowest_eV(gap_eV: float | None) -> float:
+    """Return the energy below which a junction surely collects nothing."""
+    return max(gap_eV - _TAIL_EV, gap_eV / 2) if gap_eV else _NARROWEST_GAP_EV
+
+
 def _past_any_absorber(
     site: JunctionSite, gap_eV: float | None, photocurrent_mA_cm2: float, pmax_mW_cm2: float
 ) -> str | None:
     """Compare given figures with the photons, and the Shockley-Queisser limit, from a gap up."""
     light, kT_eV = site.illumination.light, site.thermal_voltage_V
-    lowest_eV = max(gap_eV - _TAIL_EV, gap_eV / 2) if gap_eV else _NARROWEST_GAP_EV
-    one_sun_mA_cm2, log_j0, best = _step_absorbers(light.replace(suns=1), kT_eV, lowest_eV)
+    one_sun_mA_cm2, log_j0, best = _step_absorbers(light.replace(suns=1), kT_eV, _lowest_eV(gap_eV))
     currents_mA_cm2 = light.suns * one_sun_mA_cm2
     if photocurrent_mA_cm2 > _SPARE_POWER * currents_mA_cm2[0]:
         return (
@@ -174,3 +181,53 @@ def junction_laws(
         return []
     breach = _breach(response, photocurrent_mA_cm2, voc_V, pmax_mW_cm2)
     return [Caution(f"{response.site.name} {breach}.")] if breach else []
+
+
+def _is_given(site: JunctionSite) -> bool:
+    model = site.junction.model
+    return isinstance(model, TwoDiode) and model.photocurrent_mA_cm2 is not None
+
+
+def _reused_light(sites: Sequence[JunctionSite], currents_mA_cm2: Sequence[float]) -> str | None:
+    """Say how the last of some junctions uses photons that those above it have had."""
+    last, names = sites[-1], [site.name for site in sites]
+    if _is_given(last):
+        gap_eV = known_gap_eV(last)
+        # A junction with no gap is taken to have a wider one than the junction below it.
+        gap_eV = gap_eV and min(filter(None, map(known_gap_eV, sites)))
+        photons_mA_cm2 = last.illumination.light.photocurrent_mA_cm2(_lowest_eV(gap_eV))
+        if sum(currents_mA_cm2) <= _SPARE_POWER * photons_mA_cm2:
+            return None
+        return (
+            f"The photocurrents of {listed(names)} add up to {sum(currents_mA_cm2):.4g} mA/cm², more "
+            f"than the {photons_mA_cm2:.4g} mA/cm² of all the photons that they could absorb; a "
+            "given photocurrent must be the one inside the stack."
+        )
+    # The optics never give out a photon twice, but a given photocurrent passes them over.
+    unpaid_mA_cm2 = {
+        site.name: current - site.absorption.absorptance.sum(axis=0) @ site.photon_currents_mA_cm2
+        for site, current in zip(sites, currents_mA_cm2, strict=True)
+        if _is_given(site)
+    }
+    excess_mA_cm2 = sum(unpaid_mA_cm2.values())
+    if not 0 < _NOTABLE_REUSE * currents_mA_cm2[-1] < excess_mA_cm2:
+        return None
+    takers = listed(name for name, unpaid in unpaid_mA_cm2.items() if unpaid > 0)
+    return (
+        f"The given photocurrent of {takers} is {excess_mA_cm2:.3g} mA/cm² more than is absorbed "
+        f"there, so {last.name} gets the same photons again; give a band_gap_eV or layers that "
+        f"absorb as much, or give {last.name} its photocurrent too."
+    )
+
+
+def stack_laws(
+    sites: Sequence[JunctionSite], photocurrents_mA_cm2: Iterable[float]
+) -> list[Caution]:
+    """Warn if, from the top down to any junction, a stack collects a photon more than once."""
+    if sites[0].is_dark or not any(map(_is_given, sites)):
+        return []
+    currents_mA_cm2 = list(photocurrents_mA_cm2)
+    for count in range(2, len(sites) + 1):
+        if breach := _reused_light(sites[:count], currents_mA_cm2[:count]):
+            return [Caution(breach)]
+    return []

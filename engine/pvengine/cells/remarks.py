@@ -7,7 +7,7 @@ import numpy as np
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import HC_EV_NM, ROOM_TEMPERATURE_K
 from pvengine.base.errors import Caution, listed
-from pvengine.junctions.radiative import RadiativeModel, known_gap_eV
+from pvengine.junctions.radiative import ROOM_SPREAD_K, RadiativeModel, known_gap_eV
 from pvengine.junctions.site import JunctionAbsorption, JunctionSite
 from pvengine.junctions.tunnel_models import ResistiveTunnel, TabulatedTunnel
 from pvengine.materials.material import Material
@@ -16,7 +16,6 @@ from pvengine.structure.cell import SolarCell
 _NO_LIGHT_SHARE = 1e-4
 _BELOW_GAP_EV = 0.15
 _NOTICEABLE_ABSORPTANCE = 0.02
-_ROOM_SPREAD_K = 5
 _NOTICEABLE_WARMING_K = 50
 """Over this, a typical gap moves by 20 meV."""
 _NOTICEABLE_LEAK = 0.01
@@ -37,7 +36,7 @@ def _held_data_notes(site: JunctionSite, material: Material) -> Iterator[str]:
         "densities of states": "conduction_dos_cm3" in given,
         "mobility": follows_carriers and is_same("electron_mobility_cm2_Vs"),
     }
-    if warming_K > _ROOM_SPREAD_K and (held := [name for name in is_held if is_held[name]]):
+    if warming_K > ROOM_SPREAD_K and (held := [name for name in is_held if is_held[name]]):
         note = (
             f"{site.name} is at {site.temperature_K:g} K, but temperature does not change the "
             f"{listed(held)} of {material.label}."

@@ -9,7 +9,7 @@ import numpy as np
 
 from pvengine.base.errors import Caution, collected_warnings
 from pvengine.cells.connection import lone_stack
-from pvengine.cells.laws import junction_laws
+from pvengine.cells.laws import junction_laws, stack_laws
 from pvengine.cells.remarks import light_notes
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.circuits.element_laws import JunctionLaw, Law, TunnelLaw, tunnel_law
@@ -82,6 +82,7 @@ def cell_elements(
             elif isinstance(item, TunnelJunction):
                 laws.append(tunnel_law(next(tunnel_names), item.model, cell.temperature_K))
         sites = [response.site for response in responses]
+        notes += stack_laws(sites, photocurrents_mA_cm2)
         notes += light_notes(sites, np.array(photocurrents_mA_cm2))
         notes += response_notes(responses)
     return CellElements(tuple(laws), (*map(Caution, met), *notes))

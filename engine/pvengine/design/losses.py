@@ -25,7 +25,7 @@ from pvengine.base.errors import Caution
 from pvengine.base.result import Result
 from pvengine.cells.connection import covering_stack, lone_stack
 from pvengine.cells.independent import IndependentStack
-from pvengine.cells.laws import junction_laws
+from pvengine.cells.laws import junction_laws, stack_laws
 from pvengine.cells.responses import junction_responses, response_notes
 from pvengine.cells.series import KOHM_PER_OHM, SeriesStack, StackStates
 from pvengine.junctions.curve import breakdown_diode, diode_mA_cm2
@@ -328,9 +328,11 @@ def solve_losses(
                 )
             )
     losses += _wiring_losses(cell, stack, states)
+    sites = [response.site for response in responses]
+    reused = stack_laws(sites, (curve.photocurrent_mA_cm2 for curve in stack.curves))
     return LossResult(
         incident_mW_cm2=incident_mW_cm2,
         output_mW_cm2=stack.key_points.vmp_V * stack.key_points.jmp_mA_cm2,
         losses=_tidied(losses, incident_mW_cm2, all(gaps_eV)),
-        notes=(*notes, *response_notes(responses)),
+        notes=(*notes, *reused, *response_notes(responses)),
     )

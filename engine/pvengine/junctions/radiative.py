@@ -7,10 +7,16 @@ from typing import Literal
 import numpy as np
 
 from pvengine.base.arrays import Floats
-from pvengine.base.constants import HC_EV_NM
+from pvengine.base.constants import HC_EV_NM, ROOM_TEMPERATURE_K
 from pvengine.base.errors import Caution, MissingDataError, listed
 from pvengine.base.fields import Idle, field
-from pvengine.base.fractions import FractionTable, fraction_at, fraction_knots_nm
+from pvengine.base.fractions import (
+    FractionTable,
+    fraction_at,
+    fraction_knots_nm,
+    held_ends_note,
+    is_guessed,
+)
 from pvengine.junctions.emission import (
     Emitter,
     energy_quadrature,
@@ -24,8 +30,12 @@ from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import IdealAbsorber, Junction, JunctionModel
 from pvengine.structure.layer import DOPING_FIELDS, LOSS_FIELDS, Layer, Region
 
+ROOM_SPREAD_K = 5
+"""Within this of 300 K, nothing need be said of what does not follow temperature."""
 _FAINTEST_EDGE_SR = 1e-9
 """However weakly a band edge absorbs, its emission must stop the voltage at the gap."""
+_IDLE_CUT_OFF_EV = 0.05
+"""A cut-off this far below the gap trims next to nothing of the tail."""
 _FACE_FIELDS = (
     "front_recombination_cm_s",
     "back_recombination_cm_s",
@@ -36,6 +46,15 @@ _FACE_FIELDS = (
 
 def _has_gap(region: Region) -> bool:
     return not isinstance(region, Layer) or bool(region.material.at().lookup("band_gap_eV"))
+
+
+def _onset_eV(table: FractionTable, gap_eV: float | None) -> float | None:
+    """Return the lowest energy, from a gap up, at which a slab absorbs: below it are no states."""
+    edge_nm = HC_EV_NM / gap_eV if gap_eV else np.inf
+    absorbing = np.flatnonzero(table.fraction * (table.wavelength_nm < edge_nm))
+    if not len(absorbing) or (gap_eV and fraction_at(table, np.array([edge_nm]))[0]):
+        return gap_eV
+    return HC_EV_NM / float(table.wavelength_nm[min(absorbing[-1] + 1, len(table.fraction) - 1)])
 
 
 class RadiativeModel(JunctionModel):
@@ -108,10 +127,8 @@ class RadiativeModel(JunctionModel):
 
     def ideal_absorber(self) -> IdealAbsorber | None:
         gap_eV = self.band_gap_eV
-        if gap_eV is None and isinstance(self.absorptivity, FractionTable):
-            table_nm = self.absorptivity.wavelength_nm
-            last = min(np.flatnonzero(self.absorptivity.fraction)[-1] + 1, len(table_nm) - 1)
-            gap_eV = HC_EV_NM / float(table_nm[last])
+        if isinstance(self.absorptivity, FractionTable):
+            gap_eV = _onset_eV(self.absorptivity, gap_eV)
         if gap_eV is None:
             return None
         index = self.refractive_index if self.front == "bare" else None
@@ -149,6 +166,11 @@ def known_gap_eV(site: JunctionSite) -> float | None:
     return max(cut_off_eV or 0, min(filter(None, gaps_eV), default=0)) or None
 
 
+def fixed_gap_note(name: str) -> str:
+    """Say that the gap which a junction's model is given does not move."""
+    return f"{name}: its given gap is the same at every temperature."
+
+
 def lowest_gap_eV(site: JunctionSite) -> float:
     """Return `known_gap_eV`, which must exist."""
     if (gap_eV := known_gap_eV(site)) is None:
@@ -176,7 +198,25 @@ class RadiativeResponse(JunctionResponse):
         super().__init__(site)
         self.absorber = model
         self.has_mirror = model.has_mirror_in(site.illumination.cell, site.index)
-        self.notes += self._gapless_notes()
+        self.notes += [*self._gapless_notes(), *self._own_gap_notes()]
+
+    def _own_gap_notes(self) -> Iterator[str]:
+        """Say if the model's gap is not the one that counts, or if it is and ought to have moved."""
+        site, own_eV, gap_eV = self.site, self.absorber.band_gap_eV, known_gap_eV(self.site)
+        if gap_eV and own_eV and own_eV < gap_eV - _IDLE_CUT_OFF_EV:
+            reason = (
+                f"it only cuts off light below it, and the layers have a gap of {gap_eV:.3f} eV; "
+                "change their material, or leave them out for an ideal slab"
+                if site.layers
+                else f"its absorptivity is zero below {gap_eV:.3f} eV, which is taken as the gap"
+            )
+            yield Caution(
+                f"{site.name}: its model's band_gap_eV of {own_eV:g} eV is ignored: {reason}.",
+                model_remedy("Clear it", site, band_gap_eV=None),
+            )
+        is_fixed = gap_eV and (gap_eV == own_eV or not site.layers)
+        if is_fixed and abs(site.temperature_K - ROOM_TEMPERATURE_K) > ROOM_SPREAD_K:
+            yield fixed_gap_note(site.name)
 
     def _gapless_notes(self) -> Iterator[str]:
         name, layers = self.site.name, self.site.junction.layers
@@ -218,11 +258,16 @@ class RadiativeResponse(JunctionResponse):
             )
         knots_eV = HC_EV_NM / fraction_knots_nm(slab.absorptivity)
         gap_eV, kT_eV = slab.band_gap_eV, self.site.thermal_voltage_V
+        table, edge_nm = slab.absorptivity, np.array([HC_EV_NM / (gap_eV + kT_eV)])
+        if isinstance(table, FractionTable) and is_guessed(table, edge_nm, zero_ends=True).any():
+            # Whatever the light, the emission comes from the edge.
+            self.notes.append(Caution(held_ends_note(f"absorptivity of {site.name}", table)))
         energy_eV, weight_eV = energy_quadrature(gap_eV, gap_eV, knots_eV, kT_eV)
         faces = model.etendues_sr(
             slab.absorptivity_at(HC_EV_NM / energy_eV), model.refractive_index
         )
-        return Emitter(energy_eV, weight_eV, faces[0] + faces[1] * (not self.has_mirror), gap_eV)
+        etendue_sr = faces[0] + faces[1] * (not self.has_mirror)
+        return Emitter(energy_eV, weight_eV, np.maximum(etendue_sr, _FAINTEST_EDGE_SR), gap_eV)
 
     def _layered_emitter(self) -> Emitter:
         """Take the front emission from the optics by reciprocity, the same at every angle."""

@@ -10,6 +10,7 @@ import numpy as np
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.description import Description
 from pvengine.base.fields import Idle, field
+from pvengine.base.fractions import FractionTable
 from pvengine.base.parameters import parts
 from pvengine.optics.stack import OpticalStack, Surface
 from pvengine.structure.cell import SolarCell
@@ -30,6 +31,7 @@ class LightField:
         absorptance: Shape [slab, wavelength].
         notes: What the method assumed.
         doubts: Reasons to distrust the numbers. Each result that uses the field warns of them.
+        tables: The method's own tables that were read at these wavelengths, each with its name.
     """
 
     stack: OpticalStack
@@ -38,6 +40,7 @@ class LightField:
     absorptance: Floats
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    tables: tuple[tuple[str, FractionTable], ...] = ()
 
     def _single_pass(self, slab: Integers) -> tuple[Floats, Floats]:
         alpha = np.maximum(self.stack.alpha_per_nm, 1e-200)

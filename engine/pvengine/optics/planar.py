@@ -78,7 +78,8 @@ class BeerLambert(OpticalMethod):
 
     def solve(self, stack: OpticalStack) -> LightField:
         self.require_planar(stack)
-        reflectance = fraction_at(self.front_reflectance, stack.wavelength_nm)
+        given = self.front_reflectance
+        reflectance = fraction_at(given, stack.wavelength_nm)
         optical_depth = stack.alpha_per_nm * stack.thickness_nm[:, None]
         reaching = np.cumprod(np.vstack([1 - reflectance, np.exp(-optical_depth)]), axis=0)
         return LightField(
@@ -87,6 +88,7 @@ class BeerLambert(OpticalMethod):
             transmittance=reaching[-1],
             absorptance=-reaching[:-1] * np.expm1(-optical_depth),
             notes=("Beer-Lambert optics: one pass, with no reflection at interfaces.",),
+            tables=(("front_reflectance", given),) if isinstance(given, FractionTable) else (),
         )
 
 

@@ -1,7 +1,7 @@
 """Reflection, transmission and absorption of a whole cell."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from pvengine.base import limits
 from pvengine.base.arrays import Floats, Integers, finite_list, wavelength_list
 from pvengine.base.checks import checked
-from pvengine.base.constants import CHARGE_MC, CM_PER_NM
+from pvengine.base.constants import CHARGE_MC, CM_PER_NM, HC_EV_NM
 from pvengine.base.description import require_type
 from pvengine.base.errors import Caution, warn
+from pvengine.base.fractions import FractionTable, held_ends_note, is_guessed
 from pvengine.base.idle import remarks_on
 from pvengine.base.result import Result, unique_labels
 from pvengine.light.sources import standard
@@ -22,10 +23,11 @@ from pvengine.optics.method import LightField, OpticalMethod, locate
 from pvengine.optics.stack import OpticalStack, materials_of, optical_stack
 from pvengine.optics.wavelengths import automatic_wavelengths
 from pvengine.structure.cell import SolarCell
+from pvengine.structure.junction import IdealAbsorber
 from pvengine.structure.slabs import slice_cell
 
 _NOTICEABLE_SHARE = 0.02
-"""Extrapolated n,k on an automatic grid warn only if this share of the photons is affected."""
+"""Extrapolated tables on an automatic grid warn only if this share of the photons is affected."""
 _REMEMBERED_CELLS = 100_000
 _UNBALANCED = 0.011
 
@@ -57,6 +59,31 @@ def light_field(cell: SolarCell, optics: OpticalMethod, wavelength_nm: Floats) -
     return _remembered(optics, stack) if stack.nk.size < _REMEMBERED_CELLS else optics.solve(stack)
 
 
+def _table_notes(cell: SolarCell, field: LightField, weights: Floats | None) -> Iterator[str]:
+    """Name each `FractionTable` that is read beyond its rows, as a warning if that matters."""
+    wavelength_nm, sliced = field.stack.wavelength_nm, slice_cell(cell)
+    # Each has the wavelengths at which it is guessed, and how much each wavelength has to do with it.
+    entering = (
+        field.absorptance.sum(axis=0) if len(field.absorptance) else np.ones(len(wavelength_nm))
+    )
+    uses = [(name, it, is_guessed(it, wavelength_nm), entering) for name, it in field.tables]
+    for name, span in zip(cell.junction_names, sliced.junction_slabs, strict=True):
+        slab = next(iter(sliced.slabs[span]), None)
+        if isinstance(slab, IdealAbsorber) and isinstance(
+            table := slab.absorptivity, FractionTable
+        ):
+            guessed = is_guessed(table, wavelength_nm, zero_ends=True)
+            guessed &= wavelength_nm <= HC_EV_NM / slab.band_gap_eV
+            uses.append((f"absorptivity of {name}", table, guessed, field.absorptance[span.start]))
+    for name, table, guessed, absorbed in uses:
+        if guessed.any():
+            note = held_ends_note(name, table)
+            matters = weights is None or (
+                (weights * absorbed)[guessed].sum() > _NOTICEABLE_SHARE * (weights @ absorbed)
+            )
+            yield Caution(note) if matters else note
+
+
 def optical_notes(cell: SolarCell, field: LightField, weights: Floats | None) -> list[str]:
     """Name the n,k sources, and warn of extrapolation that matters.
 
@@ -75,7 +102,7 @@ def optical_notes(cell: SolarCell, field: LightField, weights: Floats | None) ->
             outside = (wavelength_nm < source.range_nm[0]) | (wavelength_nm > source.range_nm[1])
             matters = weights is None or weights[outside].sum() > _NOTICEABLE_SHARE * weights.sum()
             notes.append(Caution(note) if matters else note)
-    return notes
+    return [*notes, *_table_notes(cell, field, weights)]
 
 
 def sum_by_row(cell: SolarCell, by_slab: Floats) -> Floats:

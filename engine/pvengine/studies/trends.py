@@ -14,6 +14,7 @@ from pvengine.base.errors import Caution, ConvergenceError, collected_warnings
 from pvengine.base.progress import tracked
 from pvengine.base.result import Result
 from pvengine.cells.iv import IVResult, solve_iv
+from pvengine.junctions.radiative import fixed_gap_note
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.method import OpticalMethod
 from pvengine.optics.solve import checked_light
@@ -118,7 +119,7 @@ def _held_notes(cell: SolarCell) -> Iterator[str]:
     """Name the numbers that would follow the temperature in a real cell, but are fixed here."""
     for name, junction in zip(cell.junction_names, cell.junctions, strict=True):
         if not junction.layers and junction.model.ideal_absorber():
-            yield f"{name}: its given gap is the same at every temperature."
+            yield fixed_gap_note(name)
 
 
 @checked
