@@ -1,24 +1,25 @@
 """The `pvwidgets` command."""
 
 import argparse
-import shutil
 import sys
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
 from pvwidgets.serving import server
+from pvwidgets.serving.lessons import students_copy
 
 
 def copy_course(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Copy the lessons into `folder`; return those that were copied and those already there."""
+    """Copy the lessons, less their checks, into `folder`; return the new and those already there."""
     folder.mkdir(parents=True, exist_ok=True)
     copied, kept = [], []
     for lesson in sorted((server.notebooks_folder() / "course").glob("*.ipynb")):
         target = folder / lesson.name
+        content = students_copy(lesson)
         try:
-            with lesson.open("rb") as source, target.open("xb") as copy:
-                shutil.copyfileobj(source, copy)
+            with target.open("xb") as copy:
+                copy.write(content)
             copied.append(target)
         except FileExistsError:
             kept.append(target)

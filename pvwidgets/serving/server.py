@@ -9,6 +9,8 @@ from typing import Any
 
 from traitlets.config import Config
 
+from pvwidgets.serving.lessons import drop_checks
+
 _SERVING = Path(__file__).parent
 _PACKAGE = _SERVING.parent
 _IDLE_TIMEOUT_S = 120
@@ -25,7 +27,9 @@ def notebooks_folder() -> Path:
     return inside if inside.is_dir() else _PACKAGE.parent / "notebooks"
 
 
-def _set_xsrf_cookie(handler: Any, notebook: Any, cwd: Any) -> None:
+def _before_running(handler: Any, notebook: Any, cwd: Any) -> None:
+    if notebook["metadata"].get("show_code"):  # It is a lesson or an example of ours.
+        drop_checks(notebook)
     # Without this cookie a closing page may not shut its kernel down, and every reload leaks one.
     handler.xsrf_token  # noqa: B018
 
@@ -41,7 +45,7 @@ def configure_voila(config: Config) -> None:
     voila = config.VoilaConfiguration
     if voila.setdefault("template", "pvwidgets") == "pvwidgets":
         voila.setdefault("strip_sources", False)  # Only our template hides the code of dashboards.
-    voila.setdefault("prelaunch_hook", _set_xsrf_cookie)
+    voila.setdefault("prelaunch_hook", _before_running)
 
 
 def configure(config: Config) -> Config:
