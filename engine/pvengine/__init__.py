@@ -8,6 +8,7 @@ from pvengine import studies as studies
 from pvengine.base import moves as _moves
 from pvengine.base.errors import Caution, ConvergenceError, DataWarning, MissingDataError, Remedy
 from pvengine.base.fractions import FractionTable
+from pvengine.base.manual import shorten_signatures as _shorten_signatures
 from pvengine.base.parameters import get_parameter, parameters, with_parameters
 from pvengine.cells import IVResult, QEResult, junction_responses, solve_iv, solve_qe
 from pvengine.cells.bands import BandsResult, solve_bands
@@ -223,4 +224,7 @@ __all__ = [
     "with_parameters",
 ]
 
-_moves.keep_old_paths()
+_NAMESPACES = (circuits, io, light, materials, presets, quantum)
+_moves.keep_old_paths(*_NAMESPACES)
+_shorten_signatures(globals()[name] for name in __all__)
+_shorten_signatures(vars(space)[name] for space in _NAMESPACES for name in space.__all__)

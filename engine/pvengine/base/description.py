@@ -1,17 +1,36 @@
 """The base of all inputs: immutable values that validate themselves."""
 
 import functools
+import inspect
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import Annotated, Any, Self, dataclass_transform
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    Self,
+    TypeVar,
+    dataclass_transform,
+    get_args,
+    get_origin,
+)
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
-from pvengine.base.errors import collected_warnings, unknown_name, warnings_given
-from pvengine.base.fields import FieldSpec, Idle, field
+from pvengine.base.errors import (
+    collected_warnings,
+    missing_attribute,
+    unknown_keyword,
+    unknown_name,
+    warnings_given,
+)
+from pvengine.base.fields import FieldSpec, Idle, field, spec_of
+from pvengine.base.manual import Documented, members, without_pydantic
+from pvengine.base.symbols import bare
 
 _TYPES: dict[str, type["Description"]] = {}
+Kind = TypeVar("Kind", bound="Description")
 
 
 class FrozenMapping(Mapping[str, Any]):
@@ -63,7 +82,7 @@ def _comparable(value: Any) -> Hashable:
 
 
 @dataclass_transform(kw_only_default=True, field_specifiers=(field,))
-class Description(BaseModel):
+class Description(BaseModel, metaclass=Documented):
     """An immutable, comparable, picklable value. `replace` makes a changed copy.
 
     Subclasses declare their fields with `field`, and check rules that span fields in `check`.
@@ -76,19 +95,30 @@ class Description(BaseModel):
     __slots__ = ("_identity", "_was_doubted")
 
     def __init__(self, /, *args: Any, **values: Any) -> None:
+        """Check the arguments, and refuse a wrong one in a sentence."""
         kind = type(self)
         if args:
             values = _name_positional(kind, args, values)
         specs = field_specs(kind)
         for name, value in values.items():
             if name not in specs:
-                raise ValueError(unknown_name(f"an argument of {kind.__name__}", name, specs))
+                raise ValueError(unknown_keyword(f"an argument of {kind.__name__}", name, specs))
             if specs[name].infinite_is_unset and isinstance(value, float) and value == math.inf:
                 values[name] = None
         try:
             super().__init__(**values)
-        except ValidationError as error:
-            raise _one_sentence(kind, error) from None
+            is_valid = True
+        except ValidationError:
+            is_valid = False
+        if not is_valid:  # Only now are shorthands looked for, so that they cost the rest nothing.
+            fields = kind.model_fields
+            values = {
+                name: _spelled_out(fields[name].annotation, it) for name, it in values.items()
+            }
+            try:
+                super().__init__(**values)
+            except ValidationError as error:
+                raise _one_sentence(kind, error, by_position=len(args)) from None
         for name in values:
             value = self.__dict__[name]
             if isinstance(value, int | float) and not isinstance(value, bool):
@@ -103,6 +133,20 @@ class Description(BaseModel):
         # A user's class may replace an earlier one of theirs, but never one of the engine's.
         if taken is None or not taken.__module__.startswith("pvengine."):
             _TYPES[cls.__name__] = cls
+
+    @classmethod
+    def _from_name(cls, name: str) -> "Description":
+        """Return what a name stands for: by default, the subclass so called, with its defaults."""
+        kinds = {
+            it.__name__: it
+            for it in _TYPES.values()
+            if issubclass(it, cls) and not inspect.isabstract(it)
+            if not any(info.is_required() for info in it.model_fields.values())
+        }
+        found = next((it for own, it in kinds.items() if bare(own) == bare(name)), None)
+        if found is None and len(kinds) > 1:
+            raise TypeError(unknown_name(_with_article(cls.__name__), name, kinds))
+        return name if found is None else found()  # type: ignore[return-value]
 
     def check(self) -> None:
         """Raise `ValueError` if the fields, each valid alone, do not make sense together."""
@@ -180,6 +224,16 @@ class Description(BaseModel):
             f"{type(self).__name__} cannot be changed; .replace({name}=...) makes a changed copy."
         )
 
+    if not TYPE_CHECKING:  # To a type checker, this would make every misspelt attribute valid.
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or hasattr(type(self), name):
+                return super().__getattr__(name)
+            raise missing_attribute(self, name)
+
+    def __dir__(self) -> list[str]:
+        return without_pydantic(super().__dir__())
+
     def __repr__(self) -> str:
         function, args, keywords = self.as_call()
         with np.printoptions(threshold=6, edgeitems=2):
@@ -226,13 +280,7 @@ def _rebuild(kind: type[Description], values: dict[str, Any]) -> Description:
 @functools.lru_cache(maxsize=1024)
 def field_specs(kind: type[Description]) -> dict[str, FieldSpec]:
     """Return the label, unit and range of each field of a description class."""
-    return {
-        name: next(
-            (item for item in info.metadata if isinstance(item, FieldSpec)),
-            FieldSpec(name.replace("_", " ").capitalize()),
-        )
-        for name, info in kind.model_fields.items()
-    }
+    return {name: spec_of(name, info) for name, info in kind.model_fields.items()}
 
 
 @functools.lru_cache(maxsize=1024)
@@ -244,16 +292,66 @@ def _name_positional(
     kind: type[Description], args: tuple[Any, ...], values: dict[str, Any]
 ) -> dict[str, Any]:
     names = _positional_names(kind)
+    is_list = len(names) == 1 and get_origin(kind.model_fields[names[0]].annotation) is tuple
+    if len(args) > 1 and is_list and all(isinstance(it, Description) for it in args):
+        args = (args,)
     if len(args) > len(names):
         allowed = f"only {' and '.join(names)}" if names else "no argument"
-        raise TypeError(f"{kind.__name__} takes {allowed} by position; give the rest by name.")
+        rest = [it for it in kind.model_fields if it not in (*names, "name", "suns")]
+        raise TypeError(
+            f"{kind.__name__} takes {allowed} by position; give the rest by name"
+            + (
+                f" ({', '.join(f'{it}=' for it in rest[:4])}{' …' * (len(rest) > 4)})."
+                if rest
+                else "."
+            )
+        )
     named = dict(zip(names, args, strict=False))
     if repeated := named.keys() & values.keys():
         raise TypeError(f"{kind.__name__} got {repeated.pop()} twice.")
     return named | values
 
 
-def _one_sentence(kind: type[Description], error: ValidationError) -> Exception:
+def _spelled_out(annotation: Any, value: Any) -> Any:
+    """Expand the shorthands that can mean only one thing.
+
+    They are a name for what it names, a class for its default instance, and a lone part for a list.
+    """
+    wanted = members(annotation)
+    if str in wanted and isinstance(value, str):
+        return value
+    for member in wanted:
+        parts = get_args(member)
+        if get_origin(member) is tuple and isinstance(value, Description | list | tuple):
+            items = (value,) if isinstance(value, Description) else value
+            kinds = parts[:1] * len(items) if ... in parts else parts
+            if len(kinds) == len(items):
+                return tuple(map(_spelled_out, kinds, items))
+        elif isinstance(member, type) and issubclass(member, Description):
+            if isinstance(value, type) and issubclass(value, member):
+                return value()
+            if isinstance(value, str):
+                return member._from_name(value)
+    return value
+
+
+def _with_article(name: str) -> str:
+    return f"{'an' if name[0] in 'AEIOU' else 'a'} {name}"
+
+
+def _advice(value: object) -> str:
+    """Say what to do with a value that is nearly the right thing."""
+    if inspect.isfunction(value):
+        return f"; call it, as in {value.__name__}()"
+    kind = type(value).__name__
+    return "; leave out .at(), since the cell sets the temperature" * (kind == "MaterialState")
+
+
+def _shown(value: object) -> str:
+    return f"the function {value.__name__}" if inspect.isfunction(value) else f"{value!r:.60}"
+
+
+def _one_sentence(kind: type[Description], error: ValidationError, by_position: int) -> Exception:
     problems = error.errors()
     first = problems[0]
     name = first["loc"][0] if first["loc"] else kind.__name__
@@ -266,7 +364,7 @@ def _one_sentence(kind: type[Description], error: ValidationError) -> Exception:
         choices = first["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return ValueError(unknown_name(f"a valid {name}", first["input"], choices))
     wanted = dict.fromkeys(
-        f"a {problem['ctx']['class_name']}"
+        _with_article(problem["ctx"]["class_name"]).replace("a Region", "a Layer")
         if problem["type"] == "model_type"
         else problem["msg"].removeprefix("Input should be ").split(",")[0].replace("tuple", "list")
         for problem in problems
@@ -275,8 +373,14 @@ def _one_sentence(kind: type[Description], error: ValidationError) -> Exception:
     part = f"each of {name}" if any(isinstance(step, int) for step in first["loc"]) else name
     if first["loc"][1:] and first["type"].startswith("float") and isinstance(first["loc"][-1], str):
         part = first["loc"][-1] if first["loc"][-1] != "float" else part  # A key of named numbers.
+    advice = _advice(first["input"])
+    if first["type"] == "float_parsing" and name in field_specs(kind):
+        unit = field_specs(kind)[str(name)].unit
+        advice = f"; give it in {unit}, without the unit" if unit else ""
+    elif not advice and by_position > 1 and name in _positional_names(kind):
+        advice = f"; the order is {', '.join(_positional_names(kind))}"
     return TypeError(
-        f"{kind.__name__}: {part} must be {' or '.join(wanted)}, not {first['input']!r:.60}."
+        f"{kind.__name__}: {part} must be {' or '.join(wanted)}, not {_shown(first['input'])}{advice}."
     )
 
 
@@ -295,4 +399,14 @@ def description_types() -> list[type[Description]]:
 def require_type(name: str, value: object, kind: type, example: str) -> None:
     """Refuse a function's argument of the wrong type, showing a right one."""
     if not isinstance(value, kind):
-        raise TypeError(f"{name} must be a {kind.__name__}, such as {example}, not {value!r:.60}.")
+        raise TypeError(
+            f"{name} must be {_with_article(kind.__name__)}, such as {example}, "
+            f"not {_shown(value)}{_advice(value)}."
+        )
+
+
+def understood(name: str, value: object, kind: type[Kind], example: str) -> Kind:
+    """Return a function's argument as a `kind`, for which its name or its class may stand."""
+    found = value if isinstance(value, kind) else _spelled_out(kind, value)
+    require_type(name, found, kind, example)
+    return found

@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
@@ -10,7 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from pvengine.base.symbols import bare, home_of, meanings
+
 _ENGINE_FOLDER = str(Path(__file__).parent.parent)
+_UNIT = re.compile(r"(_(nm|um|cm[236]?|m2|eV|K|V|Vs|mA|mW|W|ns|s|ohm|deg))+$")
+_LEAST_LIKENESS = 0.65
 
 
 class MissingDataError(ValueError):
@@ -101,20 +106,72 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def _likely(name: str, options: Iterable[str]) -> list[str]:
+    """Return what `name` most likely meant: one option, or the few that a symbol stands for."""
+    choices, typed = list(options), bare(name)
+    stems = {option: bare(_UNIT.sub("", option)) for option in choices}
+    # A name without its unit is the commonest slip, and too short for difflib to match.
+    if same := [option for option in choices if typed in (bare(option), stems[option])]:
+        return same[:1]
+    if meant := [option for option in meanings(name) if option in stems]:
+        return meant
+    if begun := [option for option in choices if option.lower().startswith(f"{name.lower()}_")]:
+        return [min(begun, key=len)]
+    spellings = {stem: option for option, stem in stems.items()} | {bare(it): it for it in choices}
+    close = difflib.get_close_matches(typed, spellings, n=1, cutoff=_LEAST_LIKENESS)
+    ended = [option for option in choices if option.lower().endswith(f"_{name.lower()}")]
+    return ended[:3] if len(typed) > 3 and ended else [spellings[it] for it in close]
+
+
 def nearest(name: str, options: Iterable[str]) -> str | None:
     """Return the option that a mistyped `name` most likely meant."""
-    by_lower_case = {option.lower(): option for option in options}
-    typed = name.lower()
-    # A name without its unit is the commonest slip, and too short for difflib to match.
-    matches = [option for option in by_lower_case if option.startswith(typed + "_")]
-    matches = matches or difflib.get_close_matches(typed, by_lower_case, n=1, cutoff=0.55)
-    return by_lower_case[min(matches, key=len)] if matches else None
+    return next(iter(_likely(name, options)), None)
 
 
 def unknown_name(what: str, name: object, options: Iterable[str]) -> str:
     """Word the refusal of a name: what it is not, the nearest valid name, and the choices."""
     choices = list(options)
-    guess = nearest(str(name), choices)
+    guess = " or ".join(map(repr, _likely(str(name), choices)))
     listed = ", ".join(choices[:24]) + (", …" if len(choices) > 24 else "")
-    advice = f"did you mean {guess!r}? The choices are" if guess else "the choices are"
+    advice = f"did you mean {guess}? The choices are" if guess else "the choices are"
     return f"{name!r} is not {what}; {advice} {listed or 'none'}."
+
+
+def unknown_keyword(what: str, name: str, options: Iterable[str]) -> str:
+    """Word the refusal of an argument or an attribute, which may belong to something else."""
+    choices = list(options)
+    is_here = any(
+        it in meanings(name) or f"_{name.lower()}_" in f"_{it.lower()}_" for it in choices
+    )
+    if not is_here and (home := home_of(name)):
+        return f"{name!r} is not {what}; {home}."
+    return unknown_name(what, name, choices)
+
+
+class Deferred:
+    """A message that is worded only if it is read, since `hasattr` throws most of them away."""
+
+    def __init__(self, words: Callable[[], str]) -> None:
+        self._words = words
+
+    def __str__(self) -> str:
+        return self._words()
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return str, (str(self),)
+
+
+def missing_attribute(owner: object, name: str) -> AttributeError:
+    """Return the error for an attribute that a description or a result lacks, with a hint."""
+
+    def words() -> str:
+        public = sorted(
+            (it for it in dir(owner) if not it.startswith("_")),
+            key=lambda it: callable(getattr(type(owner), it, None)),
+        )
+        return unknown_keyword(f"an attribute of {type(owner).__name__}", name, public)
+
+    return AttributeError(Deferred(words))

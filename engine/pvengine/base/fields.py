@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pydantic import Field
+from pydantic.fields import FieldInfo
 
 
 @dataclass(frozen=True)
@@ -49,23 +50,26 @@ class FieldSpec:
             math.inf if self.at_most is None else self.at_most,
         )
 
+    @property
+    def range_in_words(self) -> str:
+        """The valid range, such as "above 0 and at most 1"; empty if any number will do."""
+        ends = {"at least": self.at_least, "above": self.above, "at most": self.at_most}
+        return " and ".join(f"{words} {end:g}" for words, end in ends.items() if end is not None)
+
     def check(self, name: str, value: float) -> None:
         """Refuse a number that is not finite or is out of range."""
         lowest, highest = self.bounds
         if math.isfinite(value) and lowest <= value <= highest and value != self.above:
             return
-        conditions = [
-            f"{words} {bound:g}"
-            for words, bound in (
-                ("at least", self.at_least),
-                ("above", self.above),
-                ("at most", self.at_most),
-            )
-            if bound is not None
-        ]
-        allowed = f"{' and '.join(conditions)} {self.unit}".strip() if conditions else "finite"
+        allowed = f"{self.range_in_words} {self.unit}".strip() if self.range_in_words else "finite"
         hint = f" ({self.hint})" if self.hint and value > 0 else ""
         raise ValueError(f"{name} must be {allowed}, not {value:g}{hint}.")
+
+
+def spec_of(name: str, info: FieldInfo) -> FieldSpec:
+    """Return what was declared of a field; a label is made from its name if nothing was."""
+    declared = (item for item in info.metadata if isinstance(item, FieldSpec))
+    return next(declared, FieldSpec(name.replace("_", " ").capitalize()))
 
 
 Steps = tuple[str | int, ...]

@@ -7,6 +7,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from pvengine.base.errors import Deferred, nearest
+
 # fmt: off
 MOVES: dict[str, str | tuple[str, ...]] = {
     "pvengine.analysis": (),
@@ -151,9 +153,24 @@ class OldPaths:
         _answer_for_submodules(module)
 
 
+def _no_such_name(package: str, name: str) -> str:
+    """Word the refusal of a name, looking for it also in the package's public modules."""
+    public = {
+        it: getattr(sys.modules[package], it)
+        for it in vars(sys.modules[package]).get("__all__", ())
+    }
+    homes = (
+        f"{it}.{name}" for it, inner in public.items() if name in getattr(inner, "__all__", ())
+    )
+    guess = next(homes, None) or nearest(name, public)
+    return f"module {package!r} has no attribute {name!r}" + (
+        f"; did you mean {guess!r}?" if guess else ""
+    )
+
+
 def _submodule(package: str, name: str) -> ModuleType:
     if f"{package}.{name}" not in MOVES:
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        raise AttributeError(Deferred(functools.partial(_no_such_name, package, name)))
     return importlib.import_module(f"{package}.{name}")
 
 
@@ -162,9 +179,14 @@ def _answer_for_submodules(package: ModuleType) -> None:
     vars(package).setdefault("__getattr__", functools.partial(_submodule, package.__name__))
 
 
-def keep_old_paths() -> None:
-    """Make the paths in `MOVES` importable. Nothing more is imported until one is used."""
+def keep_old_paths(*namespaces: ModuleType) -> None:
+    """Make the paths in `MOVES` importable. Nothing more is imported until one is used.
+
+    A name that is missing from one of their packages, or from `namespaces`, gets a hint.
+    """
     # First in line, since a checkout may keep a moved folder for the sake of its __pycache__.
     sys.meta_path.insert(0, OldPaths)
     for package in {old.rpartition(".")[0] for old in MOVES} & sys.modules.keys():
         _answer_for_submodules(sys.modules[package])
+    for namespace in namespaces:
+        _answer_for_submodules(namespace)

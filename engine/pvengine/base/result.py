@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import read_only
 from pvengine.base.description import FrozenMapping
-from pvengine.base.errors import Caution
+from pvengine.base.errors import Caution, missing_attribute
 from pvengine.base.text_encodings import printable
 
 if TYPE_CHECKING:
@@ -52,6 +52,13 @@ class Result(_Frozen):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({name: _locked(value) for name, value in state.items()})
+
+    if not TYPE_CHECKING:  # To a type checker, this would make every misspelt attribute valid.
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or hasattr(type(self), name):
+                return object.__getattribute__(self, name)  # A property's own error stands.
+            raise missing_attribute(self, name)
 
     @property
     def warnings(self) -> tuple[Caution, ...]:

@@ -1,6 +1,8 @@
 """Bands, carriers and recombination against depth in a cell."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +34,10 @@ _OTHERS = (
 )
 _NOTICEABLE_BENDING = 0.02
 """The share of the peak field above which a depth counts as part of the space charge."""
+
+
+def _not_known() -> Any:
+    return dataclasses.field(default_factory=lambda: np.empty(0))
 
 
 class BandsResult(Result):
@@ -68,12 +74,12 @@ class BandsResult(Result):
     current_mA_cm2: float
     junction_names: tuple[str, ...]
     junction_voltage_V: Floats
-    built_in_V: Floats
-    depletion_nm: Floats
+    built_in_V: Floats = _not_known()
+    depletion_nm: Floats = _not_known()
     depth_nm: Floats
     junction: Integers
     layer: Integers
-    net_donors_cm3: Floats
+    net_donors_cm3: Floats = _not_known()
     conduction_band_eV: Floats
     valence_band_eV: Floats
     electron_fermi_eV: Floats
@@ -89,6 +95,18 @@ class BandsResult(Result):
     layer_names: tuple[str, ...]
     boundaries_nm: Floats
     layer_recombination_mA_cm2: Mapping[str, Floats]
+
+    def __post_init__(self) -> None:
+        count = len(self.junction_names)
+        unknown = {
+            "built_in_V": np.full(count, np.nan),
+            "depletion_nm": np.full((count, 2), np.nan),
+            "net_donors_cm3": np.zeros(len(self.depth_nm)),
+        }
+        vars(self).update(
+            {name: it for name, it in unknown.items() if not getattr(self, name).size}
+        )
+        super().__post_init__()
 
     def space_charge_nm(self, junction: int = 0) -> tuple[float, float]:
         """Return the depths that bound the field where a junction turns from p-type to n-type."""

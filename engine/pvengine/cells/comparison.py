@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.checks import checked
-from pvengine.base.description import FrozenMapping, require_type
+from pvengine.base.description import FrozenMapping, require_type, understood
 from pvengine.base.errors import ConvergenceError, collected_warnings
 from pvengine.base.idle import Ignored
 from pvengine.base.progress import tracked
@@ -58,24 +58,29 @@ class ComparisonResult(Result):
         return {name: iv.summary()["efficiency"] for name, iv in self.curves.items()}
 
 
-def _with_models(cell: SolarCell, kind: type, make: Callable[[int], JunctionModel]) -> SolarCell:
+def _with_models(
+    cell: SolarCell, kept: type | tuple[()], make: Callable[[int], JunctionModel]
+) -> SolarCell:
     items, numbers = list(cell.items), iter(range(len(cell.junctions)))
     for place, item in enumerate(items):
         if isinstance(item, Junction):
             number = next(numbers)
-            if item.layers and not isinstance(item.model, kind):
+            if item.layers and not isinstance(item.model, kept):
                 items[place] = item.replace(model=make(number))
     return cell.replace(items=items)
 
 
-def with_model(cell: SolarCell, kind: type[JunctionModel]) -> SolarCell:
-    """Return `cell` with a model in all junctions that have layers; those that have it keep theirs."""
+def with_model(cell: SolarCell, kind: type[JunctionModel] | JunctionModel | str) -> SolarCell:
+    """Return `cell` with a model in all junctions that have layers.
+
+    Given a class or a name such as "drift-diffusion", junctions that have that model keep their
+    settings. A model with settings of its own replaces theirs.
+    """
     require_type("cell", cell, SolarCell, "pv.presets.gaas()")
-    if not (isinstance(kind, type) and issubclass(kind, JunctionModel)):
-        raise TypeError(
-            f"kind must be a class of junction model, such as pv.Depletion, not {kind!r:.60}."
-        )
-    return _with_models(cell, kind, lambda _: kind())
+    if isinstance(kind, type) and issubclass(kind, JunctionModel):
+        return _with_models(cell, kind, lambda _: kind())
+    model = understood("kind", kind, JunctionModel, "pv.Depletion")  # type: ignore[type-abstract]
+    return _with_models(cell, type(model) if isinstance(kind, str) else (), lambda _: model)
 
 
 def _matched_diodes(response: DepletionResponse) -> TwoDiode:

@@ -9,6 +9,7 @@ import numpy as np
 from pvengine.base.arrays import Records, float_record
 from pvengine.base.constants import CHARGE_C, CM_PER_NM, VACUUM_PERMITTIVITY_F_CM, thermal_voltage_V
 from pvengine.base.errors import Caution, listed
+from pvengine.materials.properties import TRANSPORT_NEEDS
 from pvengine.materials.state import MaterialState
 from pvengine.structure.layer import Layer
 
@@ -36,14 +37,6 @@ _in_record_order = operator.itemgetter(*LAYER_RECORD.names or ())
 NO_DEFECTS_S = 1e12
 """The lifetime of a layer that is given none; finite, so that no formula needs a special case."""
 
-_TRANSPORT_NEEDS = (
-    "band_gap_eV",
-    "permittivity",
-    "conduction_dos_cm3",
-    "valence_dos_cm3",
-    "electron_mobility_cm2_Vs",
-    "hole_mobility_cm2_Vs",
-)
 _RECOMBINATION = {
     "radiative_cm3_s": "radiative",
     "electron_auger_cm6_s": "Auger",
@@ -53,7 +46,7 @@ _RECOMBINATION = {
 
 def missing_transport_data(state: MaterialState) -> list[str]:
     """Return the properties that a material lacks for carrying current."""
-    return [name for name in _TRANSPORT_NEEDS if state.lookup(name) is None]
+    return [name for name in TRANSPORT_NEEDS if state.lookup(name) is None]
 
 
 def _lifetime_s(own_ns: float | None, layer: Layer) -> float:

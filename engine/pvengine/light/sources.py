@@ -230,6 +230,11 @@ def dark() -> Dark:
     return Dark()
 
 
+def named(name: str) -> Spectrum:
+    """Return the light that a name stands for: a reference spectrum, or "dark"."""
+    return Dark() if name.strip().lower() == "dark" else standard(name)
+
+
 def tabulated(
     wavelength_nm: ArrayLike | None = None,
     power_density: ArrayLike | None = None,

@@ -1,6 +1,8 @@
 """Spectra: their units, integrals, sums and filters."""
 
 import functools
+import html
+import numbers
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Self
@@ -21,11 +23,13 @@ from pvengine.base.constants import CHARGE_C, HC_EV_NM, LIGHT_SPEED_M_S
 from pvengine.base.description import Description
 from pvengine.base.errors import warn
 from pvengine.base.fields import field
+from pvengine.base.pictures import curve_svg, framed, power_of_ten
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MA_CM2_PER_A_M2 = 0.1
+_FAINT_SHARE = 0.01
 _WAVELENGTH_TIMES_AXIS = {
     "energy_eV": HC_EV_NM,
     "band_gap_eV": HC_EV_NM,
@@ -144,6 +148,11 @@ class Spectrum(Description):
         first = self.spectra if isinstance(self, Sum) and self.suns == 1 else (self,)
         return Sum(spectra=(*first, other))
 
+    def __mul__(self, suns: float) -> Self:
+        return self.scaled(suns) if isinstance(suns, numbers.Real) else NotImplemented
+
+    __rmul__ = __mul__
+
     def __radd__(self, other: int) -> Self:
         return self if other == 0 else NotImplemented  # The built-in sum starts from 0.
 
@@ -224,6 +233,23 @@ class Spectrum(Description):
             left + 1, to_right, count
         )
         return shared.astype(np.float64)
+
+    @classmethod
+    def _from_name(cls, name: str) -> "Spectrum":
+        from pvengine.light.sources import named  # The sources are subclasses of this one.
+
+        return named(name)
+
+    def _repr_html_(self) -> str:
+        knots_nm = self.knots_nm()
+        at_nm = np.union1d(knots_nm, np.geomspace(knots_nm[0], knots_nm[-1], 400))
+        power = self.power_density(at_nm)
+        # The plot leaves out the faint tails, which for a black body reach the millimetres.
+        lit = np.flatnonzero(power >= _FAINT_SHARE * power.max())
+        shown = slice(max(lit[0] - 1, 0), lit[-1] + 2)
+        plot = curve_svg(at_nm[shown], power[shown], "Wavelength (nm)", "Irradiance (W m⁻² nm⁻¹)")
+        total = power_of_ten(self.irradiance_W_m2, 5)
+        return framed(f"<b>{html.escape(self.full_label)}</b>, {total} W/m²{plot}", repr(self))
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return power and photon flux at the spectrum's own wavelengths."""

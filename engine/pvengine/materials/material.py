@@ -8,16 +8,25 @@ from typing import TYPE_CHECKING, Any, Self
 from pvengine.base.arrays import finite_number
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import Description, FrozenMapping, NamedNumbers
-from pvengine.base.errors import unknown_name, warn
+from pvengine.base.errors import Deferred, nearest, unknown_keyword, unknown_name, warn
 from pvengine.base.fields import FieldSpec, field
+from pvengine.base.pictures import framed
 from pvengine.materials.band_parameters import tabulated
 from pvengine.materials.derived import complete
 from pvengine.materials.optical_constants import ConstantNK, DatabaseNK, OpticalConstants
-from pvengine.materials.parameter_tables import Alloy, alloys, canonical_name, elements
+from pvengine.materials.overview import overview_html
+from pvengine.materials.parameter_tables import (
+    Alloy,
+    alloys,
+    canonical_name,
+    elements,
+    name_and_fractions,
+)
 from pvengine.materials.properties import FOR_REFERENCE_ONLY, PROPERTIES
 from pvengine.materials.state import MaterialState
 
 _TEMPERATURE = FieldSpec("Temperature", "K", at_least=1, at_most=1000, hint="use kelvin")
+_BY_TEMPERATURE = (*PROPERTIES, "nk", "absorption_per_cm")
 _NOTHING = FrozenMapping({})
 
 
@@ -34,6 +43,16 @@ class Material(Description):
     overrides: NamedNumbers = field("Given properties", default=_NOTHING)
     optical_constants: OpticalConstants | None = field("n,k", default=None)
     source: str = field("Source of the given values", default="")
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, *args: Any, **values: Any) -> None:
+            """Check the fields. `pv.material` and `pv.custom_material` are the usual way here."""
+            if args:
+                raise TypeError(
+                    f"Make a material with pv.material({args[0]!r:.40}), in lower case."
+                )
+            super().__init__(**values)
 
     def check(self) -> None:
         if not self.name.strip():
@@ -86,11 +105,27 @@ class Material(Description):
     if not TYPE_CHECKING:  # To a type checker, this would make every misspelt attribute valid.
 
         def __getattr__(self, name: str) -> Any:
-            if name in PROPERTIES or name == "nk":
+            if name in _BY_TEMPERATURE:
                 raise AttributeError(
                     f"{name} depends on temperature: use .at(temperature_K=300).{name}."
                 )
-            return super().__getattr__(name)
+            if name.startswith("_") or hasattr(type(self), name):
+                return super().__getattr__(name)
+            raise AttributeError(Deferred(functools.partial(self._no_attribute, name)))
+
+    def _no_attribute(self, name: str) -> str:
+        options = [it for it in dir(self) if not it.startswith("_")]
+        meant = nearest(name, [*options, *_BY_TEMPERATURE])
+        if meant in _BY_TEMPERATURE:
+            return f"{name!r} is not an attribute of Material; use .at(temperature_K=300).{meant}."
+        return unknown_keyword("an attribute of Material", name, options)
+
+    @classmethod
+    def _from_name(cls, name: str) -> "Material":
+        return material(name)
+
+    def _repr_html_(self) -> str:
+        return framed(overview_html(self.at()), repr(self))
 
     def replace(self, **changes: Any) -> Self:
         fields = self.field_values()
@@ -155,6 +190,16 @@ def _as_optical_constants(nk: Any) -> Any:
     return nk
 
 
+def _unknown_keyword(name: str, alloy: Alloy | None, key: str, options: list[str]) -> str:
+    what = f"a keyword of {name}"
+    if alloy and key in ("x", "y", "fraction"):
+        return f"{key!r} is not {what}; name the element, as in {alloy.element}=0.02."
+    if key in ("T", "temperature", "temperature_K"):
+        return f"{key!r} is not {what}; the cell sets it, or .at(temperature_K=350) for a look."
+    is_element = any(key == it.element for it in alloys().values())
+    return (unknown_name if is_element else unknown_keyword)(what, key, options)
+
+
 def _with_keywords(fields: dict[str, Any], keywords: dict[str, Any]) -> dict[str, Any]:
     """Sort user keywords into the fields of a `Material`."""
     name = fields["name"]
@@ -172,7 +217,7 @@ def _with_keywords(fields: dict[str, Any], keywords: dict[str, Any]) -> dict[str
             fields["composition"] = {alloy.element: fractions[0]}
         elif key not in PROPERTIES:
             options = [*fraction_specs, "nk", "source", *PROPERTIES]
-            raise ValueError(unknown_name(f"a keyword of {name}", key, options))
+            raise ValueError(_unknown_keyword(name, alloy, key, options))
         elif value is None:
             overrides.pop(key, None)
         else:
@@ -186,7 +231,7 @@ def material(name: str, /, *, source: str = "", **keywords: Any) -> Material:
     """Return a built-in material, or a page of the n,k database named "shelf/book/page".
 
     Args:
-        name: Such as "GaAs", "AlGaAs" or "MgF2"; `pv.materials.names()` lists them.
+        name: Such as "GaAs", "AlGaAs" or "Al0.3Ga0.7As"; `pv.materials.names()` lists them.
         source: Where the values given here come from.
         **keywords: An alloy's composition (`Al=0.3`); any of `pv.materials.PROPERTIES`, which then
             holds at every temperature; and `nk`, as a number, a page or `OpticalConstants`.
@@ -195,7 +240,13 @@ def material(name: str, /, *, source: str = "", **keywords: Any) -> Material:
         raise TypeError(f"A material is named by text, such as 'GaAs', not {name!r:.60}.")
     if "/" in name:
         return custom_material(name, source=source, **({"nk": name} | keywords))
-    return Material(**_with_keywords({"name": canonical_name(name), "source": source}, keywords))
+    known, fractions = name_and_fractions(name)
+    alloy = alloys().get(known)
+    if alloy and fractions and keywords.keys() & {alloy.element, alloy.other_element}:
+        raise ValueError(
+            f"{name!r} states its composition already; write {known!r} to give another."
+        )
+    return Material(**_with_keywords({"name": known, "source": source}, fractions | keywords))
 
 
 def custom_material(name: str, /, *, source: str = "", **keywords: Any) -> Material:

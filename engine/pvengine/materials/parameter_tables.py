@@ -3,18 +3,27 @@
 import functools
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
 from pvengine.base.description import FrozenMapping, require_type
-from pvengine.base.errors import unknown_name
+from pvengine.materials.spellings import terms, unknown_material
 
 VACUUM_NAMES = ("air", "vacuum")
+_ROUNDING = 1.001e-3
+"""Fractions that are each written to three decimals may miss 1 by this much."""
 _ALIASES = {
     "silicon": "Si",
+    "c-si": "Si",
     "germanium": "Ge",
+    "gesi": "SiGe",
+    "gallium arsenide": "GaAs",
+    "indium phosphide": "InP",
+    "cadmium telluride": "CdTe",
+    "amorphous silicon": "aSi_H",
     "a-si": "aSi_H",
     "a-si:h": "aSi_H",
     "silver": "Ag",
@@ -94,10 +103,24 @@ def _spellings() -> dict[str, str]:
 def canonical_name(name: str) -> str:
     """Return the table's spelling of `name`: "gaas" gives GaAs, and "InGaP" gives GaInP."""
     require_type("name", name, str, '"GaAs"')
-    found = _spellings().get(name.strip().lower())
+    found = _spellings().get(_plain(name).lower())
     if found is None:
-        raise ValueError(
-            unknown_name("a built-in material", name, names())
-            + " pv.materials.search finds other optical data."
-        )
+        raise ValueError(unknown_material(name, names()))
     return found
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip()  # Subscripts become digits.
+
+
+def name_and_fractions(formula: str) -> tuple[str, dict[str, float]]:
+    """Return the table's name of a material, and what its formula says of its composition."""
+    found = terms(_plain(formula))
+    fractions = {symbol: float(number) for symbol, number in found if number}
+    name = _spellings().get("".join(symbol for symbol, _ in found).lower(), "")
+    alloy = alloys().get(name)
+    if not (alloy and fractions and fractions.keys() <= {alloy.element, alloy.other_element}):
+        return canonical_name(formula), {}
+    if len(fractions) == 2 and abs(sum(fractions.values()) - 1) <= _ROUNDING:
+        del fractions[alloy.other_element]
+    return name, fractions

@@ -104,6 +104,16 @@ PROPERTIES: dict[str, FieldSpec] = {
 
 VALLEY_GAPS = {"Gamma": "gap_gamma_eV", "X": "gap_X_eV", "L": "gap_L_eV"}
 
+TRANSPORT_NEEDS = (
+    "band_gap_eV",
+    "permittivity",
+    "conduction_dos_cm3",
+    "valence_dos_cm3",
+    "electron_mobility_cm2_Vs",
+    "hole_mobility_cm2_Vs",
+)
+"""What a layer must have to carry current."""
+
 FOR_REFERENCE_ONLY = (
     "c44_GPa",
     "deformation_d_eV",

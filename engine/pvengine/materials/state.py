@@ -14,14 +14,14 @@ from pvengine.base.constants import (
     RADIANCE_PER_CM2_S_SR_EV3,
     thermal_voltage_V,
 )
-from pvengine.base.errors import MissingDataError, unknown_name
+from pvengine.base.errors import Deferred, MissingDataError, listed, unknown_name
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import summary_html
 from pvengine.materials.default_nk import DefaultNK, default_nk
 from pvengine.materials.mobility import Carrier, mobility_cm2_Vs
 from pvengine.materials.optical_constants import ConstantNK, OpticalConstants
 from pvengine.materials.parameter_tables import VACUUM_NAMES
-from pvengine.materials.properties import PROPERTIES, VALLEY_GAPS, Sourced, Values
+from pvengine.materials.properties import PROPERTIES, TRANSPORT_NEEDS, VALLEY_GAPS, Sourced, Values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,10 @@ class MaterialState:
 
     def __getattr__(self, name: str) -> float:
         if name not in PROPERTIES:
-            raise AttributeError(unknown_name("a property of a material", name, PROPERTIES))
+            options = (*PROPERTIES, "nk", "absorption_per_cm")
+            raise AttributeError(
+                Deferred(lambda: unknown_name("a property of a material", name, options))
+            )
         return self._require(name).value
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -83,8 +86,11 @@ class MaterialState:
     def _require(self, name: str, doping_cm3: float = 0.0) -> Sourced:
         found = self.lookup(name, doping_cm3)
         if found is None:
+            needs = TRANSPORT_NEEDS if name in TRANSPORT_NEEDS else ()
+            others = [it for it in needs if it != name and self.lookup(it) is None]
             raise MissingDataError(
                 f"{self.material.label} has no {name}; give one with material.replace({name}=...)."
+                + (f" To carry current it also needs {listed(others)}." if others else "")
             )
         return found
 

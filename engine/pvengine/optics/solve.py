@@ -10,7 +10,7 @@ from pvengine.base import limits
 from pvengine.base.arrays import Floats, Integers, finite_list, wavelength_list
 from pvengine.base.checks import checked
 from pvengine.base.constants import CHARGE_MC, CM_PER_NM, HC_EV_NM
-from pvengine.base.description import require_type
+from pvengine.base.description import require_type, understood
 from pvengine.base.errors import Caution, warn
 from pvengine.base.fractions import FractionTable, held_ends_note, is_guessed
 from pvengine.base.idle import remarks_on
@@ -36,16 +36,14 @@ def checked_optics(optics: OpticalMethod | None) -> OpticalMethod:
     """Return the method to use: the one that suits the cell, unless another is given."""
     if optics is None:
         return AutomaticOptics()
-    require_type("optics", optics, OpticalMethod, "pv.TransferMatrix()")
-    return optics
+    return understood("optics", optics, OpticalMethod, "pv.TransferMatrix()")  # type: ignore[type-abstract]
 
 
 def checked_light(light: Spectrum | None) -> Spectrum:
     """Return the light to use: AM1.5G unless another is given."""
     if light is None:
         return standard()
-    require_type("light", light, Spectrum, "pv.light.standard('AM1.5G')")
-    return light
+    return understood("light", light, Spectrum, "pv.light.standard('AM1.5G')")  # type: ignore[type-abstract]
 
 
 @functools.lru_cache(maxsize=8)

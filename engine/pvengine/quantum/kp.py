@@ -17,7 +17,7 @@ from pvengine.base import limits
 from pvengine.base.arrays import Complexes, Floats, finite_array, finite_number
 from pvengine.base.checks import checked
 from pvengine.base.constants import ROOM_TEMPERATURE_K
-from pvengine.base.description import require_type
+from pvengine.base.description import understood
 from pvengine.base.errors import Caution
 from pvengine.base.result import Result
 from pvengine.materials.material import Material
@@ -331,7 +331,7 @@ def solve_kp(
     temperature_K: float = ROOM_TEMPERATURE_K,
 ) -> StrainedBands:
     """Return the bands of `material` grown coherently on `substrate`, or unstrained without one."""
-    require_type("material", material, Material, "pv.material('InGaAs', In=0.15)")
+    material = understood("material", material, Material, "pv.material('InGaAs', In=0.15)")
     if substrate is not None:
-        require_type("substrate", substrate, Material, "pv.material('GaAs')")
+        substrate = understood("substrate", substrate, Material, "pv.material('GaAs')")
     return _solved(material, substrate, finite_number(temperature_K, "temperature_K"))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
 from pvengine.base.constants import ROOM_TEMPERATURE_K
-from pvengine.base.description import require_type
+from pvengine.base.description import require_type, understood
 from pvengine.base.errors import Caution
 from pvengine.base.result import Result
 from pvengine.materials.material import Material
@@ -57,6 +57,8 @@ def critical_thickness_nm(
     layers often stay coherent somewhat past it. A `buried` layer, such as a well, needs a
     dislocation at each face and so bears more than twice as much.
     """
+    material = understood("material", material, Material, "pv.material('InGaAs', In=0.15)")
+    substrate = understood("substrate", substrate, Material, "pv.material('GaAs')")
     strain = in_plane_strain(material, substrate, temperature_K)
     return _matthews_blakeslee_nm(strain, material.at(temperature_K), 2 if buried else 1)
 

@@ -7,6 +7,7 @@ from pvengine.base import limits
 from pvengine.base.description import Description
 from pvengine.base.errors import warn
 from pvengine.base.fields import Idle, field, name_field, temperature_field
+from pvengine.base.pictures import NEUTRAL, Slab, cross_section_html
 from pvengine.base.result import unique_labels
 from pvengine.materials.material import Material
 from pvengine.structure.junction import Junction, series_resistance_field, shunt_resistance_field
@@ -98,3 +99,16 @@ class SolarCell(Description):
         """A distinct label for each tunnel junction."""
         numbered = enumerate(self.tunnel_junctions, start=1)
         return unique_labels(item.name or f"tunnel junction {number}" for number, item in numbered)
+
+    def _repr_html_(self) -> str:
+        conditions = [f"{self.temperature_K:g} K"]
+        conditions += [f"lit through {self.incident_medium.label}"] if self.incident_medium else []
+        conditions += [f"{100 * self.shading:g} % shaded"] if self.shading else []
+        conditions += ["independent terminals"] if self.connection == "independent" else []
+        slabs = [Slab(f"↓↓↓ {self.name or 'light'}", ", ".join(conditions))]
+        names = iter(self.junction_names)
+        for item in self.items:
+            slabs += item._slabs(next(names)) if isinstance(item, Junction) else item._slabs()
+        if self.substrate:
+            slabs.append(Slab("substrate", self.substrate.label, fill=f"{NEUTRAL}55"))
+        return cross_section_html(slabs, repr(self))

@@ -11,6 +11,7 @@ from pvengine.base.constants import HC_EV_NM
 from pvengine.base.description import Description
 from pvengine.base.fields import Idle, field, name_field
 from pvengine.base.fractions import FractionTable, fraction_at
+from pvengine.base.pictures import ABSORBER, Slab, cross_section_html
 from pvengine.structure.contacts import MetalContact
 from pvengine.structure.default_models import default_model
 from pvengine.structure.layer import Layer, Region, velocity_field
@@ -165,3 +166,15 @@ class Junction(Description):
                 "back_recombination_cm_s does",
                 ("layers", len(self.layers) - 1),
             )
+
+    def _slabs(self, name: str = "") -> list[Slab]:
+        absorber = None if self.layers else self.model.ideal_absorber()
+        detail = type(self.model).__name__ + (
+            f", gap {absorber.band_gap_eV:g} eV" if absorber else ""
+        )
+        heading = Slab(name or self.name or "junction", detail, is_inside=True)
+        inner = [it._replace(is_inside=True) for layer in self.layers for it in layer._slabs()]
+        return [heading._replace(fill=f"{ABSORBER}40") if absorber else heading, *inner]
+
+    def _repr_html_(self) -> str:
+        return cross_section_html(self._slabs(), repr(self))

@@ -11,6 +11,15 @@ import numpy as np
 from pvengine.base.arrays import Floats
 from pvengine.base.description import Description
 from pvengine.base.fields import Idle, field, name_field
+from pvengine.base.pictures import (
+    ABSORBER,
+    N_TYPE,
+    NEUTRAL,
+    P_TYPE,
+    Slab,
+    cross_section_html,
+    power_of_ten,
+)
 from pvengine.materials.material import Material
 from pvengine.materials.state import DOPING
 from pvengine.structure.depth_profiles import DopingProfile, GapNarrowing, Grading
@@ -61,6 +70,13 @@ class Region(Description):
     @abstractmethod
     def total_thickness_nm(self) -> float:
         """The thickness of all slices together."""
+
+    def _slabs(self) -> list[Slab]:
+        made_of = self.replace(name="").label if self.name else ""
+        return [Slab(self.label, made_of, self.total_thickness_nm, fill=f"{ABSORBER}40")]
+
+    def _repr_html_(self) -> str:
+        return cross_section_html(self._slabs(), repr(self))
 
 
 def doping_field(label: str, *, default: Any = 0.0, **spec: Any) -> Any:
@@ -254,6 +270,22 @@ class Layer(Region):
             return f"graded {self.material.name if self.grading else self.material.label}"
         polarity = "n " if self.net_donors_cm3 > 0 else "p " if self.net_donors_cm3 < 0 else ""
         return self.name or polarity + self.material.label
+
+    def _slabs(self) -> list[Slab]:
+        """Draw the layer blue if it is n-type and red if p-type, and deeper with more doping."""
+        net_cm3, peak = self.net_donors_cm3, ""
+        if self.doping_profile and self.thickness_nm:
+            nets_cm3 = np.subtract(*self.dopants_cm3(self.slice_edges_nm()))
+            net_cm3, peak = nets_cm3[np.abs(nets_cm3).argmax()], "≤ "
+        doping, fill = "", f"{NEUTRAL}33"
+        if net_cm3:
+            doping = f"{'n' if net_cm3 > 0 else 'p'} {peak}{power_of_ten(abs(net_cm3))} cm⁻³"
+            depth = min(max(0.07 * (math.log10(abs(net_cm3)) - 13), 0.12), 0.42)
+            fill = f"{N_TYPE if net_cm3 > 0 else P_TYPE}{round(255 * depth):02x}"
+        details = [self.material.label] if self.material.label not in self.label else []
+        details += [f"to {self.grading.bottom.label}"] if self.grading else []
+        details += [type(it).__name__.lower() for it in (self.pattern, self.texture) if it]
+        return [Slab(self.label, ", ".join(details), self.thickness_nm, doping, fill)]
 
 
 @functools.lru_cache(maxsize=32)

@@ -9,6 +9,7 @@ from pvengine.base.arrays import Floats
 from pvengine.base.constants import ROOM_TEMPERATURE_K
 from pvengine.base.description import Description, is_default
 from pvengine.base.fields import Idle, field, name_field
+from pvengine.base.pictures import Slab, cross_section_html
 from pvengine.structure.default_models import default_model
 from pvengine.structure.layer import DOPING_FIELDS, LOSS_FIELDS, Region
 
@@ -49,3 +50,10 @@ class TunnelJunction(Description):
         for place in range(len(self.layers)):
             yield Idle(DOPING_FIELDS, reason, ("layers", place), harmless=has_model)
             yield Idle(LOSS_FIELDS, reason, ("layers", place))
+
+    def _slabs(self) -> list[Slab]:
+        heading = Slab(self.name or "tunnel junction", type(self.model).__name__)
+        return [heading, *(it for layer in self.layers for it in layer._slabs())]
+
+    def _repr_html_(self) -> str:
+        return cross_section_html(self._slabs(), repr(self))
