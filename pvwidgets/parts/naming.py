@@ -136,7 +136,11 @@ def _field_words() -> dict[str, tuple[str, str]]:
         is_symbol = re.search(r"\d", stem) or stem.lower() in label.lower()
         return label if is_symbol and len({spec.label for spec in specs}) == 1 else stem
 
-    return {name: (words(name, it), it[0].unit) for name, it in found.items() if "_" in name}
+    return {
+        name: (words(name, it), max(spec.unit for spec in it))
+        for name, it in found.items()
+        if "_" in name
+    }
 
 
 @functools.lru_cache(maxsize=256)

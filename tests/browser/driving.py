@@ -207,6 +207,18 @@ class Visit:
         assert not re.search(r"\b(nan|NaN)\b", self.page.locator("body").inner_text())
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
+    def assert_sliders_speak(self):
+        """Check that each slider has its label for a name, and says what its box and unit show."""
+        for field in self.page.locator(".pv-field:visible:has(.noUi-handle)").all():
+            box, handle = field.locator("input"), field.locator(".noUi-handle")
+            shown, unit = box.input_value(), field.locator(".pv-unit").inner_text()
+            spoken = f"{shown} {unit}" if shown[-1:].isdigit() else shown
+            spoken = spoken.strip() or box.get_attribute("placeholder")
+            expect(handle).to_have_attribute("aria-valuetext", spoken)
+            expect(handle).to_have_accessible_name(
+                field.locator(".widget-label").first.inner_text()
+            )
+
     def assert_accessible(self):
         """Check that axe-core finds nothing serious or critical on the page as it stands.
 

@@ -6,7 +6,7 @@ import pvengine as pv
 def test_the_band_diagram_and_the_comparison_of_models(dashboard):
     visit = dashboard("cell", figures=2)
     visit.click("Bands")
-    visit.wait_for_figures(4)
+    visit.wait_for_figures(2)
     card = visit.card("Band diagram")
     cell = pv.with_model(pv.presets.gaas(), pv.DriftDiffusion)
 

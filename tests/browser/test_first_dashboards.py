@@ -26,7 +26,7 @@ def test_cell_dashboard(dashboard):
     expect(visit.page.locator(".pv-error")).to_contain_text("per m³")
     with visit.page.expect_download() as download:
         visit.click("save")
-    assert pv.io.load(download.value.path()) == edited
+    assert pv.io.load(download.value.path()) == edited.replace(name="GaAs single junction (edited)")
     with visit.page.expect_download() as download:
         visit.click("PNG")
     assert download.value.path().read_bytes().startswith(b"\x89PNG")

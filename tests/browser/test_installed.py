@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import nbformat
+from playwright.sync_api import expect
 
 import pvengine as pv
 from tests.browser import driving
@@ -47,10 +48,20 @@ def test_course_command_opens_jupyterlab_where_components_work(visit, tmp_path):
         visit.page.goto(f"{server.url}/lab/tree/mine.ipynb?token=test")
         run_all_cells(visit)
         visit.wait_for_figures(6)
-        visit.type("Thickness", 400)
+        visit.type("Thickness", "400 nm")
         thin = pv.with_parameters(pv.presets.gaas(), {"base.thickness_nm": 400})
         visit.expect_tile("Jsc", pv.solve_iv(thin).summary()["Jsc"])
         visit.expect_tile("peak EQE", f"{100 * pv.solve_qe(thin).eqe.max():.1f}")
+        thickness = visit.handle("Thickness")
+        thickness.press("Control+z")
+        expect(thickness).to_have_attribute("aria-valuetext", "3 µm")
+        code = visit.page.locator(".jp-CodeCell .cm-content").first
+        code.press_sequentially("typo")
+        code.press("Control+z")
+        expect(code).not_to_contain_text("typo")
+        code.press("Control+Shift+z")
+        expect(code).to_contain_text("typo")
+        expect(thickness).to_have_attribute("aria-valuetext", "3 µm")
         visit.choose("Material", "Si", visit.card("Material"))
         visit.expect_tile("band gap", "1.1245")
         visit.choose("Spectrum", "AM1.5D", visit.card("Spectrum"))

@@ -23,7 +23,9 @@ def test_losses_and_sweeps_in_the_cell_dashboard(dashboard):
     points.nth(2).locator("path").click()
     thin = pv.with_parameters(cell, {"base.thickness_nm": np.geomspace(300, 30_000, 25)[2]})
     efficiency = pv.solve_iv(thin).summary()["efficiency"]
+    visit.click("IV and QE")
     visit.expect_tile("efficiency", efficiency, visit.card("Current and voltage"))
+    visit.click("Sweep")
     visit.type("From", "thin", sweep)
     expect(sweep.locator(".pv-error")).to_contain_text("not a number")
     visit.choose("Second parameter", "Base: lifetime", sweep)

@@ -18,6 +18,8 @@ from pvwidgets.parts.tabs import Tabs
 
 _FIRST_TAB = "IV and QE"
 _VIEWS = {
+    "Cross-section": "LiveCrossSection",
+    "Circuit": "EquivalentCircuit",
     "Bands": "BandDiagram",
     "Generation": "GenerationView",
     "Losses": "LossExplorer",
