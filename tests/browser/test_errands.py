@@ -46,8 +46,8 @@ def test_a_new_cell_with_units_and_undo(dashboard):
     for typed, words in [("1,000", "could mean 1000 or 1"), ("2 eV", "wrong kind of unit")]:
         visit.type("Thickness", typed)
         expect(page.locator(".pv-error")).to_contain_text(words)
-    thickness.press("Home")
-    expect(thickness).to_have_attribute("aria-valuetext", "1 nm")
+    thickness.press("ArrowRight")
+    expect(thickness).to_have_attribute("aria-valuetext", "2.57 µm")
     thickness.press("Control+z")
     expect(thickness).to_have_attribute("aria-valuetext", "2.5 µm")
 

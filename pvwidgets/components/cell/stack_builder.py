@@ -27,7 +27,7 @@ from pvwidgets.parts.pattern_editor import PatternEditor
 
 _UNDO_STEPS = 200
 _ONE_GESTURE_S = 0.8
-"""Changes to one part that follow each other this closely are one drag, and so one undo step."""
+"""Changes to one field that follow each other this closely are one drag, and so one undo step."""
 _TOOLTIPS = {
     "duplicate": "Copy the selected layer or junction",
     "up": "Move the selection towards the light",
@@ -80,7 +80,8 @@ class StackBuilder(Component):
         self._switches: dict[type, DopingSwitch] = {}
         self._new_cell: NewCellPanel | None = None
         self._new_cell_box = column()
-        self._is_editing = False
+        self._editing: tuple[str, ...] = ()
+        """The fields that the form is changing at this moment."""
         self._section, self._caption, self._editor_box = (
             CrossSection(self._select),
             heading(""),
@@ -248,17 +249,15 @@ class StackBuilder(Component):
         if self._selected and self._selected not in _stack_edits.places(self.value):
             self._selected = self._thickest_layer()
         if self.value != self._present[0]:
-            place, when = self._last_gesture
+            gesture, (last, when) = (*self._selected, *self._editing), self._last_gesture
             if not (
-                from_browser()
-                and place == self._selected
-                and time.monotonic() - when < _ONE_GESTURE_S
+                from_browser() and gesture == last and time.monotonic() - when < _ONE_GESTURE_S
             ):
                 self._past.append(self._present)
             self._future.clear()
             self._present = self.value, self._selected
-            self._last_gesture = self._selected, time.monotonic()
-            if not self._is_editing and from_browser():
+            self._last_gesture = gesture, time.monotonic()
+            if not self._editing and from_browser():
                 later(0, self._rename)  # Not now: a link must find the value that it has just set.
         self._show()
 
@@ -270,12 +269,13 @@ class StackBuilder(Component):
         part: Description = change.new
         # A late event may come from a form that has just left the screen.
         if change.owner is self.editor and part != self.selected:
-            self._is_editing = True
+            before = self.selected.field_values()
+            self._editing = tuple(n for n, it in part.field_values().items() if it is not before[n])
             try:
                 cell = replaced(self.value, self._selected, part)
                 self.value = _named(cell) if cell.name == self.value.name else cell
             finally:
-                self._is_editing = False
+                self._editing = ()
                 change.owner.value = self.selected
 
     def _show(self) -> None:
@@ -295,7 +295,7 @@ class StackBuilder(Component):
         idle = reasons_under(idle_reasons(self.value), *self._selected)
         self.editor.set_idle(idle)
         if switch := self._switches.get(kind):
-            if not self._is_editing:
+            if not self._editing:
                 switch.forget_sliders()
             switch.show(part)
             switch.set_idle(reasons_under(idle, "donors_cm3"))
