@@ -5,6 +5,7 @@ import pydoc
 import re
 from xml.etree import ElementTree
 
+import cloudpickle
 import numpy as np
 import pytest
 from IPython.core.oinspect import Inspector
@@ -106,3 +107,12 @@ def test_the_question_mark_gives_units_defaults_and_ranges():
     assert "thickness_nm nm required Thickness: at least 0 and at most 1e+09." in shown
     assert "None: no defects." in shown
     assert not re.search("pydantic|Annotated|ValidationError", shown, re.IGNORECASE)
+
+
+def test_a_class_defined_in_a_notebook_reaches_a_worker_with_its_help():
+    class Lamp(pv.light.Gaussian):
+        """My lamp."""
+
+    rebuilt = cloudpickle.loads(cloudpickle.dumps(Lamp))
+    assert rebuilt.__doc__.startswith("My lamp.\n\nArgument")
+    assert rebuilt.__doc__.count("center_nm") == 1

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from pvengine.base.arrays import Floats
 from pvengine.base.fields import FieldSpec, spec_of
+from pvengine.base.symbols import bare
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -19,10 +21,11 @@ else:
     ModelMetaclass = type(BaseModel)
 
 _PAGE_WIDTH = 100
+_MOST_KINDS = 6
 _LONGEST_DEFAULT = 18
 _LEAST_MEANING_WIDTH = 36
 _PYDANTIC_NAMES = frozenset(dir(BaseModel))
-_LONG_WINDED = (ArrayLike, ArrayLike | None)
+_LONG_WINDED = (ArrayLike, ArrayLike | None, Floats)
 
 
 def members(annotation: Any) -> tuple[Any, ...]:
@@ -32,6 +35,14 @@ def members(annotation: Any) -> tuple[Any, ...]:
     if get_origin(annotation) in (Union, types.UnionType):
         return tuple(each for part in get_args(annotation) for each in members(part))
     return (annotation,)
+
+
+def _makeable(kind: type) -> list[str]:
+    """Name the classes that a user would give where `kind` is asked for."""
+    if not inspect.isabstract(kind):
+        return [kind.__name__]
+    names = [name for it in kind.__subclasses__() for name in _makeable(it) if name[0] != "_"]
+    return names if 0 < len(names) <= _MOST_KINDS else [kind.__name__]
 
 
 def _type_words(annotation: Any) -> Iterator[str]:
@@ -47,13 +58,15 @@ def _type_words(annotation: Any) -> Iterator[str]:
         elif origin is Mapping:
             yield "numbers by name"
         elif isinstance(origin, type) and issubclass(origin, BaseModel):
-            yield origin.__name__
+            yield from _makeable(origin)
         elif origin in (float, int, str):
             yield {float: "number", int: "whole number", str: "text"}[origin]
 
 
 def _meaning(spec: FieldSpec, info: FieldInfo) -> str:
     kinds = " or ".join(_type_words(info.annotation))
+    if bare(kinds) == bare(spec.label):
+        kinds = f"an instance of {kinds}"
     valid = ", ".join(filter(None, [kinds if kinds != "number" else "", spec.range_in_words]))
     sentences = [f"{spec.label}: {valid}." if valid else f"{spec.label}.", spec.help]
     if type(None) in members(info.annotation) and spec.unset != FieldSpec.unset:
@@ -116,6 +129,10 @@ class Documented(ModelMetaclass):
         written = inspect.cleandoc(vars(cls).get("__doc__") or "")
         has_table = getattr(cls, "__pydantic_fields__", None)
         return f"{written}\n\n{argument_table(cls)}".strip() if has_table else written  # type: ignore[arg-type]
+
+    @__doc__.setter
+    def __doc__(cls, text: str) -> None:
+        vars(type)["__doc__"].__set__(cls, text)  # As a worker does when it rebuilds a class.
 
     @property
     def __signature__(cls) -> inspect.Signature:
