@@ -92,7 +92,9 @@ def curve_chart(
         height = result.pmax_W if power else result.imp_A
         figure = with_prefix(height, "W") if power else f"Imp {with_prefix(height, 'A')}"
         words = f"Vmp {result.vmp_V:.4g} V, {figure}"
-        features.append(Tag(result.vmp_V, scale * height, words, "above" if power else "below"))
+        # The words go over a peak of power, and under the flat part of a current.
+        at = scale * height * (1 if power else 0.92)
+        features.append(Tag(result.vmp_V, at, words, "above" if power else "left"))
     if point and point.voltage_V != result.vmp_V:
         series.append(marked(point.voltage_V, point.current_A, "operating point", theme.GREEN))
     label = f"Power ({prefix}W)" if power else f"Current ({prefix}A)"

@@ -9,8 +9,8 @@ import numpy as np
 import pvengine as pv
 from pvengine.base.arrays import Complexes, Floats
 from pvengine.base.constants import HC_EV_NM
-from pvengine.base.errors import collected_warnings
-from pvwidgets.charts.cells import CURRENT, WAVELENGTH, optics_chart, wavelength_axis
+from pvwidgets.charts.cells import CURRENT, WAVELENGTH, band_edges, optics_chart, wavelength_axis
+from pvwidgets.charts.depths import layer_spans
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Map, Series, Span, Style, Tag
@@ -58,26 +58,15 @@ def ellipsometry_chart(result: pv.EllipsometryResult, *, pseudo: bool = False) -
     return Chart(wavelength_axis(x), y, series, name="pseudo-dielectric function")
 
 
-def band_edges(cell: pv.SolarCell) -> list[Span]:
-    """Mark the wavelength of each junction's lowest gap."""
-    edges = []
-    for name, junction in zip(cell.junction_names, cell.junctions, strict=True):
-        with collected_warnings():
-            alone = pv.SolarCell((junction,), temperature_K=cell.temperature_K)
-        if np.isfinite(edge_nm := pv.design.usable_to_nm(alone)):
-            words = "band edge" if len(cell.junctions) == 1 else f"{name} edge"
-            edges.append(Span(edge_nm, edge_nm, words, row=len(edges)))
-    return edges
-
-
 def _areas(result: pv.OpticsResult) -> Chart:
     chart = optics_chart(result)
     return dataclasses.replace(chart, series=[it for it in chart.series if it.style == "area"])
 
 
-def spectrum_charts(result: pv.OpticsResult, edges: Sequence[Span]) -> tuple[Chart, Chart]:
+def spectrum_charts(result: pv.OpticsResult) -> tuple[Chart, Chart]:
     """Show where the light ends, and beside it the reflectance, with its lowest usable point."""
-    stack = dataclasses.replace(_areas(result), title="Where the light goes", features=edges)
+    stack = dataclasses.replace(_areas(result), title="Where the light goes")
+    edges = band_edges(result.band_gaps_eV)
     x, percent = result.wavelength_nm, 100 * result.reflectance
     is_usable = x <= max((edge.start for edge in edges), default=np.inf)
     features: list[Span | Tag] = list(edges)
@@ -215,14 +204,7 @@ def generation_charts(
     total_nm = float(result.boundaries_nm[-1])
     is_log = total_nm > _LINEAR_DEPTH_NM
     x = Axis("Depth (nm)", is_log, depth_nm[0] if is_log else 0, total_nm)
-    faces_nm = np.maximum(result.boundaries_nm, x.lowest or 0)
-    layers = [
-        Span(top_nm, bottom_nm, name, opacity=0.14 * (place % 2))
-        for place, (name, top_nm, bottom_nm) in enumerate(
-            zip(result.layer_names, faces_nm, faces_nm[1:], strict=False)
-        )
-        if bottom_nm > top_nm
-    ]
+    layers = layer_spans(result.layer_names, np.maximum(result.boundaries_nm, x.lowest or 0))
 
     def decades(values: Floats) -> tuple[float, float]:
         highest = 10 ** np.ceil(np.log10(max(values.max(), 1.0)))

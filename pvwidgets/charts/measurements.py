@@ -8,9 +8,8 @@ import numpy as np
 
 import pvengine as pv
 from pvengine.base.arrays import Floats
-from pvengine.base.constants import HC_EV_NM
 from pvengine.measurements import Measurement, current_weights
-from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH
+from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH, band_edges
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Series, Span, Tag
@@ -98,13 +97,10 @@ def _features(measured: Measurement) -> list[Span | Tag]:
     """Name the maximum power point of a lit curve, or the band edges of an EQE."""
     if isinstance(measured, pv.MeasuredIV) and measured.pmax_mW_cm2 > 0:
         vmp_V, jmp = measured.vmp_V, measured.jmp_mA_cm2
-        return [Tag(vmp_V, jmp, f"Vmp {vmp_V:.3f} V, Jmp {format_number(jmp)} mA/cm²", "below")]
-    gaps_eV = measured.band_gap_eV if isinstance(measured, pv.MeasuredEQE) else ()
-    return [
-        Span(HC_EV_NM / gap_eV, HC_EV_NM / gap_eV, f"gap {gap_eV:.2f} eV")
-        for gap_eV in gaps_eV
-        if np.isfinite(gap_eV)
-    ]
+        words = f"Vmp {vmp_V:.3f} V, Jmp {format_number(jmp)} mA/cm²"
+        return [Tag(vmp_V, 0.8 * jmp, words, "left")]
+    gaps_eV = measured.band_gap_eV if isinstance(measured, pv.MeasuredEQE) else np.empty(0)
+    return [*band_edges(gaps_eV[np.isfinite(gaps_eV)])]
 
 
 def _other_curves(others: Mapping[str, Measurement]) -> list[Series]:
@@ -140,6 +136,9 @@ def measurement_chart(
     if others and len(traces) == 1 and measured.name:
         traces = [traces[0]._replace(label=measured.name)]
     series = [*_other_curves(others), *(_points(trace, len(traces)) for trace in traces)]
+    if isinstance(measured, pv.MeasuredIV) and measured.pmax_mW_cm2 > 0:
+        best = [measured.vmp_V], [measured.jmp_mA_cm2]
+        series.append(Series(*best, "", theme.MEASURED, "points", readout="maximum power"))
     if isinstance(measured, pv.MeasuredIV) and (stuck := measured.at_compliance).any():
         at_limit = measured.voltage_V[stuck], measured.current_mA_cm2[stuck]
         series.append(_points(_Trace("at the compliance limit", theme.GREY, *at_limit)))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import pvengine as pv
-from pvwidgets.charts.cells import CURRENT, VOLTAGE, WAVELENGTH
+from pvwidgets.charts.cells import CURRENT, WAVELENGTH
 from pvwidgets.charts.registry import chart_of
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Map, Series, Span, Tag
@@ -93,23 +93,6 @@ def subcell_currents_chart(iv: pv.IVResult) -> Chart:
     x_axis = Axis("Junction, from the top", lowest=0.3, highest=count + 0.7, names=names)
     y_axis = Axis(CURRENT, lowest=0, reach=[1.15 * available.max()])
     return Chart(x_axis, y_axis, series, title, features=features, name="subcell currents")
-
-
-def separate_curves_chart(iv: pv.IVResult) -> Chart:
-    """Plot junctions that have terminals of their own, each with its own maximum power point."""
-    series, tags = [], []
-    for index, (name, own) in enumerate(zip(iv.junction_names, iv.subcells, strict=True)):
-        color = theme.junction_color(index, len(iv.subcells))
-        series.append(Series(own.voltage_V, own.current_mA_cm2, name, color))
-        if own.pmax_mW_cm2 > 0:
-            at = own.vmp_V, own.jmp_mA_cm2
-            series.append(Series(*at, "", color, "points", readout=f"maximum power of {name}"))
-            words = f"Vmp {own.vmp_V:.3f} V, Jmp {format_number(own.jmp_mA_cm2)}"
-            tags.append(Tag(*at, words, "above" if index % 2 else "below"))
-    top = max(own.jsc_mA_cm2 for own in iv.subcells)
-    y = Axis(CURRENT, lowest=0, reach=[1.2 * top]) if top > 0 else Axis(CURRENT)
-    title = "Each junction at its own terminals"
-    return Chart(Axis(VOLTAGE), y, series, title, features=tags, name="subcell curves")
 
 
 @chart_of.register

@@ -2,16 +2,18 @@ from playwright.sync_api import expect
 
 import pvengine as pv
 from pvengine.design.photon_currents import optical_currents
+from tests.browser.in_view import assert_in_view, on_laptop
 from tests.expectations import despite
 
 
 @despite("leave out light")
 def test_the_grating_designer(dashboard):
-    visit = dashboard("optics")
+    visit = on_laptop(dashboard("optics"))
     page = visit.page
     visit.click("Gratings")
     card = visit.card("Gratings")
     visit.expect_tile("orders kept", "97", card)
+    assert_in_view(card)
 
     visit.type("Wavelengths", 5000, card)
     expect(card.locator(".pv-status")).to_contain_text("of 5000")

@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 import pvengine as pv
+from tests.browser.in_view import assert_in_view, on_laptop
 
 
 def efficiency(cell):
@@ -9,20 +10,49 @@ def efficiency(cell):
 
 
 def test_the_tandem_dashboard(dashboard):
-    visit = dashboard("tandem")
+    visit = on_laptop(dashboard("tandem"))
     visit.wait_for_figures(4)
     card = visit.card("Tandem")
     visit.expect_tile("efficiency", efficiency(pv.ideal_tandem([1.7, 1.12])))
     expect(card).to_contain_text("junction 2 limits")
 
+    assert_in_view(card)
+
     point = card.locator(".pv-plot").first.locator(".object_grp").last
-    point.scroll_into_view_if_needed()
-    box, mouse = point.bounding_box(), visit.page.mouse
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    mouse.move(x, y)
-    mouse.down()
-    mouse.move(x + 60, y + 30, steps=4)
-    mouse.up()
+
+    def drag(right, down):
+        box, mouse = point.bounding_box(), visit.page.mouse
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        mouse.move(x, y)
+        mouse.down()
+        mouse.move(x + right, y + down, steps=4)
+        mouse.up()
+        return box
+
+    # The best top cell for silicon, with two terminals and with four.
+    visit.page.get_by_role("checkbox", name="Lock gap 2").check()
+    expect(card).to_contain_text("best with the lock")
+    silicon = visit.field("Gap 2").locator("input[type=text]")
+    for connection in ("series", "independent"):
+        visit.choose("Connection", connection)
+        cell = pv.with_best_gaps(pv.ideal_tandem([1.7, 1.12], connection=connection), fixed=[1])
+        visit.click("Best gaps")
+        visit.expect_tile("efficiency", efficiency(cell))
+        expect(silicon).to_have_value("1.12")
+    expect(card.locator(".pv-tiles")).not_to_contain_text("Voc")
+    for subcell in pv.solve_iv(cell).subcells:
+        expect(card.locator(".pv-table")).to_contain_text(subcell.summary()["Voc"])
+    assert_in_view(card)
+    visit.choose("Connection", "series")
+    expect(card).to_contain_text("junction 1 limits")
+    drag(-70, 30)
+    expect(card).to_contain_text("junction 2 limits")
+    expect(silicon).to_have_value("1.12")
+    visit.page.get_by_role("checkbox", name="Lock gap 2").uncheck()
+    visit.type("Gap 1", 1.7)
+    visit.expect_tile("efficiency", efficiency(pv.ideal_tandem([1.7, 1.12])))
+
+    box = drag(60, 30)
     expect(card).to_contain_text("junction 1 limits")
     visit.page.wait_for_timeout(1000)
     top, bottom = (
@@ -51,4 +81,13 @@ def test_the_tandem_dashboard(dashboard):
 
     visit.menu("Cell", "GaInP/GaAs/Ge")
     visit.expect_tile("efficiency", efficiency(pv.presets.triple_junction()))
-    visit.assert_sound()
+    assert_in_view(card)
+
+    visit.click("Undo")
+    visit.choose("Junctions", "1")
+    visit.type("Gap 1", 1.12)
+    visit.click("Add an ideal top cell")
+    best = pv.with_best_gaps(pv.ideal_tandem([1, 1.12], radiative_coupling=True), fixed=[1])
+    visit.expect_tile("efficiency", efficiency(best))
+    expect(visit.page.get_by_role("checkbox", name="Lock gap 2")).to_be_checked()
+    assert_in_view(card)

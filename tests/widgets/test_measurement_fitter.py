@@ -184,7 +184,7 @@ def test_scans_are_overlaid_each_with_its_efficiency(fitter):
     assert f"<b>{percent / 2:.2f}</b>" in fitter.tiles.value
     assert ["irradiance_mW_cm2", 200] in fitter.answers
     fitter.overlay = False
-    assert [it.label for it in fitter.plot.chart.series] == ["measured", "model"]
+    assert [it.label for it in fitter.plot.chart.series if it.label] == ["measured", "model"]
 
 
 def test_parameters_are_named_in_words_that_follow_the_design(fitter):

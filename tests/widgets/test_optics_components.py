@@ -157,3 +157,16 @@ def test_the_two_currents_of_a_coating_are_reconciled():
     assert collected + shaded + recombined == pytest.approx(absorbed, abs=0.02)
     explorer.light = pv.light.standard("AM0")
     assert explorer._verdict.value == ""
+
+
+def test_the_drawings_of_rays_follow_the_cell_while_they_are_shown():
+    explorer = pw.OpticsExplorer(pv.presets.planar_silicon())
+    explorer.view.value = "coating rays"
+    rays = explorer._drawings["coating rays"]
+    rays.films[0].entry.value = "120"
+    assert explorer.value.items[0].thickness_nm == 120
+    flat, explorer.view.value = explorer.value, "pyramid rays"
+    explorer._drawings["pyramid rays"].etch()
+    assert not rays.active
+    assert explorer.result.reflectance.mean() < 0.8 * pv.solve_optics(flat).reflectance.mean()
+    explorer.close()

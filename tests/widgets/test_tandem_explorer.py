@@ -114,7 +114,7 @@ def test_four_terminals_have_no_common_curve(explorer):
     assert "Voc" not in explorer.tiles.value
     assert alone["Voc"] in explorer.terminals.value
     assert f"<b>{alone['efficiency'].split()[0]}</b>" in explorer.tiles.value
-    assert [it.label for it in explorer.iv_plot.chart.series if it.label] == [
+    assert [it.label for it in explorer.iv_plot.chart.series if it.style != "points"] == [
         "junction 1",
         "junction 2",
     ]

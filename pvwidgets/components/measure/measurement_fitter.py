@@ -69,7 +69,7 @@ class MeasurementFitter(CellComponent):
         optics: The optical method.
 
     Attributes:
-        value: The design or, once a circuit has been fitted and while that is on screen, the circuit.
+        value: The design or, once it has been fitted or adjusted and while it is shown, the circuit.
             So after any fit it is the fitted cell. Assigning it sets the design.
         design: The design, which follows `cell`. A fit of the design puts the fitted values here.
         circuit: The equivalent circuit as a `pv.SolarCell`, kept apart so that it spoils no design.
@@ -115,7 +115,7 @@ class MeasurementFitter(CellComponent):
         start = cell.value if isinstance(cell, w.Widget) else cell
         super().__init__("Measurement fitter", start, light, optics)
         self.follow("design", self.value if cell is None else cell)
-        self._circuit_is_fitted = self._setting_value = False
+        self._circuit_is_value = self._setting_value = False
         self.model = "one diode" if cell is None else _DESIGN
         self.circuit = _examples.diode_circuit(
             photocurrent_mA_cm2=35, j01_mA_cm2=1e-9, j02_mA_cm2=1e-5
@@ -149,7 +149,7 @@ class MeasurementFitter(CellComponent):
         )
         designs = {"Film on silicon": _examples.film_on_silicon} | pv.presets.catalogue()
         loaders = {
-            title: self.guarded(lambda make=make: self._use(make()))
+            title: self.guarded(lambda make=make: self.take(make()))
             for title, make in designs.items()
         }
         self._subject_line = subject_line(self, "design")
@@ -168,11 +168,11 @@ class MeasurementFitter(CellComponent):
             self._design_tools,
             self._lighting,
             self._panel.widget,
-            row(self.fit_button).add_class("pv-tools"),
             self.report,
             self.curves,
         )
         self.observe(self._value_assigned, "value")
+        self.observe(lambda _: setattr(self, "_circuit_is_value", True), "circuit")
         self.observe(self.guarded(self._answers_assigned), "answers")
         self.observe(lambda _: self._show_new_measurement(), "measurement")
         self.reading.describe(self.measurement)
@@ -181,7 +181,8 @@ class MeasurementFitter(CellComponent):
                 file_panel.add_class("pv-third"),
                 column(self._results, self._nothing).add_class("pv-main"),
                 model_panel.add_class("pv-third"),
-            )
+            ),
+            tools=[self.fit_button],
         )
         self._is_assembled = True
 
@@ -189,7 +190,6 @@ class MeasurementFitter(CellComponent):
         self.measurement = measured
 
     def _show_new_measurement(self) -> None:
-        self._circuit_is_fitted = False
         self.reading.describe(self.measurement)
         self.refresh()
 
@@ -197,7 +197,7 @@ class MeasurementFitter(CellComponent):
         """Take the last file's results away, so that they never stand under another's name."""
         if self._is_assembled:
             self._stop_solving()
-            self.result, self._circuit_is_fitted = None, False
+            self.result = None
             self.tiles.value = self.report.value = self.curves.value = ""
             self.refresh()
 
@@ -209,15 +209,15 @@ class MeasurementFitter(CellComponent):
 
     def _value_assigned(self, change: Any) -> None:
         if not self._setting_value:
-            self._circuit_is_fitted = False
+            self._circuit_is_value = False
             self.design = change.new
 
     def _expose(self, subject: Subject) -> None:
         """Bring `value` up to date, without taking that for an assignment of the design."""
         self._setting_value = True
         try:
-            is_fitted = isinstance(subject, Circuit) and self._circuit_is_fitted
-            self.value = subject.cell if is_fitted else self.design
+            is_circuit = isinstance(subject, Circuit) and self._circuit_is_value
+            self.value = subject.cell if is_circuit else self.design
         finally:
             self._setting_value = False
 
@@ -225,9 +225,10 @@ class MeasurementFitter(CellComponent):
         """Read a file as if it had been uploaded."""
         self.reading.open(Path(path).name, file_bytes(path))
 
-    def _use(self, design: pv.SolarCell) -> None:
-        self.design = design
+    def take(self, value: pv.SolarCell) -> None:
+        """Lay another design over the measurement."""
         self.parameters = []
+        self.design, self.model = value, _DESIGN
 
     @traitlets.validate("parameters")
     def _checked_paths(self, proposal: Any) -> list[str]:
@@ -279,7 +280,7 @@ class MeasurementFitter(CellComponent):
                 self.status.say("the fit was dropped, because its inputs changed meanwhile")
                 return
             self._fitted = (fit.cell, *before[1:]), fit
-            self._circuit_is_fitted = isinstance(subject, Circuit)
+            self._circuit_is_value = isinstance(subject, Circuit)
             setattr(self, subject.trait, self._subject().after(fit))
             if self._inputs() == before:
                 self.refresh()

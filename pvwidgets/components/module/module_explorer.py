@@ -8,6 +8,7 @@ import numpy as np
 import traitlets
 
 import pvengine as pv
+import pvwidgets as pw
 from pvengine.base.description import Description
 from pvengine.base.fields import FieldSpec, field
 from pvwidgets.charts.circuits import bypass_steps, curve_chart
@@ -29,6 +30,7 @@ from pvwidgets.parts.elements import (
 from pvwidgets.parts.forms import Form
 from pvwidgets.parts.plot import Plot
 from pvwidgets.parts.subject import LightControls
+from pvwidgets.parts.tabs import Tabs
 
 _LAYOUT_FIELDS = ("cells_in_series", "cells_per_bypass_diode", "half_cut", "scatter")
 _SHADE = FieldSpec(
@@ -152,7 +154,13 @@ class ModuleExplorer(CircuitComponent):
             columns(self.iv_plot, self.power_plot),
             columns(conditions, column(heading("Layout"), self.layout_form)),
         ]
-        self.assemble(self.tiles, side_by_side(panel, main), tools=self._tools)
+        self.tabs = Tabs(
+            {
+                "Curves": column(*main),
+                "Wiring": lambda: pw.ModuleWiring(self).add_class("pv-outcome"),
+            }
+        )
+        self.assemble(self.tiles, side_by_side(panel, self.tabs), tools=self._tools)
 
     def _show_shade(self) -> None:
         self.shade.show(round(100 * (1 - self.brush.light_fraction), 9))

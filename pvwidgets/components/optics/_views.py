@@ -162,7 +162,7 @@ def solve(
         table = dict(zip(("where", "kind", "current_mA_cm2"), zip(*rows, strict=True), strict=True))
         drawn = (charts.layer_currents_chart(rows),), table
     else:
-        drawn = charts.spectrum_charts(solved, charts.band_edges(cell)), dict(solved.columns())
+        drawn = charts.spectrum_charts(solved), dict(solved.columns())
     return Shown(
         solved,
         currents,

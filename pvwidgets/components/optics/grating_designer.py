@@ -15,12 +15,11 @@ from pvengine.base.description import Description
 from pvengine.base.fields import FieldSpec, field
 from pvengine.base.parameters import Steps, follow, parts, replaced
 from pvengine.base.result import unique_labels
-from pvwidgets.charts.cells import wavelength_axis
-from pvwidgets.charts.dielectrics import band_edges
+from pvwidgets.charts.cells import band_edges, wavelength_axis
 from pvwidgets.charts.gratings import convergence_chart, orders_chart
 from pvwidgets.components.optics._unit_cell_drawing import UnitCellDrawing
 from pvwidgets.parts import theme
-from pvwidgets.parts.chart import Axis, Chart, Series, Span, stacked_areas
+from pvwidgets.parts.chart import Axis, Chart, Series, stacked_areas
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.controls import Choice
 from pvwidgets.parts.elements import (
@@ -83,7 +82,6 @@ class _Shown(NamedTuple):
     optics: pv.OpticsResult
     flat: pv.OpticsResult
     currents_mA_cm2: list[float]
-    edges: list[Span]
 
 
 def _layers(cell: pv.SolarCell) -> dict[Steps, pv.Layer]:
@@ -110,7 +108,7 @@ def _solve(cell: pv.SolarCell, light: pv.light.Spectrum, optics: pv.RCWA, at_nm:
         for each, result in zip((cell, flat), results, strict=True)
     ]
     absorbed = [part.in_junctions if cell.junctions else part.parasitic for part in currents]
-    return _Shown(*results, absorbed, band_edges(cell))
+    return _Shown(*results, absorbed)
 
 
 def _spectrum_chart(shown: _Shown) -> Chart:
@@ -126,7 +124,8 @@ def _spectrum_chart(shown: _Shown) -> Chart:
     flat = Series(x, _useful(shown.flat), "absorbed with no pattern", theme.VERMILION, "dashed")
     y = Axis("Fraction of photons", lowest=0, highest=1)
     series = [*stacked_areas(x, bands), flat]
-    return Chart(wavelength_axis(x), y, series, features=shown.edges, name="grating spectrum")
+    edges = band_edges(result.band_gaps_eV)
+    return Chart(wavelength_axis(x), y, series, features=edges, name="grating spectrum")
 
 
 class GratingDesigner(CellComponent):

@@ -10,6 +10,7 @@ import numpy as np
 import traitlets
 
 import pvengine as pv
+import pvwidgets as pw
 from pvengine.base.fields import FieldSpec
 from pvwidgets.components.optics._views import (
     OpticsProbe,
@@ -40,6 +41,7 @@ from pvwidgets.parts.subject import LightControls, subject_line
 
 _METHOD = FieldSpec("Method", help="Automatic is the transfer matrix for a flat cell.")
 _MOST_SLIDERS = 8
+_DRAWINGS = {"coating rays": "CoatingRays", "pyramid rays": "PyramidRays"}
 
 
 class OpticsExplorer(CellComponent):
@@ -52,7 +54,8 @@ class OpticsExplorer(CellComponent):
 
     Attributes:
         result: The `pv.OpticsResult` on screen.
-        view: Its value is "spectrum", "layers", "angle", "generation" or "ellipsometry".
+        view: Its value is "spectrum", "layers", "angle", "generation", "ellipsometry", "coating
+            rays" or "pyramid rays".
         varied: For each coating layer, the check box that lets `optimize` change it.
         coating: The `pv.CoatingResult` of the last optimisation.
     """
@@ -73,8 +76,12 @@ class OpticsExplorer(CellComponent):
             "Angle": "angle",
             "Generation": "generation",
             "Ψ and Δ": "ellipsometry",
+            "Rays in the coating": "coating rays",
+            "Rays on pyramids": "pyramid rays",
         }
-        self.view = choice(list(views.items()), self.refresh)
+        self.view = choice(list(views.items()), self.guarded(self._view_chosen))
+        self._drawings: dict[str, w.Widget] = {}
+        self._drawing_holder = column()
         self._probes = {
             "angle": self.form(fields=["wavelength_nm"], trait="probe"),
             "ellipsometry": self.form(fields=["ellipsometer_deg"], trait="probe"),
@@ -88,17 +95,32 @@ class OpticsExplorer(CellComponent):
         self._optimize = button("Optimise coating", self.guarded(self.optimize), "pv-primary")
         self.observe(lambda _: self._show_controls(), ["value", "light", "optics"])
         self._show_controls()
-        self.assemble(
-            self.tiles,
-            row(self.view).add_class("pv-views"),
+        self._plots_and_controls = column(
             columns(*self.plots, self.losses),
             *self._probes.values(),
             columns(
                 column(heading("Light"), self.lighting.widget, self.method.widget),
                 column(heading("Coating"), self._sliders, row(self._optimize), self._verdict),
             ),
+        )
+        self.assemble(
+            self.tiles,
+            row(self.view).add_class("pv-views"),
+            self._plots_and_controls,
+            self._drawing_holder,
             tools=[subject_line(self)],
         )
+
+    def _view_chosen(self) -> None:
+        chosen = self.view.value
+        set_visible(self._plots_and_controls, chosen not in _DRAWINGS)
+        if chosen in _DRAWINGS and chosen not in self._drawings:
+            self._drawings[chosen] = getattr(pw, _DRAWINGS[chosen])(self)
+            self._drawing_holder.children = list(self._drawings.values())
+        for view, drawing in self._drawings.items():
+            set_visible(drawing, view == chosen)
+            drawing.active = view == chosen
+        self.refresh()
 
     @property
     def _optics(self) -> pv.OpticalMethod:

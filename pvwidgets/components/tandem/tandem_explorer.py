@@ -14,7 +14,7 @@ import traitlets
 import pvengine as pv
 from pvengine.base.fields import FieldSpec
 from pvwidgets.charts.cells import iv_chart
-from pvwidgets.charts.tandems import separate_curves_chart, subcell_currents_chart
+from pvwidgets.charts.tandems import subcell_currents_chart
 from pvwidgets.components.tandem import _cells
 from pvwidgets.components.tandem._gap_controls import GapControls
 from pvwidgets.components.tandem._solving import Solved, marked_map, marked_trend, solve
@@ -350,9 +350,12 @@ class TandemExplorer(CellComponent):
     def _show_figures(self, solved: Solved) -> None:
         iv = solved.iv
         set_visible(self.terminals, solved.has_separate_terminals)
+        title = (
+            "Each at its own terminals" if solved.has_separate_terminals else "Current and voltage"
+        )
+        self.iv_plot.show(dataclasses.replace(iv_chart(iv), title=title))
         if not solved.has_separate_terminals:
             self.tiles.value = tiles_html(iv.summary())
-            self.iv_plot.show(dataclasses.replace(iv_chart(iv), title="Current and voltage"))
             return
         own = {name: it.summary() for name, it in zip(iv.junction_names, iv.subcells, strict=True)}
         shares = {f"from {name}": figures["efficiency"] for name, figures in own.items()}
@@ -360,7 +363,6 @@ class TandemExplorer(CellComponent):
         listed = "Voc", "Jsc", "fill factor"
         rows = ([name, *(figures[key] for key in listed)] for name, figures in own.items())
         self.terminals.value = table_html(["At its own terminals", *listed], rows)
-        self.iv_plot.show(separate_curves_chart(iv))
 
     def show(self, result: Solved) -> None:
         self.trend, self.efficiency_map = result.trend, result.limits
