@@ -107,7 +107,7 @@ def _strongest(mirrors: Complexes, crossings: Complexes) -> list[PartialReflecti
                 onward = amplitude * factor * (crossings[min(at, to)] if to >= 0 else 1)
                 if abs(onward) > _FAINTEST:
                     heapq.heappush(waiting, (-abs(onward), next(order), onward, (*path, to), way))
-    return sorted(found, key=lambda ray: (len(ray.path), ray.path))
+    return sorted(found, key=lambda ray: (len(ray.path), max(ray.path), ray.path))
 
 
 @checked

@@ -4,15 +4,19 @@ import dataclasses
 
 from pvengine.base.arrays import finite_number, wavelength_list
 from pvengine.base.description import require_type
+from pvengine.base.fields import FieldSpec
 from pvengine.optics.stack import OpticalStack, optical_stack
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.layer import Layer
+
+_WAVELENGTH = FieldSpec("", "nm", at_least=20, hint="use nm")
 
 
 def stack_at(cell: SolarCell, wavelength_nm: float) -> OpticalStack:
     """Check the arguments, and evaluate the materials of `cell`."""
     require_type("cell", cell, SolarCell, "pv.presets.textured_silicon()")
-    return optical_stack(cell, wavelength_list([finite_number(wavelength_nm, "wavelength_nm")]))
+    _WAVELENGTH.check("wavelength_nm", finite_number(wavelength_nm, "wavelength_nm"))
+    return optical_stack(cell, wavelength_list([wavelength_nm]))
 
 
 def flattened(stack: OpticalStack) -> OpticalStack:

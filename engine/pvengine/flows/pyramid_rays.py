@@ -237,11 +237,13 @@ def solve_pyramid_rays(
     sine = min(ratio * math.sin(math.radians(angle_deg)), math.sin(math.radians(89)))
     legs, ray_shares = _trace(clear, wafer, texture, sine, min(aim, 0.999))
     names = medium_names(cell, stack)
+    wafer_layer = stack.slabs[wafer.slabs.start]
+    assert isinstance(wafer_layer, Layer)
     flat = TransferMatrix(angle_deg=angle_deg).solve(flattened(stack))
     return PyramidRayResult(
         wavelength_nm=float(wavelength_nm),
         facet_angle_deg=texture.facet_angle_deg,
-        names=(names[wafer.coatings.start], names[wafer.slabs.start + 1]),
+        names=(names[wafer.coatings.start], wafer_layer.material.label),
         wafer_nm=float(stack.thickness_nm[wafer.slabs].sum()),
         rear_y=-_WAFER,
         legs=tuple(legs),

@@ -10,7 +10,7 @@ from pvengine.base.arrays import Floats
 from pvwidgets.components.drawings._svg import light_color
 from pvwidgets.parts import theme
 
-LEFT, RIGHT, SKY, TOP = 4.0, 232.0, 34.0, 88.0
+LEFT, RIGHT, SKY, TOP = 4.0, 232.0, 24.0, 78.0
 BEAMS_RIGHT = 200.0
 """The light falls to the left of this; the metal and the marks of recombination lie to the right."""
 BELOW = 26.0
@@ -116,7 +116,7 @@ def _bands(result: pv.flows.FateResult) -> tuple[list[Band], tuple[float, float]
         mean_nm = float(grid_nm @ photons / photons.sum())
         evenly = np.full(len(grid_nm), 1 / _BANDS)
         return [Band(*it, mean_nm, evenly) for it in itertools.pairwise(sides)], (mean_nm, mean_nm)
-    edges_nm = np.linspace(low_nm, high_nm, _BANDS + 1)
+    edges_nm = np.geomspace(low_nm, high_nm, _BANDS + 1)
     column = edges_nm[1:-1].searchsorted(grid_nm)
     return [
         Band(sides[k], sides[k + 1], edges_nm[k : k + 2].mean(), (column == k).astype(float))

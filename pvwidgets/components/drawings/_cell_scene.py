@@ -1,7 +1,5 @@
 """A cell's cross-section at rest: beams that thin as they are absorbed, and where pairs are lost."""
 
-import itertools
-
 import numpy as np
 
 import pvengine as pv
@@ -39,11 +37,12 @@ def _layers(panel: Panel, result: pv.flows.FateResult, layout: CellLayout, below
     rows = zip(
         result.layer_names, result.layer_donors_cm3, np.diff(result.boundaries_nm), strict=True
     )
-    for (top, bottom), (name, donors_cm3, thickness_nm) in zip(
-        itertools.pairwise(layout.faces_y), rows, strict=True
-    ):
+    owners = {layer: it.name for it in result.junctions for layer in result.layer[it.bins]}
+    for layer, (name, donors_cm3, thickness_nm) in enumerate(rows):
+        top, bottom = layout.faces_y[layer : layer + 2]
         kind = "n" if donors_cm3 > 0 else "p" if donors_cm3 < 0 else ""
-        color = {"n": theme.ELECTRON, "p": theme.HOLE, "": theme.GREY}[kind]
+        color = {"n": theme.ELECTRON, "p": theme.HOLE, "": theme.GREEN}[kind]
+        color = color if kind or layer in owners else theme.GREY
         size = format_length(thickness_nm) if thickness_nm else "ideal"
         described.append(f"{name}, {size}" + f", {kind}-type" * bool(kind))
         strength = 0.26 if abs(donors_cm3) > 9e17 else 0.14
@@ -52,10 +51,12 @@ def _layers(panel: Panel, result: pv.flows.FateResult, layout: CellLayout, below
         if (middle := (top + bottom) / 2) >= free_y:
             panel.text(complex(RIGHT + 5, middle), kind, font_weight=700)
             is_tall = bottom - top > 28
-            words = shortened(name, 17 if is_tall else 18 - len(size))
+            # In a tandem the thick layers say whose they are, and the thin ones have no room to.
+            words = shortened(name if is_tall else name.removeprefix(f"{owners.get(layer)} "), 19)
             panel.text(complex(RIGHT + 16, middle - 6.5 * is_tall), words, size=11)
             at = complex(RIGHT + 16, middle + 6.5) if is_tall else complex(WIDTH - 1, middle)
-            panel.remark(at, size, "start" if is_tall else "end")
+            if is_tall or len(words + size) <= 19:
+                panel.remark(at, size, "start" if is_tall else "end")
             free_y = middle + _LABEL_HEIGHT
     panel.remark(complex(RIGHT + 16, layout.faces_y[-1] + BELOW / 2 + 2), shortened(below, 18))
     panel.description += f" Layers from the top: {'; '.join(described)}."
@@ -97,7 +98,12 @@ def _beams(panel: Panel, result: pv.flows.FateResult, layout: CellLayout) -> Non
         spine = (band.left + band.right) / 2 + 1j * np.hstack(
             [SKY, TOP, layout.edges_y, layout.edges_y[-1] + BELOW]
         )
-        panel.shape([*(spine - widths), *(spine + widths)[::-1]], band.color, fill_opacity=0.5)
+        panel.shape(
+            [*(spine - widths), *(spine + widths)[::-1]],
+            band.color,
+            fill_opacity=0.55,
+            class_="pv-beam",
+        )
         if (width := 2 * per_photon * (lost["reflected"] @ band.shares)) > 0.15:
             panel.line([spine[1], spine[1] + 10 - 30j], band.color, width)
             panel.arrowhead(spine[1] + 12 - 36j, 1 - 3j, band.color, 4 + width)
@@ -105,11 +111,14 @@ def _beams(panel: Panel, result: pv.flows.FateResult, layout: CellLayout) -> Non
     if low_nm == high_nm:
         panel.text(complex(BEAMS_RIGHT / 2, SKY - 10), f"{low_nm:.0f} nm", "middle")
         return
-    for tick_nm in round_ticks(low_nm, high_nm):
-        x = np.interp(tick_nm, layout.span_nm, (layout.bands[0].left, BEAMS_RIGHT))
-        panel.remark(complex(max(x, 12), SKY - 12), f"{tick_nm:g}", "middle")
-        panel.line([complex(x, SKY - 5), complex(x, SKY - 1)], MUTED)
-    panel.remark(complex(RIGHT - 12, SKY - 12), "wavelength (nm)")
+    free_x = 10.0
+    for tick_nm in round_ticks(low_nm, high_nm, 30 if high_nm > 2 * low_nm else 6):
+        x = np.interp(np.log(tick_nm), np.log(layout.span_nm), (layout.bands[0].left, BEAMS_RIGHT))
+        if x >= free_x and (high_nm < 2 * low_nm or tick_nm % (200 if tick_nm < 1e3 else 500) == 0):
+            panel.remark(complex(x, SKY - 12), f"{tick_nm:g}", "middle")
+            panel.line([complex(x, SKY - 5), complex(x, SKY - 1)], MUTED)
+            free_x = x + 29
+    panel.remark(complex(RIGHT - 8, SKY - 12), "wavelength (nm)")
 
 
 def _losses(panel: Panel, result: pv.flows.FateResult, layout: CellLayout) -> None:
@@ -123,7 +132,7 @@ def _losses(panel: Panel, result: pv.flows.FateResult, layout: CellLayout) -> No
     whole = max(sum(mark[0] for mark in marks), 0.15 * result.photons_mA_cm2.sum(), 1e-9)
     for number, (current, name, y) in enumerate(sorted(marks, reverse=True)):
         if (radius := 13 * np.sqrt(current / whole)) > 1:
-            centre = complex((BEAMS_RIGHT + RIGHT) / 2 + (0, 7, -7)[number % 3], y)
+            centre = complex((BEAMS_RIGHT + RIGHT) / 2 + (-3, 8, -10)[number % 3], y)
             panel.disc(centre, radius, fate_color(name), stroke=GROUND, stroke_width=0.8)
 
 
@@ -180,7 +189,10 @@ def _tally(result: pv.flows.FateResult) -> Panel:
     )
     panel.remark(WIDTH - 4 + 12j, scale.unit, "end")
     end = bars(panel, 14, steps, {it: fate_color(it.strip()) for it in steps}, scale, "photons")
-    remarks = ["Thin layers, and the top of thick ones, are stretched."]
+    remarks = [
+        "Each beam thins as it is absorbed. Thin layers, and the top of thick ones, are stretched.",
+        "Light that comes back out of the front counts as reflected.",
+    ]
     if scale.steps(result.unfollowed_mA_cm2):
         remarks.append(
             f"Another {format_number(result.unfollowed_mA_cm2, 3)} mA/cm² lies past "

@@ -10,7 +10,7 @@ from pvwidgets.components.drawings._svg import DOT, LINE, TEXT, WIDTH, Panel, Sc
 from pvwidgets.parts import theme
 
 _VOLTS = Scale("V", 1.0, 3)
-_FIRST_X, _COLUMN, _BLOCK, _LINK, _TOP = 26.0, 54.0, 104.0, 46.0, 30.0
+_FIRST_X, _COLUMN, _BLOCK, _LINK, _TOP = 26.0, 54.0, 124.0, 46.0, 30.0
 
 
 def _branches(junction: Any) -> dict[str, float]:
@@ -73,7 +73,7 @@ class _CircuitPanel(Panel):
         for (name, current), (x, next_x) in zip(
             branches.items(), itertools.pairwise(sides), strict=True
         ):
-            is_source, at = name in sources, complex(x, top + _BLOCK / 2 + 6)
+            is_source, at = name in sources, complex(x, top + _BLOCK / 2 + 4)
             passing += current if is_source else -current
             self.wire([complex(x, top), complex(next_x, top)], passing, arrow=False)
             self.wire([complex(next_x, bottom), complex(x, bottom)], passing, arrow=False)
@@ -110,8 +110,8 @@ class _CircuitPanel(Panel):
                 y = self.link(y, "tunnel", *tunnels.pop(0))
             if junction.series_V:
                 y = self.link(y, "series", junction.name, self.drops[index])
-            if y == start:
-                y += _LINK if index else 22
+            if index and y == start:
+                y += _LINK
                 self.wire(
                     [complex(self.spine_x, y), complex(self.spine_x, start)],
                     junction.current_mA_cm2,

@@ -22,7 +22,8 @@ from pvwidgets.components.drawings._svg import (
 from pvwidgets.parts import theme
 from pvwidgets.parts.elements import format_length
 
-_SURFACE, _BASE, _ENTRY_X, _FULL_WIDTH = 112.0, 64.0, 100.0, 8.0
+_SURFACE, _BASE, _ENTRY_X, _FULL_WIDTH = 116.0, 64.0, 132.0, 8.0
+_THINNEST = 32.0
 _STEEPEST = math.radians(80)
 
 
@@ -41,11 +42,11 @@ def _media(panel: Panel, result: pv.flows.CoatingRayResult, faces_y: list[float]
         panel.box(complex(0, top), complex(WIDTH, bottom - top), theme.SKY, fill_opacity=density)
         if top:
             panel.line([complex(0, top), complex(WIDTH, top)], MUTED)
-        words = shortened(name, 14) + size, f"n = {nk.real:.2f}, θ = {angle_deg:.1f}°"
+        words = shortened(name, 19 - len(size)) + size, f"n = {nk.real:.2f}, θ = {angle_deg:.1f}°"
         y = (top + bottom) / 2 if top else bottom - 18
-        panel.text(complex(WIDTH - 4, y - 7), words[0], "end")
+        panel.text(complex(4, y - 7), words[0], halo=True)
         panel.remark(
-            complex(WIDTH - 4, y + 7), words[1], "end", data_figure=f"medium {bounds.index(top)}"
+            complex(4, y + 7), words[1], halo=True, data_figure=f"medium {bounds.index(top)}"
         )
         panel.description += f" {words[0]}: {words[1]}."
     normal = [complex(_ENTRY_X, 30), complex(_ENTRY_X, faces_y[-1] + 30)]
@@ -54,7 +55,13 @@ def _media(panel: Panel, result: pv.flows.CoatingRayResult, faces_y: list[float]
 
 def _rays(result: pv.flows.CoatingRayResult) -> Panel:
     angles = np.minimum(np.radians(result.angles_deg), _STEEPEST)
-    heights = np.clip(0.9 * result.thickness_nm, 34, 110)
+    heights = np.clip(result.thickness_nm, _THINNEST, 110)
+    sideways = heights * np.tan(angles[1:-1])
+    reach = max(
+        (sum(sideways[min(it)] for it in itertools.pairwise(path)) for path, _ in result.rays),
+        default=0,
+    )
+    heights = np.maximum(heights * min(190 / max(reach, 1), 1), _THINNEST)
     faces_y = (_SURFACE + np.append(0, np.cumsum(heights))).tolist()
     panel = Panel(f"Rays of {result.wavelength_nm:g} nm in the front of the cell.")
     _media(panel, result, faces_y)
@@ -79,12 +86,14 @@ def _rays(result: pv.flows.CoatingRayResult) -> Panel:
                 ray(panel, [at, at + step], color, width, speeds[film + 1])
             at += step
         up = down[0].conjugate()
-        tip = at + (92 - 17 * number) * up
+        room = (WIDTH - 18 - at.real) / max(up.real, 1e-9)
+        tip = at + max(min(96 - 18 * number, room), 8) * up
         ray(panel, [at, tip], color, width, speeds[0])
         _numbered(panel, tip + 6 * up, number)
     panel.height = panel.paragraph(
         faces_y[-1] + _BASE,
-        "The angles are Snell's. A wider ray is a stronger one, and its dots slow down as light does.",
+        "The angles are Snell's, and a wider ray is a stronger one."
+        + " Slant the light to set the rays apart." * bool(result.angles_deg[0] < 10),
     )
     return panel
 
@@ -94,10 +103,10 @@ def _phasors(panel: Panel, result: pv.flows.CoatingRayResult) -> None:
     amplitudes = [*(it.amplitude for it in result.rays), result.fainter_amplitude]
     corners = np.append(0, np.cumsum(amplitudes)).conjugate()
     low, high = (complex(pick(corners.real), pick(corners.imag)) for pick in (np.min, np.max))
-    scale = min(280 / max((high - low).real, 0.3), 104 / max((high - low).imag, 0.11))
-    points = complex(WIDTH / 2, 94) + scale * (corners - (low + high) / 2)
+    scale = min(280 / max((high - low).real, 0.3), 76 / max((high - low).imag, 0.08))
+    points = complex(WIDTH / 2, 138) + scale * (corners - (low + high) / 2)
     panel.line([complex(8, points[0].imag), complex(WIDTH - 8, points[0].imag)], LINE)
-    panel.line([complex(points[0].real, 30), complex(points[0].real, 158)], LINE)
+    panel.line([complex(points[0].real, 94), complex(points[0].real, 182)], LINE)
     arrows = [(*ends, theme.series_color(k)) for k, ends in enumerate(itertools.pairwise(points))]
     arrows[-1] = (*arrows[-1][:2], theme.GREY)
     for start, end, color in [*arrows, (points[0], points[-1], TEXT)]:
@@ -111,14 +120,25 @@ def _phasors(panel: Panel, result: pv.flows.CoatingRayResult) -> None:
     panel.disc(points[0], 2.5, TEXT)
 
 
+def _waves(panel: Panel, result: pv.flows.CoatingRayResult, middle: float) -> None:
+    """Draw the same amplitudes as waves on their way out."""
+    x = np.linspace(8, WIDTH - 8, 87)
+    scale = 26 / max(0.2, abs(result.amplitude), *(abs(it.amplitude) for it in result.rays))
+    waves = [(it.amplitude, theme.series_color(k), 1.3) for k, it in enumerate(result.rays)]
+    for amplitude, color, width in [*waves, (result.amplitude, TEXT, 2.4)]:
+        field = amplitude * np.exp(5j * np.pi * x / WIDTH)
+        panel.line(x + 1j * (middle - scale * field.real), color, width)
+
+
 def _sum(result: pv.flows.CoatingRayResult) -> Panel:
     panel = Panel("The reflected amplitudes, added head to tail.")
-    panel.text(4 + 12j, "The reflections, head to tail", size=13, font_weight=600)
+    panel.text(4 + 12j, "The reflections add, as waves and as arrows", size=13, font_weight=600)
+    _waves(panel, result, 54)
     _phasors(panel, result)
     rows = {f"ray {number + 1}": it.amplitude for number, it in enumerate(result.rays)}
     if abs(result.fainter_amplitude) >= 5e-4:
         rows["all fainter rays"] = result.fainter_amplitude
-    y = 174.0
+    y = 196.0
     panel.remark(complex(270, y), "amplitude", "end")
     panel.remark(complex(WIDTH - 4, y), "phase", "end")
     for number, (name, amplitude) in enumerate({**rows, "sum, r": result.amplitude}.items()):

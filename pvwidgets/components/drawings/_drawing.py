@@ -147,10 +147,14 @@ class BiasedDrawing(Drawing, CellComponent):
         self.bias_controls = column(self.bias.widget, row(*shortcuts).add_class("pv-views"))
 
     def fit_controls(self, result: Any) -> None:
-        self.fit_bias(result.voc_V)
+        self.fit_bias(result.voltage_V, result.voc_V)
 
-    def fit_bias(self, voc_V: float) -> None:
-        """Let the slider run a little past open circuit."""
+    def fit_bias(self, voltage_V: float, voc_V: float) -> None:
+        """Let the slider run a little past open circuit, and stand at maximum power if it is unset."""
         self._voc_V, slider = voc_V, self.bias.slider
         if voc_V > 0.1:
             slider.max = max(math.ceil(1.05 * voc_V / slider.step) * slider.step, slider.value)
+        if self.voltage_V is None:
+            with self.bias.entry.hold_sync(), self.bias.widget.hold_sync():
+                self.bias.show(voltage_V)
+                self.bias.show(None)

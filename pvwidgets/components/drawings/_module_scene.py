@@ -7,7 +7,7 @@ import numpy as np
 import pvengine as pv
 from pvwidgets.components.drawings import _symbols as symbols
 from pvwidgets.components.drawings._figures import Scale
-from pvwidgets.components.drawings._svg import DOT, GROUND, WIDTH, Panel, Scene, message
+from pvwidgets.components.drawings._svg import DOT, GROUND, TEXT, WIDTH, WIRE, Panel, Scene, message
 from pvwidgets.parts import theme
 
 _LOAD_X, _BUS_X, _CELLS_X, _END_X, _TOP = 14.0, 72.0, 86.0, WIDTH - 6.0, 44.0
@@ -29,13 +29,10 @@ class _WiringPanel(Panel):
         self.module, self.state, self.light = module, state, module.irradiance_by_cell
         currents = np.hstack([state.current_A, state.cell_current_A, state.bypass_current_A])
         self.largest_A = max(np.abs(currents).max(), 1e-9)
-        self.amps = (
-            Scale("A", 1.0, 2)
-            if 0.5 < self.largest_A < 1e3
-            else Scale.of_currents(1e3 * self.largest_A, "A")
-        )
-        if self.amps.size != 1 or self.amps.unit != "A":
-            self.amps = self.amps._replace(size=self.amps.size / 1e3)
+        self.amps = Scale("A", 1.0, 2)
+        if not 0.5 < self.largest_A < 1e3:
+            in_mA = Scale.of_currents(1e3 * self.largest_A, "A")
+            self.amps = in_mA._replace(size=in_mA.size / 1e3)
         self.total = self.amps.steps(state.current_A)
         room = _END_X - _CELLS_X - _NEST * module.chains
         self.pitch = min(room / math.ceil(len(module.groups[0]) / 2), 40)
@@ -50,8 +47,8 @@ class _WiringPanel(Panel):
         turn_x = _CELLS_X + self.pitch * outward + _NEST * (nest + 1)
         corners = [(_BUS_X, reach), (turn_x, reach), (turn_x, -reach), (_BUS_X, -reach)]
         loop = [complex(x, middle + y) for x, y in corners]
-        self.line(loop, symbols.WIRE, 1.5)
-        size, hot = complex(0.86 * self.pitch, self.row - 3), []
+        self.line(loop, WIRE, 1.5)
+        size = complex(0.86 * self.pitch, self.row - 3)
         for place, cell in enumerate(cells):
             column = place if place < outward else 2 * outward - 1 - place
             centre = complex(
@@ -65,18 +62,16 @@ class _WiringPanel(Panel):
             edge = (
                 {"stroke": theme.VERMILION, "stroke_width": 3}
                 if is_hot
-                else {"stroke": symbols.WIRE, "stroke_width": 0.5}
+                else {"stroke": WIRE, "stroke_width": 0.5}
             )
             self.box(
                 centre - size / 2, size, _cell_color(light), words, rx=2, data_pick=cell, **edge
             )
-            if is_hot:
-                hot.append(words)
         symbols.current(
             self, loop, self.state.cell_current_A[cells[0]] / self.largest_A, arrow=False
         )
         if abs(flow := self.state.cell_current_A[cells[0]]) > 2e-3 * self.largest_A and not nest:
-            self.arrowhead(complex(turn_x, middle - 4 * np.sign(flow)), -1j * flow, symbols.TEXT, 8)
+            self.arrowhead(complex(turn_x, middle - 4 * np.sign(flow)), -1j * flow, TEXT, 8)
 
     def substring(self, number: int, top: float, drop: int) -> float:
         """Draw one group with its diode, and return where it ends."""
@@ -155,7 +150,7 @@ def module_scene(
     panel.description += f" The load takes {load}."
     key = "Dark cells are shaded; a red edge marks one that the others drive backwards."
     if len(state.bypass_current_A):
-        key += f" Beside each bypass diode stands its current, in {panel.amps.unit}."
+        key += f" The bypass diodes' currents are in {panel.amps.unit}."
     panel.height = panel.paragraph(y + 14, key)
     point = state.voltage_V, state.current_A / panel.amps.size
     caption = f"{load}: {state.summary()['power']}".replace("-", "−")

@@ -39,6 +39,7 @@ def _junction(result: pv.flows.FateResult, layout: CellLayout, index: int) -> di
         "y": sum(bounds_y) / 2,
         "electronY": electron_y,
         "holeY": hole_y,
+        "isDriven": junction.exits_mA_cm2["collected"] < 0,
         "exits": _table(exits) or [[1, "collected", None, None]],
         "sides": [_table(side) for side in sides],
     }

@@ -15,7 +15,7 @@ WIDTH = 360
 TEXT, MUTED = "var(--pv-text,#1c2128)", "var(--pv-muted,#5c6370)"
 GROUND, LINE = "var(--pv-ground,#ffffff)", "var(--pv-line,#d8dbe2)"
 WIRE, DOT = "#8A8F98", "#E69F00"
-_FONT = "font-family:var(--jp-ui-font-family,sans-serif);font-variant-numeric:tabular-nums"
+_FONT = "font-family:Helvetica,Arial,sans-serif;font-variant-numeric:tabular-nums"
 _GAP = 16
 _EXPORT_SCALE = 1.25
 _RAINBOW_NM = (300, 400, 450, 490, 530, 580, 620, 700, 900, 1300, 1900)
@@ -97,7 +97,7 @@ class Panel:
 
     def paragraph(self, top: float, words: str) -> float:
         """Write small print across the panel, and return where it ends."""
-        for line in re.findall(r"\S.{0,59}(?=\s|$)", words):
+        for line in re.findall(r"\S.{0,63}(?=\s|$)", words):
             self.remark(complex(4, top := top + 14), line)
         return top + 10
 

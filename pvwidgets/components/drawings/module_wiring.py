@@ -113,8 +113,8 @@ class ModuleWiring(BiasedDrawing):
         return solve
 
     def show(self, result: Any) -> None:
-        _, scene, curve = result
-        self.fit_bias(curve.voc_V)
+        state, scene, curve = result
+        self.fit_bias(state.voltage_V, curve.voc_V)
         self.stage.show(scene)
 
     def python_source(self) -> str:

@@ -52,7 +52,7 @@ function carrierWays(walk, life, x, y) {
     if (life.fate.startsWith("collected")) points = [[x, y], [aside, contactY]];
     else if (endY === null) points = [[x, y], [aside, contactY], [walk.left, contactY], [walk.left, junction.y]];
     else if (life.separated) points = [[x, y], [aside, (junction.y + contactY) / 2], [x, endY]];
-    if (!life.bin) points = [[x, contactY], ...points.slice(points.length > 2 ? 2 : 1)];
+    if (!life.bin && junction.isDriven) points = [[x, contactY], ...points.slice(2)];
     return way(points, DRIFT_PER_S, 0.45);
   });
   const longest = Math.max(...ways.map(duration));

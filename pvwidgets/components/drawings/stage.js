@@ -24,6 +24,7 @@ function render({ model, el }) {
     const canMove = !calm.matches && Boolean(flows.length || photons);
     pause.hidden = !canMove;
     pause.textContent = isPaused ? "play" : "pause";
+    panels.classList.toggle("pv-alive", canMove);
     if (calm.matches) photons?.clear();
     const moves = canMove && isInView && !isPaused && !document.hidden;
     if (moves && !frame) frame = requestAnimationFrame(step);
