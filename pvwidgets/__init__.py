@@ -29,6 +29,7 @@ _PAGES = {
     "measure": ["MeasurementFitter"],
     "module": ["ModuleExplorer"],
     "optics": ["GratingDesigner", "OpticsExplorer", "OscillatorBuilder"],
+    "outdoors": ["YieldExplorer"],
     "quantum": ["QWBandPlotter"],
     "sunlight": ["SpectrumExplorer"],
     "tandem": ["TandemExplorer"],

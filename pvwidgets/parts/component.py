@@ -1,5 +1,6 @@
 """The base of every component: a card with a title, a status line and an export bar."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -7,9 +8,11 @@ import ipywidgets as w
 import traitlets
 
 import pvengine as pv
-from pvwidgets.parts import theme
+from pvwidgets.parts import placing, theme
 from pvwidgets.parts.elements import lean, replace_children, row, text
 from pvwidgets.parts.exports import ExportingView
+from pvwidgets.parts.files import Upload
+from pvwidgets.parts.naming import kind_label
 
 
 class Component(ExportingView):
@@ -25,13 +28,19 @@ class Component(ExportingView):
         active: While False, as in a hidden tab, solving is put off.
     """
 
+    remembered: ClassVar[tuple[str, ...]] = ()
+    """Traits that call for no new result, but that a dashboard keeps in its address."""
+
     def assemble(self, *body: w.Widget, tools: Sequence[w.Widget] = ()) -> None:
         """Lay out the card, with `tools` beside the title, and show the first result."""
         self._body.children = body
+        self._header = row(text(self.title, "pv-title"), *tools).add_class("pv-header")
         footer = row(self.status.line, self.status.cancel_button, self._export_bar())
+        if "opener" not in vars(self):
+            footer.children += (self.opener.add_class("pv-quiet"),)
         self.children = [
             lean(w.HTML, "pv-style", value=theme.style_sheet()),
-            row(text(self.title, "pv-title"), *tools).add_class("pv-header"),
+            self._header,
             self._body,
             self.status.alerts,
             footer.add_class("pv-footer"),
@@ -39,6 +48,54 @@ class Component(ExportingView):
             self.downloader.output,
         ]
         self._start_solving()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a result is on its way."""
+        return self._live.is_busy
+
+    def add_tools(self, *tools: w.Widget) -> None:
+        """Put more beside the title."""
+        self._header.children += tools
+
+    @functools.cached_property
+    def opener(self) -> Upload:
+        """The button that opens a saved design. It stands in the footer, unless it is placed first."""
+        return self.upload(
+            "open", lambda _, content: self.open_design(pv.io.load(content)), ".json"
+        )
+
+    def open_design(self, design: Any) -> None:
+        """Take a design as `value`, or put one of another kind to use.
+
+        A spectrum becomes the light. A cell, a material or wells go into the cell that `value` is
+        or holds. Otherwise `value` becomes the first part of the design that is of its kind.
+        """
+        lit = [it for it in (self, *self._followers) if it.has_trait("light")]
+        cell = placing.first_part(self.value, pv.SolarCell)
+        if isinstance(design, self.value_type):
+            self.take(design)
+        elif lit and isinstance(design, pv.light.Spectrum):
+            for view in lit:
+                view.light = design
+        elif cell is not None and (changed := placing.put_in(cell, design)) is not None:
+            if cell is self.value:
+                self.take(changed)
+            elif self.has_trait("cell"):
+                self.cell = changed
+            else:
+                self.take(self.value.replace(cell=changed))
+        elif (part := placing.first_part(design, self.value_type)) is not None:
+            self.take(part)
+        else:
+            raise TypeError(
+                f"This file holds a design of the kind “{kind_label(type(design))}”, "
+                f"for which “{self.title}” has no use."
+            )
+
+    def take(self, value: Any) -> None:
+        """Start on another value, as after opening a file."""
+        self.value = value
 
     def close(self) -> None:
         """Stop following other widgets, and free everything inside."""

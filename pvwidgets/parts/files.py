@@ -1,16 +1,18 @@
 """Files to and from the browser, with nothing stored on the server."""
 
 import base64
-import functools
 import itertools
 import json
 import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import ipywidgets as w
+import traitlets
 
-from pvwidgets.parts.elements import button, close_all, lean
+import pvengine as pv
+from pvwidgets.parts.elements import lean
+from pvwidgets.parts.front_end import FrontEnd, script
 from pvwidgets.parts.live import later
 
 if TYPE_CHECKING:
@@ -64,14 +66,25 @@ class Downloader:
         later(2, lambda: setattr(self.output, "outputs", ()))
 
 
-class Upload(w.Box):
-    """An upload button that calls `receive(file_name, content)`.
+class UploadedFile(NamedTuple):
+    """A file as it came from the browser."""
 
-    A file that is too large for the connection never arrives and leaves the browser's button dead.
-    So the button is replaced after every upload, and a small link replaces it on request.
+    name: str
+    content: bytes
+
+
+class Upload(FrontEnd):
+    """A button, and a place to drop a file on, that calls `receive(file_name, content)`.
+
+    Attributes:
+        file: The latest `UploadedFile` that was taken, or that waits for an answer about it.
     """
 
-    children: tuple[w.Widget, ...]
+    _esm = script("pvwidgets.parts", "upload.js")
+    label = traitlets.Unicode().tag(sync=True)
+    accept = traitlets.Unicode().tag(sync=True)
+    limit_bytes = traitlets.Int(UPLOAD_LIMIT_MB * 10**6).tag(sync=True)
+    file = traitlets.Instance(UploadedFile, allow_none=True)
 
     def __init__(
         self,
@@ -80,38 +93,33 @@ class Upload(w.Box):
         fail: Callable[[Exception], None],
         accept: str = "",
     ) -> None:
-        super().__init__(_dom_classes=["pv-row"])
-        self._label, self._receive, self._fail, self._accept = label, receive, fail, accept
-        self._limit = button(
-            f"≤ {UPLOAD_LIMIT_MB} MB ↻",
-            self._renew,
-            "pv-quiet",
-            tooltip=f"Files up to {UPLOAD_LIMIT_MB} MB. Click to reset the button after a larger one.",
-        )
-        self._renew()
+        tooltip = f"Choose a file of up to {UPLOAD_LIMIT_MB} MB, or drop one here"
+        super().__init__("pv-upload", label=label, accept=accept, tooltip=tooltip)
+        self._receive, self._fail = receive, fail
+        self.on_msg(self._arrived)
 
-    def _renew(self) -> None:
-        old = self.children[:1]
-        picker = lean(
-            w.FileUpload, description=self._label, accept=self._accept, icon="", tooltip=self._label
-        )
-        picker.observe(lambda change: self._arrived(change.new), "value")
-        self.children = (picker, self._limit)
-        for widget in old:
-            later(1, functools.partial(close_all, widget))
-
-    def _arrived(self, files: tuple[dict, ...]) -> None:
-        if files:
-            self._renew()
-            self.deliver(files[0]["name"], bytes(files[0]["content"]))
+    def _arrived(self, _: object, file: dict[str, Any], buffers: list[memoryview]) -> None:
+        if buffers:
+            self.deliver(file["name"], bytes(buffers[0]))
+        elif file["size"] > self.limit_bytes:
+            self._fail(_too_large(file["name"], file["size"]))
+        else:
+            self._fail(ValueError(f"The browser could not read {file['name']}."))
 
     def deliver(self, file_name: str, content: bytes) -> None:
         """Act as if a file had been uploaded."""
         try:
-            if len(content) > UPLOAD_LIMIT_MB * 1e6:
-                raise ValueError(
-                    f"{file_name} has {len(content) / 1e6:.1f} MB; the limit is {UPLOAD_LIMIT_MB} MB."
-                )
+            if len(content) > self.limit_bytes:
+                raise _too_large(file_name, len(content))
             self._receive(file_name, content)
+            self.file = UploadedFile(file_name, content)
         except Exception as error:
+            if isinstance(error.__context__, pv.io.AmbiguousFileError):
+                self.file = UploadedFile(file_name, content)
             self._fail(error)
+
+
+def _too_large(file_name: str, size_bytes: int) -> ValueError:
+    return ValueError(
+        f"{file_name} has {size_bytes / 1e6:.1f} MB; the limit is {UPLOAD_LIMIT_MB} MB."
+    )

@@ -1,7 +1,8 @@
 """A compact control for a material: its name, its composition and any overridden properties."""
 
 import functools
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import ipywidgets as w
@@ -12,6 +13,24 @@ from pvwidgets.parts.controls import Changed, Choice, Control, Number
 from pvwidgets.parts.elements import column, menu, set_visible
 
 _USUAL_FRACTION = {"AlGaAs": 0.3, "InGaAs": 0.15, "GaInP": 0.484, "AlInP": 0.52, "GaAsP": 0.1}
+_on_offer: list[pv.Material] = []
+_controls: "weakref.WeakSet[MaterialControl]" = weakref.WeakSet()
+
+
+def is_own(material: pv.Material) -> bool:
+    """Whether a material is more than its name in the built-in list can give."""
+    return material.custom or material.optical_constants is not None
+
+
+def offer_materials(materials: Sequence[pv.Material]) -> None:
+    """Put a user's materials in every list of materials in this kernel, also in later ones."""
+    _on_offer[:] = materials
+    for control in list(_controls):
+        control.list_offers()
+
+
+def _own_label(material: pv.Material) -> str:
+    return f"{material.label} ({'custom' if material.custom else 'your n,k'})"
 
 
 def usual_material(name: str) -> pv.Material:
@@ -36,7 +55,7 @@ class MaterialControl(Control):
         optional: bool = False,
     ) -> None:
         super().__init__(changed)
-        self._fail = fail
+        self._fail, self._is_optional = fail, optional
         self._material: pv.Material | None = None
         options: list[tuple[str, Any]] = [(name, name) for name in pv.materials.names()]
         self.name = Choice(spec, [(spec.unset, None)] * optional + options, self._chosen)
@@ -44,6 +63,16 @@ class MaterialControl(Control):
         self._opened: set[str] = set()
         self._rows = column()
         self.widget = column(self.name.widget, self._rows)
+        _controls.add(self)
+        self.list_offers()
+
+    def list_offers(self) -> None:
+        """Add what `offer_materials` was given to the list."""
+        if _on_offer and self.widget.comm is not None:
+            for material in _on_offer:
+                self.name.show(material, _own_label(material))
+            if self._material is not None or self._is_optional:
+                self.show(self._material)
 
     def override_menu(self) -> w.Dropdown:
         """Make a menu that adds a control for any property."""
@@ -81,8 +110,8 @@ class MaterialControl(Control):
 
     def show(self, value: pv.Material | None) -> None:
         self._material = value
-        if value is not None and value.custom:
-            self.name.show(value, f"{value.name} (custom)")
+        if value is not None and is_own(value):
+            self.name.show(value, _own_label(value))
         else:
             self.name.show(value and value.name)
         rows = []

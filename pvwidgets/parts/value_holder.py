@@ -29,6 +29,7 @@ class ValueHolder(w.VBox):
         super().__init__(_dom_classes=["pv-card"])
         self.status = status
         self._links: list[traitlets.link] = []
+        self._followers: list[ValueHolder] = []
         self.observe(lambda _: self.status.keep_showing(()), "value")
         # Last of all, here and in the subclasses, since observers of `value` may use the rest.
         self.follow("value", value)
@@ -52,10 +53,15 @@ class ValueHolder(w.VBox):
             return
         setattr(self, trait, source.value)
         self._links.append(traitlets.link((source, "value"), (self, trait)))
+        if isinstance(source, ValueHolder):
+            source._followers.append(self)
 
     def _stop_following(self) -> None:
         while self._links:
-            self._links.pop().unlink()
+            link = self._links.pop()
+            link.unlink()
+            if isinstance(source := link.source[0], ValueHolder):
+                source._followers.remove(self)
 
     def refuse(self, error: Exception) -> None:
         """Report bad input in the status line, and raise it too if it came from code."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -72,16 +73,28 @@ def _own_kernel() -> Iterator[None]:
             _search_path(before)
 
 
+@contextlib.contextmanager
+def _dashboards_with_course() -> Iterator[Path]:
+    """Put the lessons under the dashboards in one folder, since Voilà serves only what is under it."""
+    with tempfile.TemporaryDirectory(prefix="pvwidgets-") as root:
+        for source, target in (("dashboards", Path(root)), ("course", Path(root, "course"))):
+            target.mkdir(exist_ok=True)
+            for notebook in (notebooks_folder() / source).glob("*.ipynb"):
+                shutil.copyfile(notebook, target / notebook.name)
+        yield Path(root)
+
+
 def serve_dashboards(port: int, open_browser: bool, folder: Path | None = None) -> None:
-    """Serve a folder of notebooks, by default the dashboards, on this computer only."""
+    """Serve a folder of notebooks, by default the dashboards and lessons, on this computer only."""
     from voila.app import Voila
 
     config = configure(Config())
     config.VoilaConfiguration.template = "pvwidgets-landing"
     config.Voila.update(ip="127.0.0.1", port=port, open_browser=open_browser)
     config.MappingKernelManager.update(cull_idle_timeout=_IDLE_TIMEOUT_S, cull_interval=30)
-    with _own_kernel():
-        Voila.launch_instance([str(folder or notebooks_folder() / "dashboards")], config=config)
+    served = contextlib.nullcontext(folder) if folder else _dashboards_with_course()
+    with _own_kernel(), served as root:
+        Voila.launch_instance([str(root)], config=config)
 
 
 def open_lab(folder: Path, port: int, open_browser: bool) -> None:

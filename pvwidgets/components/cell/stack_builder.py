@@ -120,9 +120,6 @@ class StackBuilder(Component):
         }
         for label in ("undo", "redo"):  # The page's script presses these for their keys.
             self.buttons[label].add_class(f"pv-{label}")
-        self.opener = self.upload(
-            "open", lambda _, content: self.load(pv.io.load(content)), ".json"
-        )
         edits = list(self.buttons.values())
         self.observe(self._changed, "value")
         self._show()
@@ -159,6 +156,9 @@ class StackBuilder(Component):
         if not isinstance(cell, pv.SolarCell):
             raise TypeError(f"This design is a {type(cell).__name__}, not a SolarCell.")
         self._apply(cell, self._thickest_layer(cell))
+
+    def take(self, value: pv.SolarCell) -> None:
+        self.load(value)
 
     def add(self, item: Any) -> None:
         """Put a layer, junction or other item below the selection."""

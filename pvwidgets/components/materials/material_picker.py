@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -32,6 +33,26 @@ from pvwidgets.parts.plot import Plot
 from pvwidgets.parts.table_upload import TableUpload
 
 _MOST_MATCHES = 60
+_NO_MATCH = "No material or page matches"
+_FAMILIES = {
+    "perovskite halide": ("MAPbI3", "MAPbBr3", "CsPbBr3", "CsPbI3"),
+    "metal mirror contact": ("Ag", "Au", "Al", "Ni", "Cu"),
+    "transparent conductor conducting oxide tco": ("ITO", "AZO", "ZnO"),
+    "antireflection coating dielectric": ("MgF2", "ZnS", "SiNx", "Si3N4", "SiO2", "TiO2", "Ta2O5", "Al2O3"),
+    "nitride": ("GaN", "AlN", "InN", "GaInN", "AlGaN", "AlInN", "GaAsN", "Si3N4", "SiNx"),
+    "amorphous silicon": ("aSi_H",),
+    "silica quartz silicon dioxide": ("SiO2",),
+    "alumina aluminium aluminum oxide": ("Al2O3",),
+    "titania titanium dioxide": ("TiO2",),
+    "gallium arsenide": ("GaAs",),
+    "indium phosphide": ("InP",),
+    "cadmium telluride": ("CdTe",),
+    "cadmium sulfide sulphide": ("CdS",),
+    "magnesium fluoride": ("MgF2",),
+    "zinc sulfide sulphide": ("ZnS",),
+    "encapsulant polymer": ("EVA",),
+}  # fmt: skip
+"""The words by which people look for the built-in materials."""
 _VALLEYS = {"Gamma": "Γ direct", "X": "X indirect", "L": "L indirect"}
 
 
@@ -47,10 +68,12 @@ class MaterialPicker(Component):
         result: Its `MaterialState` at `temperature_K`.
         temperature_K: Observable and assignable.
         doping_cm3: The doping at which mobilities are shown.
+        uploaded: The material of the latest file.
     """
 
     temperature_K = traitlets.Float(300.0)
     doping_cm3 = traitlets.Float(1e17)
+    uploaded = traitlets.Instance(pv.Material, allow_none=True)
 
     value_type = pv.Material
     variable = "material"
@@ -94,7 +117,9 @@ class MaterialPicker(Component):
             for name in ("GaAs", "InP", "Ge", "GaSb", "Si")
         }
         self._matcher = menu("Match the lattice of…", substrates)
-        self.uploader = TableUpload("n,k or TOML file", self.heeding(self._received), self.refuse)
+        self.uploader = TableUpload(
+            "your own n,k or material file", self.heeding(self._received), self.refuse
+        )
         self.tiles, self.properties = lean(w.HTML), lean(w.HTML, "pv-tall")
         self.sources = lean(w.HTML, "pv-short")
         self.map, self.index_plot, self.absorption_plot = GapMap(choose), Plot(230), Plot(230)
@@ -124,11 +149,14 @@ class MaterialPicker(Component):
         """List the built-in materials and the pages of the n,k database that match `words`."""
         wanted = words.strip().lower()
         names = [name for name in pv.materials.names() if wanted in name.lower()]
+        for family, members in _FAMILIES.items():
+            if all(f" {word.removesuffix('s')}" in f" {family}" for word in wanted.split()):
+                names += members if len(wanted) > 2 else ()
         with contextlib.suppress(ValueError):
             names.insert(0, pv.materials.canonical_name(wanted))
-        options = {name: name for name in names}
+        options = {f"{name} – built in": name for name in names}
         options |= {
-            f"{match.path} – {match.title}": match.path
+            f"{_plain(match.title)} – {match.path}": match.path
             for match in pv.materials.search(wanted)[:_MOST_MATCHES]
         }
         with self.matches.hold_trait_notifications():
@@ -136,7 +164,9 @@ class MaterialPicker(Component):
             self.matches.index = None
         set_visible(self.matches, bool(self.matches.options))
         if wanted and not options:
-            raise ValueError(f"No material or page matches {words!r}.")
+            raise ValueError(f"{_NO_MATCH} {words!r}.")
+        if self.status.message.startswith(_NO_MATCH):
+            self.refresh()
 
     def match_lattice(self, substrate: str) -> None:
         """Change the alloy's composition to fit a substrate."""
@@ -159,12 +189,19 @@ class MaterialPicker(Component):
         if ending.lower() == "toml":
             self.value = pv.io.read_material(content)
         elif ending.lower() == "json":
-            self.value = pv.io.load(content)
+            self.open_design(pv.io.load(content))
         else:
             nk = pv.io.read_nk(content, units=units)
             # Optical constants complete a material that lacks them, and otherwise start a new one.
             base = pv.custom_material(stem or file_name) if self.value.at().has_nk else self.value
             self.value = base.replace(nk=nk)
+        self.uploaded = self.value
+
+    def open_design(self, design: Any) -> None:
+        if isinstance(design, pv.materials.OpticalConstants):
+            design = pv.custom_material("Your n,k", nk=design)
+        super().open_design(design)
+        self.uploaded = self.value
 
     def _show_inputs(self) -> None:
         self.chooser.show(self.value)
@@ -199,6 +236,11 @@ class MaterialPicker(Component):
         return (
             f"{super().python_source()}state = material.at(temperature_K={self.temperature_K:g})\n"
         )
+
+
+def _plain(title: str) -> str:
+    """Drop the markup with which the database writes formulas."""
+    return re.sub(r"<[^>]*>", "", title)
 
 
 def _headlines(state: pv.materials.MaterialState) -> dict[str, str]:

@@ -153,8 +153,16 @@ class OscillatorBuilder(Component):
             self.uploader,
         ]
         views = [self.tiles, self.plot, row(self.quantity, self.axis).add_class("pv-views")]
-        opener = self.upload("open", lambda _, content: self._load(pv.io.load(content)), ".json")
-        self.assemble(side_by_side(controls, views), tools=[menu("preset…", loaders), opener])
+        self.assemble(side_by_side(controls, views), tools=[menu("preset…", loaders), self.opener])
+
+    def open_design(self, design: Any) -> None:
+        if isinstance(design, pv.Material):
+            self.data = design
+        else:
+            super().open_design(design)
+
+    def take(self, value: materials.DielectricModel) -> None:
+        self._load(value)
 
     def _step_to(self, model: materials.DielectricModel, selected: int) -> None:
         """Change the model in a way that `undo` takes back."""

@@ -31,6 +31,7 @@ from pvwidgets.parts.elements import (
     format_length,
     heading,
     lean,
+    remarks_html,
     row,
     set_visible,
     side_by_side,
@@ -39,6 +40,7 @@ from pvwidgets.parts.elements import (
     tiles_html,
 )
 from pvwidgets.parts.files import file_stem
+from pvwidgets.parts.placing import first_part
 from pvwidgets.parts.plot import Plot
 from pvwidgets.parts.tabs import Tabs
 
@@ -46,6 +48,10 @@ _MOST_DRAWN = 10
 """More wells than this only blur the picture."""
 _TEMPERATURE = field_specs(pv.SolarCell)["temperature_K"]
 _CARRIERS: tuple[charts.Carriers, ...] = ("electrons", "holes")
+_LEVEL_NAMES = (
+    "e1, hh1 and lh1 are the first levels of electrons, heavy holes and light holes; e1-hh1 is the "
+    "transition between two of them, and the edge is the longest wavelength of any."
+)
 _PROVENANCE = "Band parameters of"
 
 
@@ -126,7 +132,8 @@ def _transitions_html(absorption: quantum.WellAbsorption) -> str:
     ]
     styles = ["", ".4f", ".1f", ".3g", ".4f", ".1f"]
     rows = zip(*absorption.transition_table().values(), strict=True)
-    return table_html(header, [list(map(format, entries, styles)) for entries in rows])
+    table = table_html(header, [list(map(format, entries, styles)) for entries in rows])
+    return table + remarks_html(["Overlap² is the strength of a transition, from 0 to 1."])
 
 
 def _strain_html(balance: quantum.StrainBalance) -> str:
@@ -189,7 +196,9 @@ class QWBandPlotter(Component):
         self.absorption: quantum.WellAbsorption | None = None
         self.tiles, self.cautions = lean(w.HTML), lean(w.HTML, "pv-warning", "pv-hidden")
         self.plots = {carriers: Plot(250) for carriers in _CARRIERS}
-        self.wave = choice(["ψ", "|ψ|²"], self.redraw)
+        self.wave = choice(
+            ["ψ", "|ψ|²"], self.redraw, tooltips=["The wavefunctions", "The probability densities"]
+        )
         self._drawn = text("", "pv-remark")
         self.tabs = Tabs(
             {
@@ -204,6 +213,7 @@ class QWBandPlotter(Component):
         self.tabs.selector.observe(lambda _: self.refresh(), "value")
         views = [
             self.tiles,
+            text(_LEVEL_NAMES, "pv-remark"),
             columns(*self.plots.values()),
             row(self.wave, self._drawn).add_class("pv-views"),
             self.cautions,
@@ -262,6 +272,11 @@ class QWBandPlotter(Component):
         """Give the barriers the width at which the stack is free of stress."""
         self.value = self.value.balanced(self.temperature_K)
 
+    def open_design(self, design: Any) -> None:
+        if isinstance(design, pv.SolarCell) and first_part(design, pv.QuantumWells) is None:
+            raise ValueError("The cell in this file has no quantum wells to show.")
+        super().open_design(design)
+
     def put_in_cell(self) -> pv.SolarCell:
         """Put the wells into `cell`, and so into a `StackBuilder` given as that; return the cell."""
         self.cell = self.value.placed_in(self.cell)
@@ -318,7 +333,7 @@ class QWBandPlotter(Component):
         plot.show(Chart(x, Axis("EQE", lowest=0, highest=1), series))
         figures = iv.summary(), plain_iv.summary()
         table.value = table_html(
-            ["AM1.5G", *names],
+            [f"{self.cell.name or 'The cell'}, AM1.5G", *names],
             [[label, *(each[label] for each in figures)] for label in figures[0]],
         )
 

@@ -1,0 +1,1 @@
+"""The annual-yield page."""
