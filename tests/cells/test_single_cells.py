@@ -93,7 +93,7 @@ def test_wide_gaps_in_the_cold_reach_their_gaps(temperature_K):
     assert 6.2 < iv.voc_V < 6.36
 
 
-@pytest.mark.parametrize("kind", ["depletion", pv.Depletion(), pv.Layer])
-def test_with_model_says_that_it_takes_a_class(kind):
-    with pytest.raises(TypeError, match="class of junction model"):
+@pytest.mark.parametrize("kind", [3, pv.BeerLambert(), pv.Layer])
+def test_with_model_says_that_it_takes_a_junction_model(kind):
+    with pytest.raises(TypeError, match=r"pv\.Depletion"):
         pv.with_model(pv.presets.gaas(), kind)
