@@ -55,10 +55,10 @@ def bypass_steps(result: ModuleResult) -> list[Span]:
 
 def curve_chart(
     result: GridResult | ModuleResult,
+    steps: Sequence[Span] | None = None,
     *,
     power: bool = False,
     point: GridMaps | ModuleState | None = None,
-    steps: Sequence[Span] | None = None,
 ) -> Chart:
     """Plot current or power against voltage, with the maximum and a chosen operating point.
 

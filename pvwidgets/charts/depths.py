@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Floats
+from pvengine.base.round_numbers import rounded_down
 from pvwidgets.parts.chart import Axis, Span
 
 Interval = tuple[float, float]
@@ -27,14 +28,8 @@ class DepthScale(NamedTuple):
     unit_nm: float
 
 
-def _round_step(rough: float) -> float:
-    """Return the largest of 1, 2, 5, 10, 20 and so on that is not above `rough`."""
-    decade = 10.0 ** math.floor(math.log10(rough))
-    return next(factor * decade for factor in (5, 2, 1) if factor * decade <= rough * 1.001)
-
-
 def _rounded_out(top_nm: float, bottom_nm: float) -> Interval:
-    step_nm = _round_step((bottom_nm - top_nm) / 4)
+    step_nm = rounded_down((bottom_nm - top_nm) / 4)
     return step_nm * math.floor(top_nm / step_nm), step_nm * math.ceil(bottom_nm / step_nm)
 
 
@@ -78,12 +73,11 @@ def cuts_nm(faces_nm: Floats, details_nm: Sequence[Interval]) -> list[float] | N
             wanted = []
         cuts += [it for it in wanted if not cuts or it > cuts[-1]]
     if cuts[-1] < ends_nm[-1]:
-        step_nm = _round_step((ends_nm[-1] - cuts[-1]) / 5)
+        step_nm = rounded_down((ends_nm[-1] - cuts[-1]) / 5)
         cuts.append(step_nm * math.ceil(ends_nm[-1] / step_nm))
     extra = []
-    if (
-        len(cuts) <= _FEW_PARTS and len(details_nm) == 1
-    ):  # A lone detail takes two parts, at one scale.
+    if len(cuts) <= _FEW_PARTS and len(details_nm) == 1:
+        # A lone detail takes two parts, at one scale.
         centre_nm = max(sum(details_nm[0]) / 2, cuts[0])
         place = min(int(np.searchsorted(cuts, centre_nm, "right")), len(cuts) - 1)
         extra.append((cuts[place - 1] + cuts[place]) / 2)
@@ -91,7 +85,7 @@ def cuts_nm(faces_nm: Floats, details_nm: Sequence[Interval]) -> list[float] | N
         # Light fades within the first microns of a wafer, which therefore get a part too.
         is_wafer = bottom_nm - top_nm > _VERY_THICK * max(top_nm - above_nm, top_nm)
         if is_wafer and len(cuts) <= _FEW_PARTS:
-            extra.append(_round_step(math.sqrt(top_nm * bottom_nm)))
+            extra.append(rounded_down(math.sqrt(top_nm * bottom_nm)))
     return sorted({*cuts, *extra})
 
 
@@ -109,9 +103,9 @@ def layer_spans(names: Sequence[str], boundaries: Floats, shading: float = 0.08)
     `boundaries` holds each layer's top and last the bottom, in the unit of the axis. Of a great
     many layers, only the thickest are named.
     """
-    thickness = np.diff(boundaries)
+    thickness, faces = np.diff(boundaries), boundaries.tolist()
     kept = np.sort(np.argsort(-thickness, kind="stable")[:_MOST_LAYERS])
     return [
-        Span(*boundaries[layer : layer + 2].tolist(), names[layer], opacity=shading * (count % 2))
+        Span(faces[layer], faces[layer + 1], names[layer], opacity=shading * (count % 2))
         for count, layer in enumerate(kept[thickness[kept] > 0])
     ]

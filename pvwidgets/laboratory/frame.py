@@ -16,6 +16,7 @@ from pvwidgets.laboratory.staging import Stage
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.elements import column, set_class
 from pvwidgets.parts.live import later
+from pvwidgets.parts.subject import cell_in_words
 
 _QUIET_S = 0.5
 """The address is written once the controls have rested for this long."""
@@ -26,7 +27,7 @@ _POLL_S = 0.03
 
 
 def _cell_label(cell: pv.SolarCell) -> str:
-    return cell.name or "/".join(cell.junction_names) or "Unnamed cell"
+    return cell.name or cell_in_words(cell)
 
 
 class Frame(w.Box):

@@ -8,7 +8,6 @@ import ipywidgets as w
 import traitlets
 
 import pvengine as pv
-from pvengine.base.description import field_specs
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.controls import Number
 from pvwidgets.parts.elements import button, column, menu, replace_children, set_visible
@@ -102,7 +101,7 @@ class VoltageControl:
         if voc_V <= 0 or self._highest_V / 2 < voc_V <= self._highest_V:
             return
         self._highest_V = float(f"{_PAST_VOC * voc_V:.2g}")
-        spec = field_specs(type(getattr(self._component, self._trait)))["voltage_V"]
+        spec = getattr(self._component, self._trait).parameter_specs()["voltage_V"]
         self.number = Number(
             dataclasses.replace(spec, slider=(0, self._highest_V)),
             self._component.guarded(self._edited),

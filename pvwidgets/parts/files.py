@@ -82,6 +82,7 @@ class Upload(FrontEnd):
 
     _esm = script("pvwidgets.parts", "upload.js")
     label = traitlets.Unicode().tag(sync=True)
+    hint = traitlets.Unicode().tag(sync=True)  # A `tooltip` breaks a view that has no description.
     accept = traitlets.Unicode().tag(sync=True)
     limit_bytes = traitlets.Int(UPLOAD_LIMIT_MB * 10**6).tag(sync=True)
     file = traitlets.Instance(UploadedFile, allow_none=True)
@@ -93,8 +94,8 @@ class Upload(FrontEnd):
         fail: Callable[[Exception], None],
         accept: str = "",
     ) -> None:
-        tooltip = f"Choose a file of up to {UPLOAD_LIMIT_MB} MB, or drop one here"
-        super().__init__("pv-upload", label=label, accept=accept, tooltip=tooltip)
+        hint = f"Choose a file of up to {UPLOAD_LIMIT_MB} MB, or drop one here"
+        super().__init__("pv-upload", label=label, accept=accept, hint=hint)
         self._receive, self._fail = receive, fail
         self.on_msg(self._arrived)
 

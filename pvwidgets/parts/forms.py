@@ -135,7 +135,7 @@ class Form(w.Box):
         specs = field_specs(type(value))
         names = [name for name in (specs if fields is None else fields) if name not in exclude]
         self._folded = [name for name in names if fields is None and specs[name].advanced]
-        self.children = [self._add(name) for name in names if name not in self._folded]
+        self.children = tuple(self._add(name) for name in names if name not in self._folded)
         if self._folded:
             self._more = column().add_class("pv-hidden")
             self._toggle = button("more ▸", self.unfold, "pv-quiet", tooltip="Less usual settings")

@@ -49,7 +49,7 @@ class Instruments(FrontEnd):
 
 def _axis_state(ruler: Ruler) -> dict[str, Any]:
     quantity, unit = Axis(ruler.label).quantity_and_unit
-    return dataclasses.asdict(ruler) | {"quantity": quantity, "unit": unit}
+    return dataclasses.asdict(ruler) | {"quantity": quantity, "unit": unit, "breaks": ruler.breaks}
 
 
 def frame_state(

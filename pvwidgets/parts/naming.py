@@ -103,7 +103,8 @@ def _names_among(siblings: tuple[Any, ...]) -> tuple[str, ...]:
 
 def _label_of(name: str) -> str | None:
     """Return the label that a field so named has: a cell's own, if it has one."""
-    for kind in (pv.Layer, pv.SolarCell, pv.Junction, pv.DetailedBalance, *description_types()):
+    first: list[type[Description]] = [pv.Layer, pv.SolarCell, pv.Junction, pv.DetailedBalance]
+    for kind in (*first, *description_types()):
         if name in kind.model_fields:
             return field_specs(kind)[name].label
     if any(name == alloy.element for alloy in pv.materials.alloys().values()):

@@ -191,8 +191,13 @@ class Plot(Printable, w.Box):
             left_px = max(labels_px + (28 if ruler.label else 12), _MARGIN["left"])
             self.figure.fig_margin = self.figure.fig_margin | {"left": left_px}
             look["label_offset"] = f"{left_px - 14}px"
-        label = f"{ruler.label}, scale changes at each //" if ruler.knots else ruler.label
-        update(drawn, label=label, tick_values=places, num_ticks=None if ticks else 0, **look)
+        update(
+            drawn,
+            label=ruler.full_label,
+            tick_values=places,
+            num_ticks=None if ticks else 0,
+            **look,
+        )
         low, high = ruler.place([ruler.low, ruler.high])
         update(drawn.scale, min=float(low), max=float(high))
 

@@ -5,18 +5,12 @@ import math
 import numpy as np
 
 from pvengine.base.arrays import Floats
+from pvengine.base.round_numbers import round_step
 from pvwidgets.parts.chart import Axis
 
 Range = tuple[float, float]
 _LEAST_FILL = 0.55
 """A range shrinks once the data fill less of it than this."""
-
-
-def round_step(span: float, count: int) -> float:
-    """Return the least of 1, 2 or 5 times a power of ten that cuts `span` into at most `count`."""
-    rough = span / count
-    decade = 10.0 ** math.floor(math.log10(rough))
-    return next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= rough * 0.999)
 
 
 def drawable(values: Floats, log: bool) -> Floats:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import Floats
+from pvengine.base.round_numbers import round_ticks
 from pvwidgets.parts.chart import Axis, Chart
 from pvwidgets.parts.maps import outer_edges
-from pvwidgets.parts.ranges import Range, round_step, steady_range
+from pvwidgets.parts.ranges import Range, steady_range
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_STEPS = 6
@@ -23,19 +24,15 @@ def _piecewise(values: ArrayLike, these: ArrayLike, those: ArrayLike) -> Floats:
     return those[piece] + (values - these[piece]) * (np.diff(those) / np.diff(these))[piece]
 
 
-def _round_values(low: float, high: float, count: int) -> Floats:
-    step = round_step(high - low, count)
-    return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1.0)
-
-
 def _logarithmic_values(low: float, high: float) -> Floats:
     first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
     every = max(math.ceil((last - first) / _MOST_STEPS), 1)
-    values: Floats = 10.0 ** np.arange(every * math.ceil(first / every), last + 1, every)
+    decades = range(every * math.ceil(first / every), last + 1, every)
+    values = np.array([10.0**decade for decade in decades])
     if last - first < 2:
         finer = np.outer(10.0 ** np.arange(first - 1, last + 1), [1, 2, 5]).ravel()
         values = finer[(finer >= low * 0.999) & (finer <= high * 1.001)]
-    return values if len(values) >= 2 else _round_values(low, high, _MOST_STEPS)
+    return values if len(values) >= 2 else round_ticks(low, high, _MOST_STEPS)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,6 +62,21 @@ class Ruler:
             return np.asarray(places, dtype=float)
         return _piecewise(places, range(len(self.knots)), self.knots)
 
+    @property
+    def breaks(self) -> list[float]:
+        """The knots in view at which the scale changes."""
+        threes = zip(self.knots, self.knots[1:], self.knots[2:], strict=False)
+        return [
+            knot
+            for before, knot, after in threes
+            if self.low < knot < self.high and not math.isclose(knot - before, after - knot)
+        ]
+
+    @property
+    def full_label(self) -> str:
+        """The label, with a word on any breaks."""
+        return f"{self.label}, scale changes at each //" if self.breaks else self.label
+
     def measures(self, other: "Ruler | Axis") -> bool:
         """Whether another axis shows the same quantity in the same way."""
         return (self.label, self.log) == (other.label, other.log)
@@ -76,14 +88,15 @@ class Ruler:
     def _tick_values(self) -> Floats:
         if self.log:
             return _logarithmic_values(self.low, self.high)
-        cuts = [knot for knot in self.knots if self.low <= knot <= self.high]
+        outer = [knot for knot in self.knots[:1] + self.knots[-1:] if self.low <= knot <= self.high]
+        cuts = [*outer, *self.breaks]
         pieces = list(itertools.pairwise(sorted({self.low, *cuts, self.high})))
         shares = np.diff(self.place([self.low, *(end for _, end in pieces)]))
         values = list(cuts)
         for (start, end), share in zip(pieces, shares / shares.sum(), strict=True):
             if (count := round(_MOST_STEPS * share)) >= 2:
                 crowded = (end - start) / count / 2
-                inner = _round_values(start, end, count)
+                inner = round_ticks(start, end, count)
                 near = [cut for cut in (start, end) if cut in cuts]
                 values += [it for it in inner if all(abs(it - cut) > crowded for cut in near)]
         return np.sort(values)

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import colors, patheffects
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.text import Annotation
+from matplotlib.text import Annotation, Text
 from matplotlib.ticker import NullLocator
 from matplotlib.transforms import Bbox, offset_copy
 
@@ -88,16 +88,12 @@ def _draw_axis(ax: Axes, name: str, ruler: Ruler) -> None:
     axis.set_minor_locator(NullLocator())
     if not ruler.names:
         axis.grid(color="#e4e6ea", linewidth=0.5)
-    remark = ", scale changes at each //" if ruler.knots else ""
-    ax.set(
-        **{f"{name}label": _literal(ruler.label) + remark, f"{name}lim": (ruler.low, ruler.high)}
-    )
+    ax.set(**{f"{name}label": _literal(ruler.full_label), f"{name}lim": (ruler.low, ruler.high)})
     if name == "x":
-        for knot, shift in itertools.product(ruler.knots[1:-1], (-1, 1)):
-            if ruler.low < knot < ruler.high:
-                where = offset_copy(ax.get_xaxis_transform(), ax.figure, shift, units="points")  # type: ignore[arg-type]
-                look: dict[str, Any] = {"marker": [(-1, -2.5), (1, 2.5)], "mew": 0.6, "color": "k"}
-                ax.plot(knot, 0, transform=where, clip_on=False, **look)[0].set_in_layout(False)
+        for knot, shift in itertools.product(ruler.breaks, (-1, 1)):
+            where = offset_copy(ax.get_xaxis_transform(), ax.figure, shift, units="points")  # type: ignore[arg-type]
+            look: dict[str, Any] = {"marker": [(-1, -2.5), (1, 2.5)], "mew": 0.6, "color": "k"}
+            ax.plot(knot, 0, transform=where, clip_on=False, **look)[0].set_in_layout(False)
 
 
 def _draw_span(ax: Axes, span: Span) -> None:
@@ -203,11 +199,17 @@ def _write_names(chart: Chart, ax: Axes, rulers: tuple[Ruler, Ruler]) -> None:
                 taken.append(box)
                 break
             words.remove()
-    free_from = -np.inf
-    for label in ax.get_xticklabels():
-        box = label.get_window_extent()
-        label.set_visible(box.x0 > free_from)
-        free_from = box.x1 + 2 if label.get_visible() else free_from
+    _thin_out(ax.get_xticklabels())
+
+
+def _thin_out(labels: Sequence[Text]) -> None:
+    """Keep every label, or every second or third and so on, so that none run together."""
+    boxes = [label.get_window_extent() for label in labels]
+    for every in itertools.count(1):
+        if all(left.x1 + 2 < right.x0 for left, right in itertools.pairwise(boxes[::every])):
+            break
+    for number, label in enumerate(labels):
+        label.set_visible(number % every == 0)
 
 
 def draw(chart: Chart, ax: Axes | None = None) -> Axes:

@@ -11,7 +11,7 @@ export default {
       type: "button",
       className: "jupyter-button widget-upload",
       textContent: model.get("label"),
-      title: model.get("tooltip"),
+      title: model.get("hint"),
     });
 
     async function send(file) {

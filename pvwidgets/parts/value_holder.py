@@ -60,8 +60,8 @@ class ValueHolder(w.VBox):
         while self._links:
             link = self._links.pop()
             link.unlink()
-            if isinstance(source := link.source[0], ValueHolder):
-                source._followers.remove(self)
+            if self in (followers := getattr(link.source[0], "_followers", [])):
+                followers.remove(self)
 
     def refuse(self, error: Exception) -> None:
         """Report bad input in the status line, and raise it too if it came from code."""

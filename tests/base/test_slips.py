@@ -130,7 +130,7 @@ def light_takers():
         pv.junction_responses: lambda light: (
             pv.junction_responses(cell, light)[0].site.illumination.light
         ),
-        pv.match_currents: lambda light: pv.match_currents(pair, light=light).cell,
+        pv.match_currents: lambda light: pv.match_currents(pair, gap, light).cell,
         pv.optimize_coating: lambda light: pv.optimize_coating(coated, light=light).cell,
         pv.sweep: lambda light: pv.sweep(cell, {gap: [1.2]}, light=light).efficiency.item(),
         pv.optimize: lambda light: pv.optimize(cell, {gap: (1.3, 1.4)}, light=light).value,

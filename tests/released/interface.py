@@ -81,7 +81,9 @@ def _members(kind):
     for name in sorted({name for base in own for name in vars(base)}):
         if not name.startswith(("_", "model_")) or _OPERATORS.fullmatch(name):
             member = getattr(kind, name, None)
-            found[name] = _arguments(member) if inspect.isroutine(member) else None
+            found[name] = (
+                _arguments(member) if inspect.isroutine(member) and callable(member) else None
+            )
     if dataclasses.is_dataclass(kind):
         found |= {entry.name: None for entry in _public_fields(kind)}
     return found

@@ -103,7 +103,7 @@ def test_bad_input_keeps_the_design(gaas_cell):
             donors.value = typed
         assert message in stack.status.message
         assert (stack.value, donors.value) == (gaas_cell, "1e17")
-    for content in (b"{", pv.io.to_json(pv.material("Si")).encode()):
+    for content in (b"{", pv.io.to_json(pv.BeerLambert()).encode()):
         with pytest.raises((ValueError, TypeError), match="design"):
             stack.opener.deliver("cell.json", content)
     assert stack.value == gaas_cell

@@ -41,7 +41,8 @@ def _makeable(kind: type) -> list[str]:
     """Name the classes that a user would give where `kind` is asked for."""
     if not inspect.isabstract(kind):
         return [kind.__name__]
-    names = [name for it in kind.__subclasses__() for name in _makeable(it) if name[0] != "_"]
+    heirs: list[type] = kind.__subclasses__()
+    names = [name for it in heirs for name in _makeable(it) if name[0] != "_"]
     return names if 0 < len(names) <= _MOST_KINDS else [kind.__name__]
 
 
@@ -125,7 +126,7 @@ class Documented(ModelMetaclass):
     # The class of descriptions' classes. It has no docstring, since `__doc__` serves them.
 
     @property
-    def __doc__(cls) -> str:  # type: ignore[override]
+    def __doc__(cls) -> str:
         written = inspect.cleandoc(vars(cls).get("__doc__") or "")
         has_table = getattr(cls, "__pydantic_fields__", None)
         return f"{written}\n\n{argument_table(cls)}".strip() if has_table else written  # type: ignore[arg-type]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Floats
+from pvengine.base.round_numbers import round_ticks
 
 N_TYPE, P_TYPE, NEUTRAL, ABSORBER, LIGHT = "#0072B2", "#D55E00", "#8A8F98", "#009E73", "#E69F00"
 """The colours that the widgets give the same things."""
@@ -95,12 +96,6 @@ def cross_section_html(slabs: Sequence[Slab], source: str) -> str:
     return framed("".join(map(_slab_html, slabs)), source)
 
 
-def _ticks(low: float, high: float) -> Floats:
-    decade = 10.0 ** math.floor(math.log10((high - low) / 6))
-    step = next(it * decade for it in (1, 2, 5, 10) if (high - low) / (it * decade) <= 6)
-    return step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-
-
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Keep the lowest and the highest point of each narrow column, so that no line is lost."""
     column = (_COLUMNS * (x - x[0]) / (x[-1] - x[0])).astype(int)
@@ -128,7 +123,7 @@ def curve_svg(x: Floats, y: Floats, x_label: str, y_label: str) -> str:
 
     shown_x, shown_y = _thinned(x, y)
     points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across(shown_x), up(shown_y), strict=True))
-    x_ticks, y_ticks = _ticks(x[0], x[-1]), _ticks(0, top)
+    x_ticks, y_ticks = round_ticks(x[0], x[-1], 6), round_ticks(0, top, 6)
     grid = [f"M{at:.0f} {_TOP}V{floor}" for at in across(x_ticks)]
     grid += [f"M{_LEFT} {at:.0f}H{edge}" for at in up(y_ticks)]
     labels = [words(across(it), floor + 14, f"{it:.8g}", "middle") for it in x_ticks]  # type: ignore[arg-type]

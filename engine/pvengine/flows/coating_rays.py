@@ -92,7 +92,8 @@ def _strongest(mirrors: Complexes, crossings: Complexes) -> list[PartialReflecti
     A ray that goes down through an interface must come up through it too, so it pays for both at
     once: t t′ = 1 − r², by Stokes' relations.
     """
-    found, order = [], itertools.count()
+    found: list[PartialReflection] = []
+    order = itertools.count()
     waiting: list[tuple[float, int, complex, tuple[int, ...], int]] = [(-1, -1, 1, (0,), 1)]
     for _ in range(_MOST_STEPS):
         if not waiting or len(found) == _MOST_RAYS:

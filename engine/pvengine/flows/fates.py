@@ -8,7 +8,7 @@ drives, the shunts and the terminals. Every total is the solution's own.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -185,7 +185,8 @@ def _recombination(
             at_nm = (
                 faces_nm[:-1] + margin_nm if name == "front surface" else faces_nm[1:] - margin_nm
             )
-            lost[name] = np.bincount(edges_nm[1:-1].searchsorted(at_nm), by_slab, len(edges_nm) - 1)
+            places = edges_nm[1:-1].searchsorted(at_nm)
+            lost[name] = np.bincount(places, by_slab, len(edges_nm) - 1).astype(float)
     return lost
 
 
@@ -322,7 +323,10 @@ def solve_fates(
         for response, place in zip(responses, places, strict=True)
     ]
     count = len(bins.layer)
-    by_bin = {"generation_mA_cm2": np.zeros_like(absorbed), "side": np.zeros(count, np.int64)}
+    by_bin: dict[str, Any] = {
+        "generation_mA_cm2": np.zeros_like(absorbed),
+        "side": np.zeros(count, np.int64),
+    }
     by_bin |= {"separated": np.zeros(count), "unseparated": np.zeros(count)}
     recombination: dict[str, Floats] = {}
     for part in followed:
@@ -353,5 +357,5 @@ def solve_fates(
         layer=bins.layer,
         junctions=tuple(part.fates for part in followed),
         notes=(*remarks, *branches.notes, *response_notes(responses)),
-        **by_bin,  # type: ignore[arg-type]
+        **by_bin,
     )

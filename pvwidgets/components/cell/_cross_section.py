@@ -117,7 +117,8 @@ class CrossSection(w.Box):
         self._captions = lean(w.HTML, value=_CAPTIONS)
 
     def _clicked(self, index: int) -> None:
-        self._select(self._places[index])
+        if index < len(self._places):  # A click may arrive after its row has gone.
+            self._select(self._places[index])
 
     def still_html(self) -> str:
         """Return the slabs with their styles, for a notebook that is read without a kernel."""

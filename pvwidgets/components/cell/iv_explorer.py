@@ -85,7 +85,7 @@ class IVExplorer(CellComponent):
             self.spectrum = Choice(
                 FieldSpec("Spectrum"), options, self.guarded(self._spectrum_chosen)
             )
-            self._listed = [spectrum for _, spectrum in options]
+            self._listed: list[pv.light.Spectrum] = [spectrum for _, spectrum in options]
             self.observe(lambda _: self._show_spectrum(), "light")
             self._show_spectrum()
             self.light_form = self.form(

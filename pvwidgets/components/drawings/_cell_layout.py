@@ -91,7 +91,7 @@ class CellLayout:
         tops_nm = self._result.boundaries_nm[:-1]
         if layer is None:
             real = np.flatnonzero(self._thickness_nm)
-            layer = int(real[max(tops_nm[real].searchsorted(depth_nm, "right") - 1, 0)])
+            layer = int(real[tops_nm[real][1:].searchsorted(depth_nm, "right")])
         whole = np.log1p(self._thickness_nm[layer] / _EVEN_NM) or 1.0
         share = np.log1p(max(depth_nm - tops_nm[layer], 0) / _EVEN_NM) / whole
         return float(np.interp(share, (0, 1), self.faces_y[layer : layer + 2]))

@@ -3,6 +3,7 @@
 import numpy as np
 
 import pvengine as pv
+from pvengine.base.round_numbers import round_ticks
 from pvwidgets.components.drawings._cell_layout import (
     BEAMS_RIGHT,
     BELOW,
@@ -14,7 +15,7 @@ from pvwidgets.components.drawings._cell_layout import (
     exit_name,
     fate_color,
 )
-from pvwidgets.components.drawings._figures import Scale, bars, in_words, round_ticks
+from pvwidgets.components.drawings._figures import Scale, bars, in_words
 from pvwidgets.components.drawings._photon_walk import photon_walk
 from pvwidgets.components.drawings._svg import (
     GROUND,
@@ -104,7 +105,7 @@ def _beams(panel: Panel, result: pv.flows.FateResult, layout: CellLayout) -> Non
             fill_opacity=0.55,
             class_="pv-beam",
         )
-        if (width := 2 * per_photon * (lost["reflected"] @ band.shares)) > 0.15:
+        if (width := float(2 * per_photon * (lost["reflected"] @ band.shares))) > 0.15:
             panel.line([spine[1], spine[1] + 10 - 30j], band.color, width)
             panel.arrowhead(spine[1] + 12 - 36j, 1 - 3j, band.color, 4 + width)
     low_nm, high_nm = layout.span_nm
@@ -127,7 +128,7 @@ def _losses(panel: Panel, result: pv.flows.FateResult, layout: CellLayout) -> No
     for name, lost in result.recombination_mA_cm2.items():
         for layer in np.unique(result.layer[lost > 0]):
             places = np.flatnonzero((result.layer == layer) & (lost > 0))
-            heights = [sum(layout.place_y(name, place)) / 2 for place in places]
+            heights = [np.mean(layout.place_y(name, int(place))) for place in places]
             marks.append((lost[places].sum(), name, np.average(heights, weights=lost[places])))
     whole = max(sum(mark[0] for mark in marks), 0.15 * result.photons_mA_cm2.sum(), 1e-9)
     for number, (current, name, y) in enumerate(sorted(marks, reverse=True)):

@@ -3,6 +3,7 @@
 import cmath
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -154,7 +155,7 @@ def _sum(result: pv.flows.CoatingRayResult) -> Panel:
             f"{abs(amplitude):.3f}",
             f"{round(math.degrees(cmath.phase(amplitude))) % 360}°",
         )
-        look = {"font_weight": 600 if is_sum else None}
+        look: dict[str, Any] = {"font_weight": 600 if is_sum else None}
         panel.line([complex(4, y), complex(18, y)], color, 3)
         panel.text(complex(26, y), name, **look)
         panel.text(complex(270, y), size, "end", data_figure=f"{name} amplitude", **look)

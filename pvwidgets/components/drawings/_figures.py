@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,14 +57,6 @@ class Scale(NamedTuple):
 PERCENT = Scale("%", 0.01, 1)
 
 
-def round_ticks(low: float, high: float, most: int = 5) -> list[float]:
-    """Return round numbers between two others."""
-    decade = 10.0 ** math.floor(math.log10((high - low) / most))
-    step = next(decade * it for it in (1, 2, 5, 10) if (high - low) / (decade * it) <= most)
-    counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    return [step * count for count in counts]
-
-
 def bars(
     panel: Panel,
     top: float,
@@ -80,7 +72,7 @@ def bars(
         panel.disc(complex(9, top), 5, colors[name])
         panel.text(complex(20, top), name)
         size = complex(max(112 * abs(count) / longest, 0.8), 11)
-        hollow = {"fill_opacity": 0.15, "stroke": colors[name]} if count < 0 else {}
+        hollow: dict[str, Any] = {"fill_opacity": 0.15, "stroke": colors[name]} if count < 0 else {}
         panel.box(complex(192, top - 5.5), size, colors[name], rx=2, **hollow)
         panel.text(complex(WIDTH - 4, top), scale.spell(count), "end", data_figure=name)
     top += _ROW + 4

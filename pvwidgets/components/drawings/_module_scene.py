@@ -98,8 +98,9 @@ class _WiringPanel(Panel):
         if has_diode:
             is_on = state.bypass_conducting[number]
             symbols.diode(self, complex(_BUS_X, middle), -1j, DOT if is_on else GROUND)
-            look = {"font_weight": 600 if is_on else None, "data_figure": f"diode {number}"}
-            self.text(complex(_BUS_X - 12, middle), self.amps.spell(bypassed), "end", **look)
+            at, words = complex(_BUS_X - 12, middle), self.amps.spell(bypassed)
+            weight = 600 if is_on else None
+            self.text(at, words, "end", font_weight=weight, data_figure=f"diode {number}")
         cells = [cell for chain in chains for cell in chain]
         hottest = cells[int(state.cell_heat_W[cells].argmax())]
         words = f"{self.amps.with_unit(self.total - bypassed)} at {_VOLTS.with_unit(drop)}"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pvengine.base.arrays import Floats
-from pvwidgets.components.drawings._figures import round_ticks
+from pvengine.base.round_numbers import round_ticks
 from pvwidgets.components.drawings._svg import DOT, GROUND, LINE, MUTED, TEXT, WIDTH, WIRE, Panel
 from pvwidgets.parts import theme
 

@@ -28,6 +28,7 @@ from pvwidgets.parts.elements import (
     columns,
     heading,
     lean,
+    remarks_html,
     replace_children,
     row,
     set_visible,
@@ -208,9 +209,11 @@ class OpticsExplorer(CellComponent):
             "absorbed elsewhere": currents.parasitic,
             "transmitted": currents.transmitted,
         }
-        self.tiles.value = tiles_html(
-            {name: f"{_current(mA)} mA/cm²" for name, mA in figures.items()}
+        tiles = tiles_html({name: f"{_current(mA)} mA/cm²" for name, mA in figures.items()})
+        unshaded = (
+            f"Between the front metal, which shades {100 * self.value.shading:.3g} % of the cell."
         )
+        self.tiles.value = tiles + (remarks_html([unshaded]) if self.value.shading else "")
         rows = [
             (name, _current(mA), "")
             if kind == "absorbed in junctions"

@@ -28,13 +28,19 @@ def steps_chart(yields_kWh_m2: Mapping[str, float]) -> Chart:
 
 
 def hours_chart(year: pv.YieldResult) -> Chart:
-    """Map the power of each hour of each day, on the weather's own clock."""
-    midnight = year.time.astype("datetime64[D]")
-    day = (midnight - year.time.astype("datetime64[Y]")).astype(int)
+    """Map the power of each hour of each day, on the weather's own clock; several years are averaged."""
+    # A typical year takes its months from different years, so only month and day place an hour.
+    midnight, first = year.time.astype("datetime64[D]"), year.time.astype("datetime64[M]")
+    month, day = first.astype(int) % 12, (midnight - first).astype(int)
+    has_leap_day = np.any((month == 1) & (day == 28))
+    lengths = np.array([31, 28 + has_leap_day, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
     hour = (year.time - midnight).astype("timedelta64[h]").astype(int)
-    power_W_m2 = np.full((24, max(day.max() + 1, 365)), np.nan)
-    power_W_m2[hour, day] = year.power_W_m2
-    days = np.arange(power_W_m2.shape[1]) + 1.0
+    place = hour, (np.cumsum(lengths) - lengths)[month] + day
+    total_W_m2, counts = np.zeros((2, 24, lengths.sum()))
+    np.add.at(total_W_m2, place, year.power_W_m2)
+    np.add.at(counts, place, 1)
+    power_W_m2 = total_W_m2 / np.where(counts, counts, np.nan)
+    days = np.arange(lengths.sum()) + 1.0
     return Chart(
         Axis("Day of the year"),
         Axis("Time of day (h)"),

@@ -79,7 +79,7 @@ class SpectrumExplorer(Component):
     """
 
     view = traitlets.Instance(SpectrumView, args=())
-    pinned = traitlets.List(traitlets.Instance(pv.light.Spectrum), maxlen=_MOST_PINNED)  # type: ignore[type-abstract]
+    pinned = traitlets.List(traitlets.Instance(pv.light.Spectrum), maxlen=_MOST_PINNED)
 
     remembered = ("pinned",)
     value_type = pv.light.Spectrum

@@ -43,7 +43,7 @@ class Solved(NamedTuple):
 def _cached_map(
     cell: pv.SolarCell, light: pv.light.Spectrum, axes: tuple[int, ...], ends_eV: Any
 ) -> pv.EfficiencyMap:
-    gaps_eV = ends_eV and [np.arange(*ends_eV, _ALONG_LOCK_EV)]
+    gaps_eV = ends_eV and [np.arange(ends_eV[0], ends_eV[1], _ALONG_LOCK_EV)]
     return pv.solve_efficiency_map(cell, light, junctions=axes, gaps_eV=gaps_eV)
 
 

@@ -75,8 +75,7 @@ function nameShapes(features, x, y) {
 
 /** Two slashes across the x axis wherever its scale changes. */
 function breakShapes(x, y) {
-  const inner = x.knots.slice(1, -1).filter((knot) => x.low < knot && knot < x.high);
-  return inner.map((knot) => shape("path", { d: `M${x.pixel(knot) - 3},${y.from + 4}l3,-8m0,8l3,-8`, class: "pv-break" }));
+  return x.breaks.map((knot) => shape("path", { d: `M${x.pixel(knot) - 3},${y.from + 4}l3,-8m0,8l3,-8`, class: "pv-break" }));
 }
 
 function pathThrough(curve, x, y) {

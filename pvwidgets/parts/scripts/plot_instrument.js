@@ -90,15 +90,24 @@ class Instrument {
     this.thinning = setTimeout(() => this.thinTicks(), 200);
   }
 
-  /** Hide the labels along the x axis that would run into a neighbour. */
+  /** Hide the labels along the x axis that would run into a neighbour; of names, every other one. */
   thinTicks() {
-    const labels = [...this.node.querySelectorAll(".axis[text-anchor=middle] .tick text")];
-    const boxes = labels.map((label) => [label, label.getBoundingClientRect()]).sort((a, b) => a[1].left - b[1].left);
+    // Placed by our own ruler, since bqplot follows a change of size only after a pause.
+    const ticks = [...this.node.querySelectorAll(".axis[text-anchor=middle] .tick text")]
+      .map((label) => {
+        const middle = this.x.pixel(this.x.valueOfPlace(Number(label.__data__)));
+        const half = label.getComputedTextLength() / 2;
+        return { label, left: middle - half, right: middle + half };
+      })
+      .sort((a, b) => a.left + a.right - b.left - b.right);
+    const isCrowded = ticks.some((tick, at) => at && tick.left < ticks[at - 1].right + 3);
+    const every = isCrowded && this.x.names.length ? 2 : 1;
     let freeFrom = -Infinity;
-    for (const [label, box] of boxes) {
-      label.style.visibility = box.left > freeFrom ? "" : "hidden";
-      if (box.left > freeFrom) freeFrom = box.right + 2;
-    }
+    ticks.forEach(({ label, left, right }, at) => {
+      const isShown = at % every === 0 && left > freeFrom;
+      label.style.visibility = isShown ? "" : "hidden";
+      if (isShown) freeFrom = right + 3;
+    });
   }
 
   watchCurves() {
