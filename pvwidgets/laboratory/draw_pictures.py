@@ -173,7 +173,7 @@ def _yield() -> str:
 def _measure() -> str:
     fitter = pw.MeasurementFitter()
     fitter.fit()
-    measured, fitted = fitter.measurement, pv.solve_iv(fitter.value)
+    measured, fitted = fitter.measurement, pv.solve_iv(fitter.result.cell)
     voltage_V, current = measured.voltage_V[::4], measured.current_mA_cm2[::4]
     lit = current >= 0
     series = [

@@ -211,9 +211,8 @@ def _measure(host: Host) -> Page:
     _offer(fitter, use, "the fitted cell")
     return Page(
         fitter,
-        starts={"cell": Setting(fitter, "design")},
+        starts={"cell": Setting(fitter, "value")},
         extra={"file": Setting(fitter.uploader, "file")},
-        left_out=("*.value",),
     )
 
 

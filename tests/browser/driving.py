@@ -201,7 +201,7 @@ class Visit:
         expect(tile.locator("b")).to_have_text(figure.partition(" ")[0])
 
     def assert_sound(self):
-        """Check for script errors, outside requests, tracebacks, broken widgets, NaN and sideways scrolling."""
+        """Check for errors, outside requests, broken widgets, NaN and sideways scrolling."""
         assert self.problems == []
         assert self.page.locator(".jp-RenderedText:has-text('Traceback')").count() == 0
         assert self.page.locator(".jupyter-widgets-error-widget").count() == 0

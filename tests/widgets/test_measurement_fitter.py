@@ -27,10 +27,9 @@ def test_the_example_is_fitted_and_then_adjusted_by_hand(fitter):
     design = fitter.value
     fitter.fit()
     assert fitter.result.values["n1"] == pytest.approx(1.25, abs=0.02)
-    assert fitter.value == fitter.result.cell
     best = fitter.result.rmse
     fitter.sliders["items.0.model.n1"].entry.value = "1.4"
-    assert (fitter.result.values, fitter.design) == ({}, design)
+    assert (fitter.result.values, fitter.value) == ({}, design)
     assert fitter.result.rmse > 10 * best
     fitter.varied["n1"].value = False
     fitter.fit()

@@ -94,7 +94,7 @@ class Design:
     optics: pv.OpticalMethod | None
     chosen: tuple[str, ...]
 
-    trait: ClassVar[str] = "design"
+    trait: ClassVar[str] = "value"
     settings: ClassVar[tuple[str, ...]] = ()
 
     @property

@@ -69,9 +69,7 @@ class MeasurementFitter(CellComponent):
         optics: The optical method.
 
     Attributes:
-        value: The design or, once it has been fitted or adjusted and while it is shown, the circuit.
-            So after any fit it is the fitted cell. Assigning it sets the design.
-        design: The design, which follows `cell`. A fit of the design puts the fitted values here.
+        value: The design. A fit of the design puts the fitted values here.
         circuit: The equivalent circuit as a `pv.SolarCell`, kept apart so that it spoils no design.
         model: "one diode", "two diodes" or "a design".
         parameters: The paths of the design that have sliders, and that Fit varies.
@@ -93,14 +91,13 @@ class MeasurementFitter(CellComponent):
             )
         ]
     )
-    design = traitlets.Instance(pv.SolarCell)
     circuit = traitlets.Instance(pv.SolarCell)
     model = traitlets.Enum([*_DIODES, _DESIGN], "one diode")
     parameters = traitlets.List(traitlets.Unicode())
     overlay = traitlets.Bool(True)
     answers: Any = traitlets.List(traitlets.List(minlen=2, maxlen=2))
 
-    inputs = ("light", "optics", "model", "design", "circuit", "parameters", "overlay", "answers")
+    inputs = (*CellComponent.inputs, "model", "circuit", "parameters", "overlay", "answers")
 
     def __init__(
         self,
@@ -112,10 +109,7 @@ class MeasurementFitter(CellComponent):
     ) -> None:
         if isinstance(cell, Measurement | str | os.PathLike) and measurement is None:
             cell, measurement = None, cell
-        start = cell.value if isinstance(cell, w.Widget) else cell
-        super().__init__("Measurement fitter", start, light, optics)
-        self.follow("design", self.value if cell is None else cell)
-        self._circuit_is_value = self._setting_value = False
+        super().__init__("Measurement fitter", cell, light, optics)
         self.model = "one diode" if cell is None else _DESIGN
         self.circuit = _examples.diode_circuit(
             photocurrent_mA_cm2=35, j01_mA_cm2=1e-9, j02_mA_cm2=1e-5
@@ -152,7 +146,7 @@ class MeasurementFitter(CellComponent):
             title: self.guarded(lambda make=make: self.take(make()))
             for title, make in designs.items()
         }
-        self._subject_line = subject_line(self, "design")
+        self._subject_line = subject_line(self)
         self._design_tools = column(self._subject_line, row(menu("Start from…", loaders)))
         self._results = column(
             self.tiles,
@@ -171,8 +165,6 @@ class MeasurementFitter(CellComponent):
             self.report,
             self.curves,
         )
-        self.observe(self._value_assigned, "value")
-        self.observe(lambda _: setattr(self, "_circuit_is_value", True), "circuit")
         self.observe(self.guarded(self._answers_assigned), "answers")
         self.observe(lambda _: self._show_new_measurement(), "measurement")
         self.reading.describe(self.measurement)
@@ -207,20 +199,6 @@ class MeasurementFitter(CellComponent):
     def _answers_assigned(self, _: object) -> None:
         self.reading.take_answers(dict(self.answers))
 
-    def _value_assigned(self, change: Any) -> None:
-        if not self._setting_value:
-            self._circuit_is_value = False
-            self.design = change.new
-
-    def _expose(self, subject: Subject) -> None:
-        """Bring `value` up to date, without taking that for an assignment of the design."""
-        self._setting_value = True
-        try:
-            is_circuit = isinstance(subject, Circuit) and self._circuit_is_value
-            self.value = subject.cell if is_circuit else self.design
-        finally:
-            self._setting_value = False
-
     def read(self, path: PathLike) -> None:
         """Read a file as if it had been uploaded."""
         self.reading.open(Path(path).name, file_bytes(path))
@@ -228,12 +206,12 @@ class MeasurementFitter(CellComponent):
     def take(self, value: pv.SolarCell) -> None:
         """Lay another design over the measurement."""
         self.parameters = []
-        self.design, self.model = value, _DESIGN
+        self.value, self.model = value, _DESIGN
 
     @traitlets.validate("parameters")
     def _checked_paths(self, proposal: Any) -> list[str]:
         for path in proposal.value:
-            pv.get_parameter(self.design, path)
+            pv.get_parameter(self.value, path)
         return proposal.value
 
     @property
@@ -251,7 +229,7 @@ class MeasurementFitter(CellComponent):
         measured = self.measurement
         if self.model in _DIODES and isinstance(measured, pv.MeasuredIV):
             return Circuit(self.circuit, _DIODES[self.model], measured)
-        return Design(self.design, measured, self.light, self.optics, tuple(self.parameters))
+        return Design(self.value, measured, self.light, self.optics, tuple(self.parameters))
 
     def _inputs(self) -> tuple[Any, ...]:
         """Return what a fit depends on, the cell first."""
@@ -280,7 +258,6 @@ class MeasurementFitter(CellComponent):
                 self.status.say("the fit was dropped, because its inputs changed meanwhile")
                 return
             self._fitted = (fit.cell, *before[1:]), fit
-            self._circuit_is_value = isinstance(subject, Circuit)
             setattr(self, subject.trait, self._subject().after(fit))
             if self._inputs() == before:
                 self.refresh()
@@ -289,7 +266,6 @@ class MeasurementFitter(CellComponent):
 
     def job(self) -> Callable[[], _Overlay] | None:
         subject, is_waiting = self._subject(), bool(self.reading.waiting)
-        self._expose(subject)
         self.fit_button.disabled = is_waiting
         set_visible(self._nothing, is_waiting)
         self._overlay.show(self.overlay)
