@@ -62,19 +62,7 @@ class Keeper {
     addEventListener("pageshow", (event) => event.persisted && location.reload());
     addEventListener("click", (event) => this.follow(event), true);
     for (const name of ["pointerover", "focusin"]) addEventListener(name, () => this.updateLinks());
-    if (this.hasScene) this.outliveLeaving();
     this.arrive(true);
-  }
-
-  /** Voilà ends the kernel as soon as the user sets out. Put that off, so that it can answer. */
-  outliveLeaving() {
-    const leaving = (event) => {
-      if (!event.isTrusted) return;
-      event.stopImmediatePropagation();
-      this.model.send({ kind: "flush" });
-    };
-    addEventListener("beforeunload", leaving, true);
-    addEventListener("pagehide", () => dispatchEvent(new Event("beforeunload")));
   }
 
   reveal(isOpen = true) {

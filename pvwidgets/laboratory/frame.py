@@ -14,14 +14,13 @@ from pvwidgets.laboratory.scene import Scene
 from pvwidgets.laboratory.settings import descendants
 from pvwidgets.laboratory.staging import Stage
 from pvwidgets.parts.component import Component
-from pvwidgets.parts.elements import column, set_class
+from pvwidgets.parts.elements import column, set_class, shared
+from pvwidgets.parts.instruments import Instruments
 from pvwidgets.parts.live import later
 from pvwidgets.parts.subject import cell_in_words
 
-_QUIET_S = 0.5
-"""The address is written once the controls have rested for this long."""
-_HURRY_S = 2.0
-"""How long after the user has set out to leave each change is written at once."""
+_QUIET_S = 0.25
+"""After a slider, the address is written once it has rested for this long."""
 _HOLD_PAGE_S = 1.5
 _POLL_S = 0.03
 
@@ -45,8 +44,8 @@ class Frame(w.Box):
         if name not in MAKERS:
             raise ValueError(unknown_name("a page", name, MAKERS))
         self.bar = Bar(name)
-        self._last_change_s = self._hurry_until_s = 0.0
-        self._is_unwritten = self._is_timer_set = False
+        self._last_change_s = 0.0
+        self._is_unwritten = self._is_timer_set = self._is_large = False
         self._written_cell: pv.SolarCell | None = None
         page = MAKERS[name](self)
         self.stage: Stage = Stage(name, page, self._changed, self._complain)
@@ -68,8 +67,8 @@ class Frame(w.Box):
     def use(self, remark: str, **cell_or_light: Any) -> None:
         """Change the shared cell or light, and go to the cell designer, which makes the remark."""
         before = self.stage.scene
-        shared = {"cell": self.cell, "light": before.light or pv.light.standard()} | cell_or_light
-        after = before.replace(**shared).with_materials_of(shared["cell"])
+        both = {"cell": self.cell, "light": before.light or pv.light.standard()} | cell_or_light
+        after = before.replace(**both).with_materials_of(both["cell"])
         packed = self._packed(after)
         if not packed["storable"]:
             raise ValueError("That is too large for the browser to carry to another page.")
@@ -82,7 +81,6 @@ class Frame(w.Box):
         if message["kind"] == "open":
             self._open(message)
         elif message["kind"] == "flush":
-            self._hurry_until_s = time.monotonic() + _HURRY_S
             self._write(is_asked=True)
 
     def _complain(self, sentence: str) -> None:
@@ -132,8 +130,8 @@ class Frame(w.Box):
     def _changed(self) -> None:
         """Note the time of a change. This is all that a step of a slider costs."""
         self._last_change_s, self._is_unwritten = time.monotonic(), True
-        if self._last_change_s < self._hurry_until_s:
-            later(0, self._write)
+        if not (shared(Instruments).gesture or self._is_large):
+            later(0, self._write)  # Before the result shows, so that no reload can come between.
         elif not self._is_timer_set:
             self._is_timer_set = True
             later(_QUIET_S, self._write_if_quiet)
@@ -171,7 +169,7 @@ class Frame(w.Box):
                 f"“{_cell_label(scene.cell)}” replaces “{_cell_label(before)}” on every page."
             )
         message |= self._packed(scene)
-        self._is_unwritten = False
+        self._is_unwritten, self._is_large = False, not message["fits"]
         if is_asked and not message["fits"]:
             # What makes it large may be another page's, such as a year of weather.
             part = address.pack(scene.only(self.stage.name))

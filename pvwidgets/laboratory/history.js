@@ -2,7 +2,7 @@
 //
 // Each entry of the tab's history has an id, and belongs to a thread: all that was reached through our
 // own links from one address opened from outside. The session's storage holds the newest fragment of
-// each. So a reload has an edit that came too late for the address, and Back has what was done since.
+// each, so that Back has what was done since.
 
 const KEPT = "kept=";
 const MOST_KEPT = 40;

@@ -156,19 +156,21 @@ def _optics(host: Host) -> Page:
             "Gratings": gratings,
         }
     )
-    shared = ("StackBuilder.value", "OpticsExplorer.value", "OpticsExplorer.light")
+    shared = ("StackBuilder.value", "OpticsExplorer.value", "OpticsExplorer.light", "*Rays.value")
     return Page(tabs, Setting(stack, "value"), Setting(explorer, "light"), left_out=shared)
 
 
 def _quantum(host: Host) -> Page:
     plotter = pw.QWBandPlotter()
-    own_cell = plotter.cell
+    own_cell, own_wells = plotter.cell, plotter.value
 
     def use() -> None:
         host.use("The wells are now in the cell.", cell=plotter.value.placed_in(host.cell))
 
     def try_in(cell: pv.SolarCell) -> None:
-        """Have the "In a cell" tab use the user's cell, if wells can go into it."""
+        """Start from the wells of the user's cell, and try wells in it if they can go there."""
+        if plotter.value == own_wells:
+            plotter.value = placing.first_part(cell, pv.QuantumWells) or own_wells
         try:
             plotter.value.placed_in(cell)
         except ValueError:
@@ -187,9 +189,8 @@ def _tandem(host: Host) -> Page:
 
 def _circuit(component: str, host: Host) -> Page:
     circuit = getattr(pw, component)()
-    return Page(
-        circuit, Setting(circuit, "cell"), Setting(circuit, "light"), left_out=("*.cell", "*.light")
-    )
+    shared = ("*.cell", "*.light", "ModuleWiring.*")
+    return Page(circuit, Setting(circuit, "cell"), Setting(circuit, "light"), left_out=shared)
 
 
 def _yield(host: Host) -> Page:

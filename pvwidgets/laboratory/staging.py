@@ -6,14 +6,15 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import ipywidgets as w
+
 import pvengine as pv
 from pvengine.base.errors import collected_warnings
 from pvwidgets.laboratory.pages import Page
 from pvwidgets.laboratory.scene import Scene, from_data, to_data
-from pvwidgets.laboratory.settings import Setting, descendants, settings_of
+from pvwidgets.laboratory.settings import Setting, settings_of
 from pvwidgets.parts.material_control import offer_materials
 from pvwidgets.parts.naming import parameter_in_words
-from pvwidgets.parts.tabs import Tabs
 
 _SHARED = ("cell", "light")
 
@@ -39,7 +40,6 @@ class Stage:
         self._defaults: dict[Setting, Any] = {}
         self._edited: set[str] = set()
         self._restored: set[str] = set()
-        self._watched_tabs: set[Tabs] = set()
         self._is_showing = False
         for part, setting in self._shared.items():
             self._watch(part, setting)
@@ -55,18 +55,16 @@ class Stage:
             self._changed()
 
     def _discover(self) -> None:
-        """Watch the settings that are new, since a tab makes its content when it is first opened."""
+        """Watch the settings that are new, since a tab or a view is made when it is first opened."""
         for name, setting in (dict(self.page.extra) | settings_of(self.page.content)).items():
             is_left_out = any(fnmatch.fnmatchcase(name, it) for it in self.page.left_out)
             if name not in self._settings and not is_left_out:
                 self._settings[name] = setting
                 self._watch(name, setting)
-        for tabs in descendants(self.page.content):
-            if isinstance(tabs, Tabs) and tabs not in self._watched_tabs:
-                self._watched_tabs.add(tabs)
-                tabs.selector.observe(self._tab_opened, "value")
+                if isinstance(setting.owner, w.ToggleButtons):
+                    setting.owner.observe(self._view_opened, "value")
 
-    def _tab_opened(self, _: object) -> None:
+    def _view_opened(self, _: object) -> None:
         self._discover()
         if not self._is_showing:
             with self._showing():

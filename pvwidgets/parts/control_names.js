@@ -32,6 +32,9 @@ function onTextSet(box, action) {
   });
 }
 
+// ARIA's numbers have no exponent.
+const decimal = new Intl.NumberFormat("en", { useGrouping: false, maximumSignificantDigits: 15 }).format;
+
 const labelIn = (element) => element?.querySelector(".widget-label")?.textContent.trim() ?? "";
 
 // A handle's place may be a logarithm, and is rounded. The box beside it holds the real value.
@@ -49,9 +52,9 @@ function speak(field) {
   const spoken = Number.isNaN(value) ? text || box.placeholder : `${text} ${unit.textContent}`;
   put(handle, "aria-label", label);
   put(handle, "aria-valuetext", spoken.trim());
-  put(handle, "aria-valuenow", now);
-  put(handle, "aria-valuemin", Math.min(lowest, now));
-  put(handle, "aria-valuemax", Math.max(highest, now));
+  put(handle, "aria-valuenow", decimal(now));
+  put(handle, "aria-valuemin", decimal(Math.min(lowest, now)));
+  put(handle, "aria-valuemax", decimal(Math.max(highest, now)));
   put(handle, "aria-disabled", box.disabled || handle.closest("[disabled]") !== null);
   put(box, "aria-label", unit.textContent ? `${label} in ${unit.textContent}` : label);
   once(handle, () => onAttribute(handle, ["aria-valuetext", "aria-valuenow"], () => speak(field)));

@@ -11,6 +11,7 @@ import pvengine as pv
 from pvengine.base.fields import FieldSpec
 from pvwidgets.parts.controls import Changed, Choice, Control, Number
 from pvwidgets.parts.elements import column, menu, set_visible
+from pvwidgets.parts.naming import material_in_words
 
 _USUAL_FRACTION = {"AlGaAs": 0.3, "InGaAs": 0.15, "GaInP": 0.484, "AlInP": 0.52, "GaAsP": 0.1}
 _on_offer: list[pv.Material] = []
@@ -57,7 +58,9 @@ class MaterialControl(Control):
         super().__init__(changed)
         self._fail, self._is_optional = fail, optional
         self._material: pv.Material | None = None
-        options: list[tuple[str, Any]] = [(name, name) for name in pv.materials.names()]
+        options: list[tuple[str, Any]] = [
+            (material_in_words(name), name) for name in pv.materials.names()
+        ]
         self.name = Choice(spec, [(spec.unset, None)] * optional + options, self._chosen)
         self.numbers: dict[tuple[str, FieldSpec], Number] = {}
         self._opened: set[str] = set()

@@ -48,6 +48,11 @@ def kind_label(kind: type) -> str:
     return _KINDS.get(kind.__name__, spelled)
 
 
+def material_in_words(label: str) -> str:
+    """Write a material's label as in print, where the table's name is only fit for code."""
+    return label.replace("aSi_H", "a-Si:H")
+
+
 def mid_sentence(label: str) -> str:
     """Drop a label's capital, unless it belongs to a symbol, an element or a person."""
     first = re.split(r"[ :,-]", label)[0]

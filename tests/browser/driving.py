@@ -202,7 +202,7 @@ class Visit:
 
     def assert_sound(self):
         """Check for errors, outside requests, broken widgets, NaN and sideways scrolling."""
-        assert self.problems == []
+        assert not self.problems, self.problems
         assert self.page.locator(".jp-RenderedText:has-text('Traceback')").count() == 0
         assert self.page.locator(".jupyter-widgets-error-widget").count() == 0
         assert not re.search(r"\b(nan|NaN)\b", self.page.locator("body").inner_text())

@@ -17,6 +17,7 @@ def test_cell_dashboard(dashboard):
     short = pv.with_parameters(cell, {"base.lifetime_ns": 1e-3})
     expect_figures(short)
     visit.click("emitter")
+    expect(visit.handle("Thickness")).to_have_attribute("aria-valuetext", "150 nm")
     visit.type("Thickness", 600)
     edited = pv.with_parameters(short, {"emitter.thickness_nm": 600})
     expect_figures(edited)
@@ -64,8 +65,8 @@ def test_sunlight_dashboard(dashboard):
 
 def test_landing_page_leads_on_and_closed_pages_free_their_kernels(server, visit):
     visit.page.goto(server.url)
-    expect(visit.page.locator(".pv-landing a")).to_have_count(9)
-    visit.page.get_by_role("link", name="Sunlight").click()
+    expect(visit.page.locator(".pv-landing a")).to_have_count(10)
+    visit.page.get_by_role("link", name="Sunlight", exact=True).click()
     visit.wait_for_figures(1)
     visit.page.reload()
     visit.wait_for_figures(1)

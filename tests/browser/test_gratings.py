@@ -6,7 +6,7 @@ from tests.browser.in_view import assert_in_view, on_laptop
 from tests.expectations import despite
 
 
-@despite("leave out light")
+@despite("leave out light", "changes too fast")
 def test_the_grating_designer(dashboard):
     visit = on_laptop(dashboard("optics"))
     page = visit.page

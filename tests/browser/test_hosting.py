@@ -20,7 +20,7 @@ def test_binder_route_under_a_base_url(visit):
     with driving.running(command, cwd=ROOT, JUPYTER_TOKEN="test") as server:
         notebooks = f"{server.url}/user/student/voila/render/notebooks"
         visit.page.goto(f"{notebooks}/dashboards/index.ipynb?token=test")
-        visit.page.get_by_role("link", name="Sunlight").click()
+        visit.page.get_by_role("link", name="Sunlight", exact=True).click()
         visit.wait_for_figures(1)
         visit.choose("Spectrum", "AM1.5D")
         visit.expect_tile("irradiance", "900.14")
@@ -53,7 +53,7 @@ def test_ten_dashboards_at_once(browser, server):
     ]
     visits = []
     try:
-        for name in ["cell", *names]:
+        for name in sorted(names):
             visits.append(driving.Visit(browser).open(f"{server.url}/voila/render/{name}.ipynb"))
         assert len(server.kernels()) >= len(visits) == 10
         visits[0].type("Temperature", 350)

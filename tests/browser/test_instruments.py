@@ -78,7 +78,7 @@ def test_the_cursor_reads_every_kind_of_plot_without_the_kernel(page):
     assert page.evaluate("window.sent") == 0
     shown(page, 0).drag((1, 2), (3, 2))  # The count does count.
     shown(page, 0).figure.get_by_text("Reset zoom").click()
-    assert page.evaluate("window.sent") > 0
+    assert page.evaluate("window.sent")
 
 
 def test_features_are_named_in_plain_text(page):

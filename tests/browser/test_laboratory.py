@@ -173,3 +173,22 @@ def test_the_front_page_opens_the_course(server, visit):
     visit.wait_for_figures(1)
     expect(visit.page.get_by_role("heading", level=1)).to_have_text(re.compile("^1. Sunlight"))
     expect(visit.page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
+
+
+@pytest.mark.filterwarnings("ignore::pvengine.base.errors.DataWarning")
+def test_wells_and_then_a_fitted_cell_go_on_to_a_tandem(dashboard):
+    visit = dashboard("quantum")
+    visit.type("Wells", 10)
+    visit.click("use in cell")
+    arrive(visit, "Cell designer")
+    expect_iv(visit, pv.QuantumWells.example().replace(repeats=10).placed_in(GAAS))
+
+    go(visit, "Measurements", "Measurements")
+    visit.click("Fit")
+    expect(visit.card("Measurement fitter")).not_to_contain_text("has not been fitted")
+    visit.click("use in cell")
+    arrive(visit, "Cell designer")
+    fitted = address.unpack(visit.page.url.partition("#")[2]).cell
+    assert fitted.junctions[0].model.n1 == pytest.approx(1.25, abs=0.02)
+    go(visit, "Tandems", "Tandems")
+    expect_iv(visit, fitted)

@@ -14,7 +14,7 @@ from pvengine.base.parameters import Steps, follow
 from pvwidgets.components.cell._stack_edits import holds_layers, places
 from pvwidgets.parts import theme
 from pvwidgets.parts.elements import button, format_length, format_number, lean, set_class
-from pvwidgets.parts.naming import kind_label
+from pvwidgets.parts.naming import kind_label, material_in_words
 
 _CAPTIONS = (
     '<div class="pv-slab pv-captions"><span>layer</span><u>thickness</u><u>doping, cm⁻³</u></div>'
@@ -25,7 +25,7 @@ _STILL_ENTRY = '<u style="text-decoration:none;text-align:right">'
 
 def _slab(label: str, right: list[str], style: str) -> str:
     entries = "".join(f"<u>{html.escape(entry)}</u>" for entry in right)
-    return f'<div class="pv-slab" style="{style}"><span>{label}</span>{entries}</div>'
+    return f'<div class="pv-slab" style="{style}"><span>{material_in_words(label)}</span>{entries}</div>'
 
 
 def _named(name: str, detail: str) -> str:
