@@ -49,14 +49,16 @@ def test_the_address_keeps_the_work(dashboard):
     assert "#" not in page.url
     assert page.locator(".pv-bar").bounding_box()["height"] <= 40
 
-    # A reload gives no time for the address to be written.
+    # Once an edit shows, it is in the address.
     thin, space = pv.with_parameters(GAAS, {"base.thickness_nm": 500}), pv.light.standard("AM0")
+    thin = thin.replace(name="GaAs single junction (edited)")
     visit.choose("Spectrum", "AM0")
     visit.type("Thickness", "500 nm")
+    visit.expect_tile("Jsc", pv.solve_iv(thin, space).summary()["Jsc"])
     page.reload()
     arrive(visit, "Cell designer")
     expect_iv(visit, thin, space)
-    expect(page.locator(".pv-in-use")).to_have_text("GaAs single junction · AM0")
+    expect(page.locator(".pv-in-use")).to_have_text(f"{thin.name} · AM0")
 
     visit.click("Bands")
     visit.type("Bias", 0.6)

@@ -6,6 +6,7 @@ function render({ model, el }) {
   const panels = el.appendChild(document.createElement("div"));
   const pause = el.appendChild(document.createElement("button"));
   panels.className = "pv-panels";
+  panels.tabIndex = 0; // On a phone it scrolls.
   pause.className = "jupyter-button pv-pause";
   const calm = matchMedia("(prefers-reduced-motion: reduce)");
   let flows = [], photons = null, frame = 0, before = 0, isPaused = false, isInView = false;
