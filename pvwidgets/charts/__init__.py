@@ -73,6 +73,9 @@ def plot(
 def _names(results: Sequence[Any]) -> Sequence[str]:
     names = [getattr(it, "full_label", "") or getattr(it, "label", "") for it in results]
     names = [name or getattr(it, "name", "") for name, it in zip(names, results, strict=True)]
+    absorbers = ["/".join(getattr(it, "junction_names", ())) for it in results]
+    if not any(names) and len(set(absorbers)) == len(results):
+        names = absorbers
     is_telling = all(isinstance(name, str) and name for name in names)
     return unique_labels(names) if is_telling else [f"#{n + 1}" for n in range(len(results))]
 

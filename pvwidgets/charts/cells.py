@@ -44,6 +44,20 @@ def band_edges(gaps_eV: Iterable[float]) -> list[Span]:
     ]
 
 
+def has_separate_terminals(iv: pv.IVResult) -> bool:
+    """Whether a lit cell lacks a single curve, Voc, Jsc and fill factor."""
+    return bool(iv.jsc_mA_cm2) and len(iv.subcells) > 1 and iv.limiting_junction is None
+
+
+def iv_headlines(iv: pv.IVResult) -> Mapping[str, str]:
+    """Return the figures that a cell has: with separate terminals, only efficiencies."""
+    if not has_separate_terminals(iv):
+        return iv.summary()
+    subcells = zip(iv.junction_names, iv.subcells, strict=True)
+    shares = {f"from {name}": it.summary()["efficiency"] for name, it in subcells}
+    return {"efficiency": iv.summary()["efficiency"], **shares}
+
+
 def _maximum_power_tag(iv: pv.IVResult, height: float) -> Tag:
     current = format(iv.jmp_mA_cm2, ".4g" if iv.jmp_mA_cm2 < 1e3 else ".0f")
     return Tag(iv.vmp_V, height, f"Vmp {iv.vmp_V:.3f} V, Jmp {current} mA/cm²", "left")
@@ -77,7 +91,7 @@ def iv_chart(
         for index, (label, old) in enumerate(pinned.items())
     ]
     # With terminals of their own, the subcells are the real curves and the cell's is not.
-    is_apart = subcells and is_lit and len(iv.subcells) > 1 and iv.limiting_junction is None
+    is_apart = subcells and has_separate_terminals(iv)
     real = iv.subcells if is_apart else (iv,)
     shown = [*real, *pinned.values()]
     if subcells and len(iv.subcells) > 1:

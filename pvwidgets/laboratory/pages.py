@@ -162,20 +162,27 @@ def _optics(host: Host) -> Page:
 
 def _quantum(host: Host) -> Page:
     plotter = pw.QWBandPlotter()
-    own_cell, own_wells = plotter.cell, plotter.value
+    own_cell, own_wells, own_K = plotter.cell, plotter.value, plotter.temperature_K
+    plotter.cell = host.cell
 
     def use() -> None:
-        host.use("The wells are now in the cell.", cell=plotter.value.placed_in(host.cell))
+        """Hand on just the cell that the "In a cell" tab shows."""
+        is_theirs = plotter.cell == host.cell
+        where = "the cell" if is_theirs else "a GaAs cell, since yours has no p and n layers"
+        cell = plotter.value.placed_in(plotter.cell).replace(temperature_K=plotter.temperature_K)
+        host.use(f"The wells are now in {where}, at {cell.temperature_K:g} K.", cell=cell)
 
     def try_in(cell: pv.SolarCell) -> None:
-        """Start from the wells of the user's cell, and try wells in it if they can go there."""
+        """Start from the user's cell, as far as nothing has been set on this page."""
         if plotter.value == own_wells:
             plotter.value = placing.first_part(cell, pv.QuantumWells) or own_wells
+        if plotter.temperature_K == own_K:
+            plotter.temperature_K = cell.temperature_K
         try:
             plotter.value.placed_in(cell)
         except ValueError:
             cell = own_cell
-        plotter.cell = own_cell if cell == pv.presets.gaas() else cell
+        plotter.cell = cell
 
     _offer(plotter, use, "the cell with these wells")
     return Page(plotter, left_out=("*.cell",), cell_changed=try_in)
@@ -206,7 +213,7 @@ def _measure(host: Host) -> Page:
         if not isinstance(fitter.result, pv.FitResult):
             raise ValueError("There is no fitted cell yet: open a file, and choose a model for it.")
         cell, source = fitter.result.cell, fitter.measurement.name or "a measurement"
-        cell = cell.replace(name=cell.name or f"Fit to {source}")
+        cell = cell.replace(name=cell.name or f"Model of {source}")
         host.use(f"The cell is now the model of {source}.", cell=cell)
 
     _offer(fitter, use, "the fitted cell")

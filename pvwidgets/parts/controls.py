@@ -18,8 +18,8 @@ Reasons = Mapping[Steps, str]
 """Why fields do nothing, by the steps to each."""
 _STEPS = 200
 _ECHO_S = 2.0
-_FITS_IN_BOX = 10
-"""Letters."""
+_FITS_IN_BOX, _DIGITS_IN_BOX = 10, 8
+"""Letters of a placeholder, and of a number."""
 _WIDE_RANGE = 2e4
 """A slider that reaches this far is shown in larger units too. Wavelengths stay in nm."""
 
@@ -73,7 +73,8 @@ class Control:
         set_class(self.widget, "pv-idle", bool(reason))
         idle = {"disabled": True, "tooltip": f"Does nothing here: {reason}."}
         for widget in _with_descendants(self.widget) if reason else ():
-            for trait in filter(widget.has_trait, idle):
+            # A tooltip breaks the view of a widget that has no description, such as a box.
+            for trait in filter(widget.has_trait, idle if widget.has_trait("description") else ()):
                 self._before_idle.append((widget, trait, getattr(widget, trait)))
                 setattr(widget, trait, idle[trait])
 
@@ -253,7 +254,11 @@ class Number(Control):
             unit, size = suitable_unit(value, unit) if self._changes_unit else (unit, size)
             shown = format_number(value / size, 6)
         self._show_unit(unit, size)
-        set_class(self.widget, "pv-wordy", value is None and len(self._spec.unset) > _FITS_IN_BOX)
+        # A number that lost its exponent behind the edge of the box would read as another.
+        is_long = (
+            len(self._spec.unset) > _FITS_IN_BOX if value is None else len(shown) > _DIGITS_IN_BOX
+        )
+        set_class(self.widget, "pv-wordy", is_long)
         with self._quietly():
             self.entry.value = shown
 

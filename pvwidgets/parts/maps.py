@@ -64,9 +64,10 @@ def paint(shown: Map, columns: np.ndarray, rows: np.ndarray) -> tuple[bytes, str
     layers = [np.interp(level, stops, channel) for channel in channels] + [255 * ~np.isnan(values)]
     png = io.BytesIO()
     Image.fromarray(np.dstack(layers).astype(np.uint8)).save(png, "PNG", compress_level=1)
+    digits = next((n for n in range(3, 9) if f"{lowest:.{n}g}" != f"{highest:.{n}g}"), 3)
     colorbar = (
-        f'<div class="pv-colorbar">{html.escape(shown.label)}: {format_number(lowest, 3)}'
+        f'<div class="pv-colorbar">{html.escape(shown.label)}: {format_number(lowest, digits)}'
         f'<i style="background:linear-gradient(90deg,{",".join(palette)})"></i>'
-        f"{format_number(highest, 3)}{' (log scale)' if shown.log else ''}</div>"
+        f"{format_number(highest, digits)}{' (log scale)' if shown.log else ''}</div>"
     )
     return png.getvalue(), colorbar

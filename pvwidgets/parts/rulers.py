@@ -96,7 +96,7 @@ class Ruler:
         for (start, end), share in zip(pieces, shares / shares.sum(), strict=True):
             if (count := round(_MOST_STEPS * share)) >= 2:
                 crowded = (end - start) / count / 2
-                inner = round_ticks(start, end, count)
+                inner = round_ticks(start, end, count + bool(self.knots))
                 near = [cut for cut in (start, end) if cut in cuts]
                 values += [it for it in inner if all(abs(it - cut) > crowded for cut in near)]
         return np.sort(values)

@@ -71,6 +71,9 @@ def test_a_new_cell_with_units_and_undo(dashboard):
     visit.click("n")
     expect(page.locator(".pv-error:visible")).to_have_count(0)
 
+    visit.menu("preset…", "Ideal cell")  # Its idle controls are drawn, and disabled.
+    expect(visit.field("Front recombination").locator("input")).to_be_disabled()
+
 
 def test_the_builder_stays_in_view_beside_every_result(dashboard):
     visit = dashboard("cell", figures=2)

@@ -187,7 +187,7 @@ def test_wells_and_then_a_fitted_cell_go_on_to_a_tandem(dashboard):
 
     go(visit, "Measurements", "Measurements")
     visit.click("Fit")
-    expect(visit.card("Measurement fitter")).not_to_contain_text("has not been fitted")
+    expect(visit.card("Measurement fitter")).not_to_contain_text("Press Fit for")
     visit.click("use in cell")
     arrive(visit, "Cell designer")
     fitted = address.unpack(visit.page.url.partition("#")[2]).cell

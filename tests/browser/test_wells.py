@@ -33,7 +33,7 @@ def test_the_quantum_dashboard(dashboard):
     with page.expect_download() as download:
         visit.click("save the cell")
     saved = pv.io.load(Path(download.value.path()))
-    assert pv.get_parameter(saved, "wells") == wells.replace(name="wells")
+    assert saved == wells.placed_in(pv.presets.gaas()).replace(temperature_K=250)
 
     visit.choose("Well", "Si")
     expect(page.locator(".pv-error")).to_contain_text("Si has no")

@@ -167,3 +167,24 @@ def test_the_search_finds_built_in_families_and_forgets_its_last_failure():
     picker.search("perovskite")
     assert {"MAPbI3", "MAPbBr3", "CsPbI3"} <= set(list(picker.matches.options.values())[:4])
     assert "No material" not in picker.status.message
+
+
+@pytest.mark.parametrize(
+    "cell", [None, pv.presets.gaas().replace(temperature_K=350), pv.presets.ideal()]
+)
+def test_the_wells_preview_is_the_cell_that_goes_on(cell):
+    tab = Tab("quantum", cell and Scene(cell))
+    tabs = tab.part(pw.QWBandPlotter).tabs
+    tabs.selector.value = "In a cell"
+    used = tab.use_in_cell().cell
+    preview = tabs.pages["In a cell"].children[1].children[0].value
+    assert used.temperature_K == (cell.temperature_K if cell else 300)
+    assert all(figure in preview for figure in pv.solve_iv(used).summary().values())
+
+
+def test_four_terminals_have_no_single_voc_on_any_page():
+    cell = pv.ideal_tandem([1.8, 1.12]).replace(connection="independent")
+    top = pv.solve_iv(pv.ideal_tandem([1.8])).efficiency
+    for view in (pw.IVExplorer(cell), pw.TandemExplorer(cell)):
+        assert "Voc" not in view.tiles.value
+        assert f"<b>{100 * top:.2f}</b>" in view.tiles.value

@@ -64,12 +64,14 @@ def refusals_allowed(component):
             raise
 
 
-def assert_no_nan(component, after):
+def assert_fit_to_show(component, after):
     for widget in on_screen(component):
         if isinstance(widget, w.HTML | w.Text):
             assert not re.search(
                 r"\b(nan|inf)\b", re.sub("<[^>]*>", " ", widget.value), re.IGNORECASE
             ), (after, widget.value[:300])
+        # The browser cannot make a view of a widget that has a tooltip but no description.
+        assert widget.has_trait("description") or not widget.tooltip, (after, widget)
         if isinstance(widget, bq.Figure):
             for axis in widget.axes:
                 assert np.isfinite([axis.scale.min, axis.scale.max]).all(), after
@@ -110,7 +112,7 @@ def drive(component, seen, order):
                 component.active |= isinstance(control, w.Button)
                 operate(control, step)
                 component.active = True
-            assert_no_nan(component, (control.description or control.tooltip, step))
+            assert_fit_to_show(component, (control.description or control.tooltip, step))
             drive(component, seen, order)  # What this has brought into view, while it is there.
         if back is not ...:
             component.active = False  # The way back needs no solve of its own.

@@ -16,7 +16,7 @@ from pvengine.base.text_encodings import printable
 if TYPE_CHECKING:
     import pandas as pd
 
-_PREFIXES = ((1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
+_PREFIXES = ((1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"))
 _WARNING_STYLE = "border-left:4px solid #e69f00;padding-left:8px"
 _as_result = dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 

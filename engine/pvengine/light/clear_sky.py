@@ -174,6 +174,7 @@ class ClearSky(Spectrum):
     def label(self) -> str:
         hours, minutes = divmod(round(60 * self.hour), 60)
         part = "" if self.component == "global" else f", {self.component}"
+        part += "" if self.air_mass is None else f", air mass {self.air_mass:g}"
         if self.zenith_deg is not None:
             return f"Clear sky, sun at {self.zenith_deg:g}°{part}"
         return f"Clear sky, day {self.day_of_year}, {hours:02d}:{minutes:02d}{part}"

@@ -10,7 +10,7 @@ import pvengine as pv
 from pvengine.base.errors import unknown_name
 from pvengine.base.fields import FieldSpec
 from pvengine.base.result import unique_labels
-from pvwidgets.charts.cells import iv_chart
+from pvwidgets.charts.cells import has_separate_terminals, iv_chart, iv_headlines
 from pvwidgets.parts.component import CellComponent
 from pvwidgets.parts.controls import Choice
 from pvwidgets.parts.elements import (
@@ -135,7 +135,7 @@ class IVExplorer(CellComponent):
     def show(self, result: pv.IVResult) -> None:
         log, power = self.scale.value == "log", self.quantity.value == "power"
         self.plot.show(iv_chart(result, log=log, power=power, pinned=self.pinned))
-        figures = result.summary()
+        figures = iv_headlines(result)
         self.tiles.value = tiles_html(
             figures if result.incident_mW_cm2 else dict.fromkeys(figures, "–")
         )
@@ -144,8 +144,12 @@ class IVExplorer(CellComponent):
         set_visible(self.subcell_table, has_table)
         if has_table:
             rows = zip(result.junction_names, result.subcells, strict=True)
+            is_apart = has_separate_terminals(result)
             self.subcell_table.value = table_html(
-                ["each junction alone", *result.subcells[0].summary()],
+                [
+                    "at its own terminals" if is_apart else "each junction alone",
+                    *result.subcells[0].summary(),
+                ],
                 [[name, *iv.summary().values()] for name, iv in rows],
             )
 

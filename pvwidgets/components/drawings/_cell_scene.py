@@ -166,7 +166,7 @@ def _picture(cell: pv.SolarCell, result: pv.flows.FateResult, layout: CellLayout
     return panel
 
 
-def _tally(result: pv.flows.FateResult) -> Panel:
+def _tally(cell: pv.SolarCell, result: pv.flows.FateResult) -> Panel:
     losses, photons = result.tally_mA_cm2, float(result.photons_mA_cm2.sum())
     del losses["collected"]
     collected = {
@@ -202,7 +202,11 @@ def _tally(result: pv.flows.FateResult) -> Panel:
     if min(steps.values()) < 0:
         remarks.append("A negative figure brings pairs in, rather than taking them away.")
     if len(gains) > 1:
-        remarks.append("Each junction collects its own pairs; in series they make one current.")
+        remarks.append(
+            "Each junction collects its own pairs; in series they make one current."
+            if cell.connection == "series"
+            else "Each junction has its own terminals, and the voltage above is the sum of theirs."
+        )
     if vague := [it.name for it in result.junctions if not it.has_inside]:
         remarks.append(
             f"The model of {', '.join(shortened(it, 24) for it in vague)} has no depletion region, and "
@@ -215,4 +219,6 @@ def _tally(result: pv.flows.FateResult) -> Panel:
 def cell_scene(cell: pv.SolarCell, result: pv.flows.FateResult) -> Scene:
     """Draw the fates of a cell's photons."""
     layout = CellLayout(result)
-    return Scene([_picture(cell, result, layout), _tally(result)], photon_walk(result, layout))
+    return Scene(
+        [_picture(cell, result, layout), _tally(cell, result)], photon_walk(result, layout)
+    )

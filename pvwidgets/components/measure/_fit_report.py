@@ -57,7 +57,7 @@ def fit_html(fit: pv.FitResult, spec_of: Callable[[str], FieldSpec]) -> str:
     """Lay out the fitted values with their uncertainties, and the misfit."""
     misfit = f"Root mean square residual: {fit.summary()['rms residual']}."
     if not fit.values:
-        return remarks_html([f"{misfit} The model is as set by hand; it has not been fitted."])
+        return remarks_html([f"{misfit} Press Fit for the best values and their uncertainties."])
     rows = []
     for name, value in fit.values.items():
         spread = (

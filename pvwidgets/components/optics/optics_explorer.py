@@ -114,7 +114,11 @@ class OpticsExplorer(CellComponent):
 
     def _view_chosen(self) -> None:
         chosen = self.view.value
-        set_visible(self._plots_and_controls, chosen not in _DRAWINGS)
+        for part in (
+            self.tiles,
+            self._plots_and_controls,
+        ):  # A drawing has its own light and angle.
+            set_visible(part, chosen not in _DRAWINGS)
         if chosen in _DRAWINGS and chosen not in self._drawings:
             self._drawings[chosen] = getattr(pw, _DRAWINGS[chosen])(self)
             self._drawing_holder.children = list(self._drawings.values())

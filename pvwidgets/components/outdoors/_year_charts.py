@@ -13,6 +13,7 @@ def steps_chart(yields_kWh_m2: Mapping[str, float]) -> Chart:
     """Plot a waterfall from the first of some yields to the last, each named for its change."""
     names, levels = [*yields_kWh_m2, "yield"], list(yields_kWh_m2.values())
     places = [float(len(names) - row) for row in range(len(names))]
+    decimals = 1 + sum(max(levels) < size for size in (100, 10, 1))  # A short file yields little.
     bars, tags = [], []
     for name, place, start, end in zip(
         names, places, [0.0, *levels[:-1], 0.0], [*levels, levels[-1]], strict=True
@@ -20,7 +21,9 @@ def steps_chart(yields_kWh_m2: Mapping[str, float]) -> Chart:
         is_total = place in (places[0], places[-1])
         color = theme.CELL if is_total else theme.GREEN if end > start else theme.VERMILION
         bars.append(Series([end], [place], "", color, "bars", start, 0.9, name))
-        text = f"{end:.1f}" if is_total else f"{end - start:+.1f}".replace("-", "−")
+        text = (
+            f"{end:.{decimals}f}" if is_total else f"{end - start:+z.{decimals}f}".replace("-", "−")
+        )
         tags.append(Tag(max(start, end), place, text, "right"))
     y = Axis("", lowest=0.4, highest=len(names) + 0.6, names=dict(zip(places, names, strict=True)))
     x = Axis("Energy (kWh/m²)", lowest=0, reach=[1.18 * max(levels)])

@@ -323,7 +323,7 @@ class QWBandPlotter(Component):
 
     def _show_cell(self, solved: _Solved, plot: Plot, table: w.HTML) -> None:
         (qe, iv), (plain_qe, plain_iv) = solved.detail
-        names = "with wells", f"plain {solved.wells.substrate.label}"
+        names = "with wells", f"{solved.wells.substrate.label} in their place"
         eqe, plain_eqe = qe.eqe.sum(axis=0), plain_qe.eqe.sum(axis=0)
         series = [
             Series(plain_qe.wavelength_nm, plain_eqe, names[1], theme.PINNED, "dashed"),

@@ -96,8 +96,7 @@ def marked_map(solved: Solved, limits: pv.EfficiencyMap) -> tuple[Chart, tuple[f
         for junction, side in zip(limits.junctions, sides, strict=False)
         if junction in solved.locked
     ]
-    can_move = not set(limits.junctions) <= set(solved.locked)
-    features.append(Tag(x, y, "this cell: drag it" if can_move else "this cell", "right"))
+    features.append(Tag(x, y, "this cell", "right"))
     series.append(Series([x], [y], "", theme.VERMILION, "points", readout="this cell"))
     chart = dataclasses.replace(
         chart,

@@ -13,7 +13,7 @@ import traitlets
 
 import pvengine as pv
 from pvengine.base.fields import FieldSpec
-from pvwidgets.charts.cells import iv_chart
+from pvwidgets.charts.cells import iv_chart, iv_headlines
 from pvwidgets.charts.tandems import subcell_currents_chart
 from pvwidgets.components.tandem import _cells
 from pvwidgets.components.tandem._gap_controls import GapControls
@@ -43,7 +43,7 @@ _START_EV = (1.7, 1.12)
 _MATCHED_EV = (0.3, 3.2)
 _CONDITIONS = ["connection", "radiative_coupling", "temperature_K", "series_resistance_ohm_cm2"]
 _MIRRORS = (
-    "Without coupling, a perfect mirror returns each junction's own light. With it, that light "
+    "Drag the point on the map. Without coupling, a perfect mirror returns each junction's own light. With it, that light "
     "feeds the junction below: a mismatch costs less, and the voltage falls a little. The map "
     "leaves out resistance."
 )
@@ -354,12 +354,10 @@ class TandemExplorer(CellComponent):
             "Each at its own terminals" if solved.has_separate_terminals else "Current and voltage"
         )
         self.iv_plot.show(dataclasses.replace(iv_chart(iv), title=title))
+        self.tiles.value = tiles_html(iv_headlines(iv))
         if not solved.has_separate_terminals:
-            self.tiles.value = tiles_html(iv.summary())
             return
         own = {name: it.summary() for name, it in zip(iv.junction_names, iv.subcells, strict=True)}
-        shares = {f"from {name}": figures["efficiency"] for name, figures in own.items()}
-        self.tiles.value = tiles_html({"efficiency": iv.summary()["efficiency"], **shares})
         listed = "Voc", "Jsc", "fill factor"
         rows = ([name, *(figures[key] for key in listed)] for name, figures in own.items())
         self.terminals.value = table_html(["At its own terminals", *listed], rows)
