@@ -10,6 +10,7 @@ import pvengine as pv
 from pvengine.base.description import Description
 from pvengine.base.errors import Remedy, collected_warnings
 from pvengine.base.parameters import follow, parts, replaced
+from pvwidgets.parts.batching import one_message
 from pvwidgets.parts.elements import set_class
 from pvwidgets.parts.live import Latest, Run, raise_in_turn
 from pvwidgets.parts.status import StatusLine
@@ -134,13 +135,17 @@ class SolvingView(ValueHolder):
         return self.guarded(carry_out) if self._remedied(remedy) else None
 
     def _shown(self, computed: Any, run: Run) -> None:
-        with collected_warnings() as while_drawing:  # Charts take integrals, which may warn.
-            self.show(computed)
-        run.warnings += while_drawing
-        self._computed, result = computed, self.public_result(computed)
-        set_class(self, "pv-stale", False)
-        run.seconds, self._task_s = run.seconds + self._task_s, 0.0  # A task that led here counts.
-        self.status.solved(run, getattr(result, "notes", ()))
+        with one_message():
+            with collected_warnings() as while_drawing:  # Charts take integrals, which may warn.
+                self.show(computed)
+            run.warnings += while_drawing
+            self._computed, result = computed, self.public_result(computed)
+            set_class(self, "pv-stale", False)
+            run.seconds, self._task_s = (
+                run.seconds + self._task_s,
+                0.0,
+            )  # A task that led here counts.
+            self.status.solved(run, getattr(result, "notes", ()))
         self.result = result
 
     def _failed(self, error: Exception) -> None:

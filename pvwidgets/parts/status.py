@@ -28,6 +28,7 @@ class StatusLine:
     Attributes:
         message: The latest error, warnings or remark, as the engine words it for code.
         alerts: The errors and warnings, with `remedies`, a button for each.
+        on_doubt: Is told whether a warning shows.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class StatusLine:
     ) -> None:
         serve_page()  # Every card has a status line.
         self.message = ""
+        self.on_doubt: Callable[[bool], None] = lambda _: None
         self._action_for = action_for
         self._kept: Sequence[str] = ()
         self._warnings: Sequence[str] = ()
@@ -57,6 +59,7 @@ class StatusLine:
         self._offer(getattr(sentence, "remedy", None) for sentence in distinct)
         set_visible(self.alert, bool(distinct))
         set_visible(self.alerts, bool(distinct))
+        self.on_doubt(bool(distinct) and kind == "pv-warning")
 
     def _offer(self, remedies: Iterable[Remedy | None]) -> None:
         """Show a button for each remedy. Those with one label, as for two junctions, share it."""

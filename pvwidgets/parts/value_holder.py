@@ -1,5 +1,6 @@
 """A component's first job: holding a value that controls edit and other widgets follow."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
@@ -11,6 +12,7 @@ from pvengine.base.errors import collected_warnings
 from pvengine.base.idle import idle_reasons
 from pvengine.base.parameters import follow, replaced, resolve
 from pvwidgets.parts.controls import reasons_under
+from pvwidgets.parts.elements import set_class
 from pvwidgets.parts.files import Upload
 from pvwidgets.parts.forms import Form
 from pvwidgets.parts.live import errors_put_off, from_browser, raise_in_turn
@@ -28,6 +30,7 @@ class ValueHolder(w.VBox):
     def __init__(self, value: Any, status: StatusLine) -> None:
         super().__init__(_dom_classes=["pv-card"])
         self.status = status
+        status.on_doubt = functools.partial(set_class, self, "pv-doubted")
         self._links: list[traitlets.link] = []
         self._followers: list[ValueHolder] = []
         self.observe(lambda _: self.status.keep_showing(()), "value")

@@ -83,7 +83,7 @@ class BandDiagram(CellComponent):
             columns(
                 column(self.bias.widget).add_class("pv-held"),
                 row(self.illumination, self.model).add_class("pv-views"),
-            ),
+            ).add_class("pv-unwrapped"),
             self.tiles,
             columns(
                 column(self.bands_plot, row(self.zoom).add_class("pv-views")),

@@ -65,7 +65,7 @@ class IVExplorer(CellComponent):
         views = row(self.illumination, self.scale, self.quantity, pin, self._unpin).add_class(
             "pv-views"
         )
-        panels = [column(self.plot, views)]
+        panels = [column(self.plot, views).add_class("pv-held")]
         if settings := self._settings(controls):
             panels.append(column(*settings))
         self.assemble(self.tiles, columns(*panels), self.subcell_table)

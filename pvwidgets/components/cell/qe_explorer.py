@@ -47,7 +47,10 @@ class QEExplorer(CellComponent):
         self.observe(lambda _: self._show_method(), "optics")
         self.assemble(
             self.tiles,
-            columns(column(self.plot, row(self.view).add_class("pv-views")), self.method.widget),
+            columns(
+                column(self.plot, row(self.view).add_class("pv-views")).add_class("pv-held"),
+                self.method.widget,
+            ),
         )
 
     def _method_chosen(self, method: pv.OpticalMethod) -> None:

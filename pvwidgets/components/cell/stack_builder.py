@@ -16,6 +16,7 @@ from pvwidgets.components.cell._cell_names import truthfully_named
 from pvwidgets.components.cell._cross_section import CrossSection
 from pvwidgets.components.cell._doping_switch import DopingSwitch
 from pvwidgets.components.cell._new_cell import NewCellPanel
+from pvwidgets.parts.batching import one_message
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.controls import reasons_under
 from pvwidgets.parts.elements import button, column, columns, heading, menu, row, set_visible
@@ -278,6 +279,7 @@ class StackBuilder(Component):
                 self._editing = ()
                 change.owner.value = self.selected
 
+    @one_message()
     def _show(self) -> None:
         part = self.selected
         kind = type(part)

@@ -122,7 +122,7 @@ class SweepExplorer(CellComponent):
             self._again,
             text("Click a point to load that design.", "pv-remark"),
         )
-        view = column(self.plot, row(self.figure).add_class("pv-views"))
+        view = column(self.plot, row(self.figure).add_class("pv-views")).add_class("pv-held")
         controls = column(*(axis.widget for axis in self.ranges), actions)
         self.assemble(self.tiles, columns(view, controls))
 

@@ -157,7 +157,9 @@ class ModuleExplorer(CircuitComponent):
         self.tabs = Tabs(
             {
                 "Curves": column(*main),
-                "Wiring": lambda: pw.ModuleWiring(self).add_class("pv-outcome"),
+                "Wiring": lambda: (
+                    pw.ModuleWiring(self).add_class("pv-outcome").add_class("pv-inner")
+                ),
             }
         )
         self.assemble(self.tiles, side_by_side(panel, self.tabs), tools=self._tools)

@@ -120,7 +120,7 @@ class OpticsExplorer(CellComponent):
         ):  # A drawing has its own light and angle.
             set_visible(part, chosen not in _DRAWINGS)
         if chosen in _DRAWINGS and chosen not in self._drawings:
-            self._drawings[chosen] = getattr(pw, _DRAWINGS[chosen])(self)
+            self._drawings[chosen] = getattr(pw, _DRAWINGS[chosen])(self).add_class("pv-inner")
             self._drawing_holder.children = list(self._drawings.values())
         for view, drawing in self._drawings.items():
             set_visible(drawing, view == chosen)

@@ -43,9 +43,9 @@ _START_EV = (1.7, 1.12)
 _MATCHED_EV = (0.3, 3.2)
 _CONDITIONS = ["connection", "radiative_coupling", "temperature_K", "series_resistance_ohm_cm2"]
 _MIRRORS = (
-    "Drag the point on the map. Without coupling, a perfect mirror returns each junction's own light. With it, that light "
-    "feeds the junction below: a mismatch costs less, and the voltage falls a little. The map "
-    "leaves out resistance."
+    "Drag the point on the map, which leaves out resistance. Without coupling, a perfect mirror "
+    "returns each junction's own light. With it, that light feeds the junction below: a mismatch "
+    "costs less, and the voltage falls a little."
 )
 _ONE_JUNCTION = "This cell has one junction. Give it an ideal partner, with the gap that suits it:"
 _MATCH_HELP = "Change the first gap that is not locked, or thin the junction with current to spare"
