@@ -5,7 +5,8 @@ import time
 import numpy as np
 
 import pvengine as pv
-from pvengine.outdoors import plane_light, weather
+from pvengine.outdoors import plane_light
+from pvengine.outdoors.weather_files import read
 from tests.benchmarks.bench_cells import solcore_triple_junction
 from tests.benchmarks.harness import Measured, apart, benchmark, race
 
@@ -50,7 +51,7 @@ def annual_yield():
         return pv.SolarCell([pv.Junction(model=it) for it in models], series_resistance_ohm_cm2=1)
 
     def from_the_file(repeat):
-        weather._from_bytes.cache_clear()
+        read._from_bytes.cache_clear()
         plane_light.daylight.cache_clear()
         return pv.annual_yield(tandem(repeat))
 
