@@ -222,11 +222,17 @@ class Nested(Control):
         if kind is None:
             self._changed(None)
             return
-        fresh = self.forms[kind].value if kind in self.forms else kind.example()
         # Fields that two classes inherit from one parent mean the same, so they carry over.
         parent = next(base for base in kind.__mro__ if isinstance(self._value, base))
         shared = getattr(parent, "model_fields", ())
-        self._changed(fresh.replace(**{name: getattr(self._value, name) for name in shared}))
+        try:
+            fresh = self.forms[kind].value if kind in self.forms else kind.example()
+            fresh = fresh.replace(**{name: getattr(self._value, name) for name in shared})
+        except (ValueError, TypeError) as error:  # A user's own class may refuse its defaults.
+            self.show(self._value)
+            self._fail(error)
+        else:
+            self._changed(fresh)
 
     def _edited(self, value: Description) -> None:
         if type(value) is type(self._value):

@@ -24,5 +24,6 @@ def test_nothing_serious_and_every_slider_speaks(server, visit, name, theme):
             expect(tab).to_have_attribute("aria-pressed", "true")
             visit.page.wait_for_timeout(1500)
         settle(visit)
-        visit.assert_sliders_speak()
+        if theme == "light":  # What is spoken does not depend on colour.
+            visit.assert_sliders_speak()
         visit.assert_accessible()

@@ -87,7 +87,11 @@ def test_the_address_keeps_the_work(dashboard):
     page.get_by_role("link", name="Modules", exact=True).click()
     arrive(visit, "Modules")
     assert "theme=dark" in page.url
-    module = pv.solve_module(pv.Module.example().shaded({13: 0.3}).replace(cell=thin), space)
+
+    def module_of(cell):
+        return pv.solve_module(pv.Module.example().shaded({13: 0.3}).replace(cell=cell), space)
+
+    module = module_of(thin)
     visit.expect_tile("Voc", module.summary()["Voc"])
 
     # Another cell from a menu can be undone, and going back keeps what was done since.
@@ -95,6 +99,8 @@ def test_the_address_keeps_the_work(dashboard):
     notice(visit, "replaces").get_by_role("button", name="Undo").click()
     visit.expect_tile("Voc", module.summary()["Voc"])
     visit.type("Temperature", 330)
+    warm = module_of(thin.replace(temperature_K=330))
+    visit.expect_tile("Voc", warm.summary()["Voc"])
     page.evaluate("history.go(-2)")
     arrive(visit, "pvwidgets")
     assert address.unpack(page.url.partition("#")[2]).cell == thin.replace(temperature_K=330)

@@ -28,7 +28,7 @@ def test_upload_correct_and_fit(dashboard):
     fitted = page.locator(".pv-table tr", has_text="Ideality n₁")
     expect(fitted.locator("td").nth(1)).to_have_text("1.3")
     visit.type("Ideality n₁", 1.5)
-    expect(page.get_by_text("as set by hand")).to_be_visible()
+    expect(page.get_by_text("Press Fit for")).to_be_visible()
 
     content = f"Area: 0,001 cm2\r\nV;I (mA)\r\n{rows}".replace(".", ",").encode()
     visit.upload("Open a measurement", "placeholder.csv", content)

@@ -15,7 +15,7 @@ from tests.circuits.support import suns, thin_film, two_diode
 class Saturating(pv.JunctionModel):
     """Its photocurrent levels off, or jumps at `jump_suns`, and its dark current grows with light."""
 
-    jump_suns: float = math.inf
+    jump_suns: float = 1e9
 
     def respond(self, site):
         return SaturatingResponse(site)

@@ -210,7 +210,7 @@ def test_a_sweep_saved_by_another_process_is_resumed(tmp_path):
         ({"shading": range(2000), GAP: range(2000)}, {}, "past the limit"),
         ({"shading": [0]}, {"workers": 0}, "workers must be"),
         ({"shading": [0]}, {"executor": 4}, "workers="),
-        ({"shading": [0]}, {"light": "AM0"}, "light must be"),
+        ({"shading": [0]}, {"light": 1000}, "light must be"),
     ],
 )
 def test_slips_are_refused_before_any_solving(cell, values, options, words):

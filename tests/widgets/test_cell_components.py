@@ -221,7 +221,7 @@ def test_material_picker():
     picker.uploader.deliver("film.csv", b"wavelength (nm),n,k\n400,2.2,0.1\n600,2.1,0\n900,2.0,0\n")
     assert picker.value.at().nk(600) == 2.1
     for name in pv.materials.names():
-        picker.chooser.name.widget.value = name
+        picker.chooser.name.widget.value = "a-Si:H" if name == "aSi_H" else name
         assert picker.result.material.name == name
 
 
