@@ -84,7 +84,9 @@ def test_the_tandem_dashboard(dashboard):
     assert_in_view(card)
 
     visit.click("Undo")
+    visit.expect_tile("efficiency", efficiency(best))
     visit.choose("Junctions", "1")
+    expect(visit.field("Gap 2")).to_be_hidden()  # An edit before then would drop the search.
     visit.type("Gap 1", 1.12)
     visit.click("Add an ideal top cell")
     best = pv.with_best_gaps(pv.ideal_tandem([1, 1.12], radiative_coupling=True), fixed=[1])
