@@ -44,7 +44,7 @@ _MOST_RANKED = 8
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def _row_axis(label: str, names: Sequence[str]) -> Axis:
+def row_axis(label: str, names: Sequence[str]) -> Axis:
     """Return an axis with the first name at the top, at `len(names)`, and the last at 1."""
     places = {float(len(names) - row): name for row, name in enumerate(names)}
     return Axis(label, lowest=0.4, highest=max(len(names), 1) + 0.6, names=places)
@@ -68,7 +68,7 @@ def loss_chart(budget: pv.LossResult) -> Chart:
         tags.append(Tag(high, place, text, "right") if high < 80 else Tag(low, place, text, "left"))
         left -= percent
     x = Axis("Share of incident power (%)", lowest=0, reach=[100])
-    return Chart(x, _row_axis("", list(shown)), bars, features=tags, name="losses")
+    return Chart(x, row_axis("", list(shown)), bars, features=tags, name="losses")
 
 
 @chart_of.register
@@ -81,7 +81,7 @@ def ranking_chart(ranking: pv.RankingResult) -> Chart:
     ]
     return Chart(
         Axis("Gain (points of %)", lowest=0, reach=[1.2 * max(gains, default=0)]),
-        _row_axis("", [parameter_in_words(it.path, ranking.cell) for it in best]),
+        row_axis("", [parameter_in_words(it.path, ranking.cell) for it in best]),
         [Series(gains, list(places), style="bars", opacity=0.9, readout="gain")],
         features=tags,
         name="what to change",

@@ -21,10 +21,10 @@ from pvwidgets.charts.tandems import efficiency_map_chart
 from pvwidgets.charts.wells import levels_chart
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Series, stacked_areas
+from pvwidgets.parts.ranges import Range
 
 _WIDTH, _HEIGHT, _MARGIN = 240, 110, 9
 _MOST_POINTS = 110
-Range = tuple[float, float]
 
 
 def _points(x: Floats, y: Floats) -> str:
@@ -71,7 +71,7 @@ def _curves(series: Sequence[Series], x_range: Range, y_range: Range) -> str:
     return "".join(marks)
 
 
-def _map(values: ArrayLike, palette: str, shape: tuple[int, int], gap: float = 0) -> str:
+def _map(values: ArrayLike, palette: str, shape: tuple[int, int]) -> str:
     """Return a map of `shape` tiles, with the first row at the bottom and a path for each colour."""
     z, colors = np.asarray(values, float), theme.PALETTES[palette]
     z = z[
@@ -86,13 +86,13 @@ def _map(values: ArrayLike, palette: str, shape: tuple[int, int], gap: float = 0
     for row, line in enumerate(levels.astype(int)):
         column, y = 0, _HEIGHT - _MARGIN - (row + 0.5) * high
         for level, run in itertools.groupby(line):
-            for count in [1] * len(list(run)) if gap else [len(list(run))]:
-                if level >= 0:
-                    x = _MARGIN + column * wide + gap / 2
-                    paths[colors[level]] += f"M{x:.1f} {y:.1f}h{count * wide - gap + 0.2:.1f}"
-                column += count
+            count = len(list(run))
+            if level >= 0:
+                x = _MARGIN + column * wide
+                paths[colors[level]] += f"M{x:.1f} {y:.1f}h{count * wide + 0.2:.1f}"
+            column += count
     return "".join(
-        f'<path d="{path}" stroke="{color}" stroke-width="{high - gap + 0.3:.1f}"/>'
+        f'<path d="{path}" stroke="{color}" stroke-width="{high + 0.3:.1f}"/>'
         for color, path in paths.items()
         if path
     )
@@ -155,8 +155,7 @@ def _grid() -> str:
 
 
 def _module() -> str:
-    light = pv.Module.example().shaded({13: 0.3, 12: 0.6, 7: 0.6}).irradiance_by_cell
-    result = pv.solve_module(pv.Module.example().replace(irradiance_fraction=light))
+    result = pv.solve_module(pv.Module.example().shaded({13: 0.3, 12: 0.6, 7: 0.6}))
     series = [
         Series(result.voltage_V, result.current_A / result.current_A.max(), color=theme.SKY),
         Series(result.voltage_V, 0.8 * result.power_W / result.pmax_W, color=theme.POWER),

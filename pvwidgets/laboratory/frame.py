@@ -11,10 +11,9 @@ from pvwidgets.laboratory import address
 from pvwidgets.laboratory.bar import Bar
 from pvwidgets.laboratory.pages import MAKERS
 from pvwidgets.laboratory.scene import Scene
-from pvwidgets.laboratory.settings import descendants
 from pvwidgets.laboratory.staging import Stage
 from pvwidgets.parts.component import Component
-from pvwidgets.parts.elements import column, set_class, shared
+from pvwidgets.parts.elements import column, descendants, set_class, shared
 from pvwidgets.parts.instruments import Instruments
 from pvwidgets.parts.live import later
 from pvwidgets.parts.subject import cell_in_words

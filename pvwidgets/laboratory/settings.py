@@ -12,6 +12,7 @@ import traitlets
 
 from pvengine.base.description import Description
 from pvwidgets.parts.component import Component
+from pvwidgets.parts.elements import descendants
 from pvwidgets.parts.files import Upload
 from pvwidgets.parts.tabs import Tabs
 
@@ -33,13 +34,6 @@ class Setting(NamedTuple):
                 self.owner.deliver(*value)
         else:
             setattr(self.owner, self.trait, value)
-
-
-def descendants(widget: w.Widget) -> Iterator[w.Widget]:
-    """Yield a widget and all inside it, each before its own children."""
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from descendants(child)
 
 
 def _of_component(component: Component) -> Iterator[tuple[str, Setting]]:

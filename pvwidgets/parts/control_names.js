@@ -1,7 +1,7 @@
 // Gives our controls their accessible names and states, from what is already on the page.
 
 const OURS = ".pv-card, .pv-themed, .pv-field";
-const CONTROLS = ".noUi-handle, input, select, .widget-toggle-button, .widget-upload, .pv-code pre";
+const CONTROLS = ".noUi-handle, input, select, .widget-toggle-button, .pv-code pre";
 const watched = new WeakSet();
 
 function put(element, name, value) {
@@ -75,8 +75,6 @@ function name(control) {
     put(control, "tabindex", 0); // It scrolls.
   } else if (control.matches(".widget-toggle-button")) {
     put(control, "aria-pressed", control.matches(".mod-active"));
-  } else if (control.matches(".widget-upload")) {
-    put(control, "aria-label", control.textContent.replace(/ \(\d+\)$/, ""));
   } else if (widget?.matches(".widget-slider, .widget-text, .widget-dropdown, .widget-select")) {
     const tooltip = widget.querySelector(".widget-label")?.title || control.title;
     const fallback = control.placeholder || control.options?.[0]?.textContent || "";
@@ -94,7 +92,7 @@ function keepControlsNamed() {
     const places = new Set();
     for (const { type, target, addedNodes } of changes) {
       if (!(target instanceof HTMLElement)) continue; // Plots change often, and hold no control.
-      const field = target.closest(".pv-number") ?? target.closest(".pv-field, .widget-upload");
+      const field = target.closest(".pv-number") ?? target.closest(".pv-field");
       if (field) places.add(field);
       else if (type === "attributes") places.add(target); // A view gets its classes last of all.
       else for (const node of addedNodes) if (node instanceof HTMLElement) places.add(node);

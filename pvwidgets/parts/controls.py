@@ -10,7 +10,7 @@ from typing import Any
 import ipywidgets as w
 
 from pvengine.base.fields import FieldSpec, Steps
-from pvwidgets.parts.elements import format_number, lean, set_class
+from pvwidgets.parts.elements import descendants, format_number, lean, set_class
 from pvwidgets.parts.quantities import parse_quantity, suitable_unit
 
 Changed = Callable[[Any], None]
@@ -28,12 +28,6 @@ def reasons_under(reasons: Reasons, *steps: str | int) -> Reasons:
     """Return the reasons that concern one part, by the steps from there."""
     depth = len(steps)
     return {way[depth:]: reason for way, reason in reasons.items() if way[:depth] == steps}
-
-
-def _with_descendants(widget: w.Widget) -> Iterator[w.Widget]:
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from _with_descendants(child)
 
 
 class Control:
@@ -72,7 +66,7 @@ class Control:
             setattr(*self._before_idle.pop())
         set_class(self.widget, "pv-idle", bool(reason))
         idle = {"disabled": True, "tooltip": f"Does nothing here: {reason}."}
-        for widget in _with_descendants(self.widget) if reason else ():
+        for widget in descendants(self.widget) if reason else ():
             # A tooltip breaks the view of a widget that has no description, such as a box.
             for trait in filter(widget.has_trait, idle if widget.has_trait("description") else ()):
                 self._before_idle.append((widget, trait, getattr(widget, trait)))

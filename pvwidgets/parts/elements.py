@@ -1,7 +1,7 @@
 """Small building blocks: boxes, buttons, menus and text. The style sheet does the layout."""
 
 import html
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
@@ -47,6 +47,13 @@ def lean(kind: type[w.DOMWidget], *classes: str, **traits: Any) -> Any:
     traits.setdefault("layout", shared(w.Layout))
     traits.setdefault("tooltip", "")  # The stock labels show None as "null".
     return _MENDED.get(kind, kind)(_dom_classes=classes, **traits)
+
+
+def descendants(widget: w.Widget) -> Iterator[w.Widget]:
+    """Yield a widget and all inside it, each before its own children."""
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from descendants(child)
 
 
 def close_all(widget: w.Widget) -> None:

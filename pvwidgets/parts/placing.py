@@ -77,10 +77,15 @@ def with_material(cell: pv.SolarCell, material: pv.Material, place: str = "") ->
     return cell
 
 
+def nk_as_material(design: Description) -> Description:
+    """Return bare optical constants as a material, and any other design as it is."""
+    is_bare = isinstance(design, pv.materials.OpticalConstants)
+    return pv.custom_material("Your n,k", nk=design) if is_bare else design
+
+
 def put_in(cell: pv.SolarCell, design: Description) -> pv.SolarCell | None:
     """Return what becomes of a cell when `design` is used in it, or None if it has no use there."""
-    if isinstance(design, pv.materials.OpticalConstants):
-        design = pv.custom_material("Your n,k", nk=design)
+    design = nk_as_material(design)
     if isinstance(design, pv.Material):
         return with_material(cell, design)
     if isinstance(design, pv.QuantumWells):

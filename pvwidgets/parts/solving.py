@@ -141,10 +141,8 @@ class SolvingView(ValueHolder):
             run.warnings += while_drawing
             self._computed, result = computed, self.public_result(computed)
             set_class(self, "pv-stale", False)
-            run.seconds, self._task_s = (
-                run.seconds + self._task_s,
-                0.0,
-            )  # A task that led here counts.
+            run.seconds += self._task_s  # A task that led here counts.
+            self._task_s = 0.0
             self.status.solved(run, getattr(result, "notes", ()))
         self.result = result
 

@@ -10,8 +10,8 @@ from pvwidgets.laboratory.draw_pictures import PICTURES, picture
 from pvwidgets.laboratory.frame import Frame
 from pvwidgets.laboratory.pages import MAKERS
 from pvwidgets.laboratory.scene import Scene
-from pvwidgets.laboratory.settings import descendants
 from pvwidgets.parts import placing
+from pvwidgets.parts.elements import descendants
 from pvwidgets.parts.material_control import offer_materials
 from pvwidgets.serving.server import notebooks_folder
 

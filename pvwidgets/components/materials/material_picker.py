@@ -29,6 +29,7 @@ from pvwidgets.parts.elements import (
     tiles_html,
 )
 from pvwidgets.parts.material_control import MaterialControl, usual_material
+from pvwidgets.parts.placing import nk_as_material
 from pvwidgets.parts.plot import Plot
 from pvwidgets.parts.table_upload import TableUpload
 
@@ -198,9 +199,7 @@ class MaterialPicker(Component):
         self.uploaded = self.value
 
     def open_design(self, design: Any) -> None:
-        if isinstance(design, pv.materials.OpticalConstants):
-            design = pv.custom_material("Your n,k", nk=design)
-        super().open_design(design)
+        super().open_design(nk_as_material(design))
         self.uploaded = self.value
 
     def _show_inputs(self) -> None:

@@ -114,10 +114,8 @@ class OpticsExplorer(CellComponent):
 
     def _view_chosen(self) -> None:
         chosen = self.view.value
-        for part in (
-            self.tiles,
-            self._plots_and_controls,
-        ):  # A drawing has its own light and angle.
+        # A drawing has its own light and angle.
+        for part in (self.tiles, self._plots_and_controls):
             set_visible(part, chosen not in _DRAWINGS)
         if chosen in _DRAWINGS and chosen not in self._drawings:
             self._drawings[chosen] = getattr(pw, _DRAWINGS[chosen])(self).add_class("pv-inner")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import pvengine as pv
+from pvwidgets.charts.studies import row_axis
 from pvwidgets.parts import theme
 from pvwidgets.parts.chart import Axis, Chart, Map, Series, Tag
 
@@ -25,7 +26,7 @@ def steps_chart(yields_kWh_m2: Mapping[str, float]) -> Chart:
             f"{end:.{decimals}f}" if is_total else f"{end - start:+z.{decimals}f}".replace("-", "−")
         )
         tags.append(Tag(max(start, end), place, text, "right"))
-    y = Axis("", lowest=0.4, highest=len(names) + 0.6, names=dict(zip(places, names, strict=True)))
+    y = row_axis("", names)
     x = Axis("Energy (kWh/m²)", lowest=0, reach=[1.18 * max(levels)])
     return Chart(x, y, bars, "From the rating to the yield", features=tags, name="outdoor losses")
 
