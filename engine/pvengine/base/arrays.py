@@ -88,11 +88,6 @@ def check_fractions(name: str, values: Floats | float) -> None:
         raise ValueError(f"{name} must lie between 0 and 1, not {shown:g}{hint}.")
 
 
-def float_record(*names: str) -> np.dtype[Any]:
-    """Return the type of a record whose fields are all floats."""
-    return np.dtype([(name, np.float64) for name in names])
-
-
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """Lock `array` against writes and return it."""
     array.flags.writeable = False

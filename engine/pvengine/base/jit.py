@@ -5,21 +5,25 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted
-
-from pvengine.base.kernel_cache import KernelCache
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    if _IS_INTERPRETED:
+        from pvengine.base.interpreted import interpreted
+
+        return cast(Function, interpreted(function))
     # Division follows IEEE rules, as in NumPy; fused multiply-adds are the only liberty taken.
     options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    compiled = numba.njit(**options)(function)
-    # A read-only install with no writable home has nowhere to cache.
-    with contextlib.suppress(RuntimeError):
-        if is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves plain functions, for a debugger.
-            compiled._cache = KernelCache(compiled)
+    compiled = numba.njit(**options, no_cfunc_wrapper=True)(function)
+    # With nowhere to write, or a numba whose insides have changed, each process compiles afresh.
+    with contextlib.suppress(RuntimeError, ImportError, AttributeError):
+        from pvengine.base.kernel_cache import KernelCache
+
+        KernelCache(compiled).attach()
     return cast(Function, compiled)
 
 
@@ -34,3 +38,14 @@ def kernel(function: Function) -> Function:
 def inline_kernel(function: Function) -> Function:
     """Compile a small kernel into its callers, so that their loops can be vectorised."""
     return _compile(function, forceinline=True)
+
+
+def record_type(fields: list[Any]) -> np.dtype[Any]:
+    """Return the type of a record whose fields kernels read as attributes."""
+    # NumPy's own records have attributes, but are slower to index, which only Python would notice.
+    return np.dtype((np.record, fields) if _IS_INTERPRETED else fields)
+
+
+def float_record(*names: str) -> np.dtype[Any]:
+    """Return the type of a record whose fields are all floats."""
+    return record_type([(name, np.float64) for name in names])

@@ -4,17 +4,30 @@ numba copies into a kernel the code of the kernels that it calls and the values 
 it reads, but looks for changes only in the kernel's own file. An edit anywhere else would leave the
 old code running without a word. Here the key also holds the files of those kernels, however
 indirectly they are called, and the values of those constants, wherever they were worked out.
+
+Processes that share a cold cache take turns at each kernel, so that it is compiled once. All that
+the engine knows of numba's private parts is in this file.
 """
 
+import contextlib
 import hashlib
-from collections.abc import Iterator
+import pickle
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import is_jitted
+
+from pvengine.base.compiling import compiling
+
+_POLL_S = 0.25
+_LONGEST_WAIT_S = 120
+"""A process that holds a kernel for longer has been stopped, and is not waited for."""
+_DAMAGED = (EOFError, pickle.UnpicklingError)
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -79,18 +92,83 @@ class KernelCache(FunctionCache):
 
     def __init__(self, kernel: Any) -> None:
         super().__init__(kernel.py_func)
-        self._kernel = kernel
+        self._kernel, self._plain_compile = kernel, kernel.compile
+        self._while_compiling = contextlib.ExitStack()
+        self._is_stamped = False
+        self._stem = Path(self._cache_file._index_path).with_suffix("")
         # numba has just stamped the file, which may be edited while this version of it still runs.
         self.source_key = self._cache_file._source_stamp, repr(kernel.targetoptions)
 
-    def _update_stamp(self) -> None:
+    def attach(self) -> None:
+        """Become the kernel's cache."""
+        self._kernel._cache, self._kernel.compile = self, self._compile
+
+    def _compile(self, sig: Any) -> Any:
+        # Locks are taken from caller to callee, after numba's own, so no two can wait for each other.
+        with global_compiler_lock, contextlib.ExitStack() as self._while_compiling:
+            return self._plain_compile(sig)
+
+    def _stamp(self, afresh: bool = False) -> None:
         # Only now, when it is called, have all the globals of its module been defined.
-        parts = [
-            (_source_key(each), *map(_spelt, _used(each.py_func)))
-            for each in reached_from(self._kernel)
-        ]
-        self._cache_file._source_stamp = hashlib.sha256(repr(parts).encode()).hexdigest()
+        if afresh or not self._is_stamped:
+            parts = [
+                (_source_key(each), *map(_spelt, _used(each.py_func)))
+                for each in reached_from(self._kernel)
+            ]
+            self._cache_file._source_stamp = hashlib.sha256(repr(parts).encode()).hexdigest()
+            self._is_stamped = True
+
+    def _index(self) -> dict[Any, str]:
+        self._stamp()
+        return self._cache_file._load_index()
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        self._stamp(afresh=True)
+        try:
+            return super().load_overload(sig, target_context)
+        except _DAMAGED:
+            self.flush()
+            return None
+
+    def _counter(self) -> Callable[[], tuple[int, int]]:
+        """Return what counts the kernels of this one that any process has compiled, and all of them."""
+        needed = [each._cache for each in reached_from(self._kernel)]
+        waiting = [cache for cache in needed if isinstance(cache, KernelCache)]
+
+        def count() -> tuple[int, int]:
+            with contextlib.suppress(OSError, *_DAMAGED):
+                waiting[:] = [cache for cache in waiting if not cache._index()]
+            return len(needed) - max(len(waiting), 1), len(needed)
+
+        return count
+
+    def _take_turn(self, report: Callable[[], None]) -> None:
+        import filelock
+
+        lock = filelock.FileLock(f"{self._stem}.lock")
+        for _ in range(round(_LONGEST_WAIT_S / _POLL_S)):
+            try:
+                self._while_compiling.enter_context(lock.acquire(_POLL_S))
+            except filelock.Timeout:
+                report()
+            except (OSError, NotImplementedError):  # Some file systems have no locks.
+                return
+            else:
+                return
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        self._update_stamp()
-        return super().load_overload(sig, target_context)
+        if (found := self._load(sig, target_context)) is not None:
+            return found
+        module = self._kernel.py_func.__module__
+        self._take_turn(self._while_compiling.enter_context(compiling(module, self._counter())))
+        return self._load(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        # numba writes the index first, and reuses the names of old files. Until the new file follows,
+        # a reader must find none there, and not the old code.
+        with contextlib.suppress(OSError):  # A full disk costs only the cache.
+            current = self._index().values()
+            for path in self._stem.parent.glob(f"{self._stem.name}.*.nbc"):
+                if path.name not in current:
+                    path.unlink(missing_ok=True)
+            super().save_overload(sig, data)

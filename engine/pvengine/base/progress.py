@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Listener = Callable[[str, int, int], None]
@@ -35,17 +35,38 @@ def checkpoint() -> None:
         listener("", 0, 0)
 
 
+def _text_bar(items: Iterable[Item] | None, label: str, total: int, delay_s: float) -> Any:
+    from tqdm import tqdm
+
+    # A dashboard would show the bar's text for good, so there it is left out.
+    is_page = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+    return tqdm(items, label, total or None, delay=delay_s, leave=False, disable=is_page)
+
+
+@contextlib.contextmanager
+def reporting(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function that takes (done, total), for work that must not be cancelled half-way."""
+    listener = _listener.get()
+    with contextlib.nullcontext() if listener else _text_bar(None, label, 0, 0.5) as bar:
+
+        def tell(done: int, total: int) -> None:
+            if listener:
+                with contextlib.suppress(Cancelled):  # It is raised again at the next report.
+                    listener(label, done, total)
+            else:
+                bar.total = total
+                bar.update(done - bar.n)
+
+        yield tell
+
+
 def tracked(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
     """Yield `items` while reporting progress: to the listener, or on a bar after two seconds."""
     if total is None:
         total = len(items) if isinstance(items, Sized) else 0
     listener = _listener.get()
     if listener is None:
-        from tqdm import tqdm
-
-        # A dashboard would show the bar's text for good, so there it is left out.
-        is_page = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
-        yield from tqdm(items, label, total or None, delay=2, leave=False, disable=is_page)
+        yield from _text_bar(items, label, total, delay_s=2)
         return
     listener(label, 0, total)
     for done, item in enumerate(items, start=1):

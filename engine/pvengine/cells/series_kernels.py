@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from pvengine.base.arrays import Floats, Records
-from pvengine.base.jit import kernel
+from pvengine.base.jit import kernel, record_type
 from pvengine.junctions.curve_kernels import CURVE_FIELDS, diode, leaked, recombined
 
-JUNCTION_RECORD = np.dtype(
+JUNCTION_RECORD = record_type(
     [
         ("photocurrent", np.float64),
         ("log_emission", np.float64),  # A diode too; +∞ if all recombination is emission.
@@ -26,7 +26,7 @@ JUNCTION_RECORD = np.dtype(
         *CURVE_FIELDS,
     ]
 )
-STATE_RECORD = np.dtype(
+STATE_RECORD = record_type(
     [
         ("voltage", np.float64),  # The guess on the way in, the answer on the way out.
         ("steepness", np.float64),  # −dV/dJ

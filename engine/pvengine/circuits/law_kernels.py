@@ -12,10 +12,10 @@ import numpy as np
 
 from pvengine.base.arrays import Floats, Integers, Records
 from pvengine.base.interpolation import row_below
-from pvengine.base.jit import inline_kernel, kernel
+from pvengine.base.jit import inline_kernel, kernel, record_type
 from pvengine.junctions.curve_kernels import CURVE_FIELDS, leaked, recombined
 
-LAW_RECORD = np.dtype(
+LAW_RECORD = record_type(
     [
         ("knee_V", np.float64),  # Steps are limited above this voltage,
         ("reverse_knee_V", np.float64),  # and below this one.

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pvengine.base.arrays import Records, float_record
+from pvengine.base.arrays import Records
 from pvengine.base.constants import CHARGE_C, CM_PER_NM, VACUUM_PERMITTIVITY_F_CM, thermal_voltage_V
 from pvengine.base.errors import Caution, listed
+from pvengine.base.jit import float_record
 from pvengine.materials.properties import TRANSPORT_NEEDS
 from pvengine.materials.state import MaterialState
 from pvengine.structure.layer import Layer

@@ -13,7 +13,7 @@ import numpy as np
 
 from pvengine.base.arrays import Complexes, Floats
 from pvengine.base.constants import HC_EV_NM
-from pvengine.materials import database
+from pvengine.materials import packed_pages
 from pvengine.materials.parameter_tables import data_text, table
 
 URBACH_DEPTH = 12
@@ -44,9 +44,9 @@ def _raw(row: dict[str, Any]) -> tuple[Floats, Complexes]:
             io.StringIO(data_text(row["file"])), delimiter=",", skiprows=2
         ).T
         return wavelength_nm, n + 1j * k
-    wavelength_nm, nk, _ = database.load(row["page"])
+    wavelength_nm, nk, _ = packed_pages.load(row["page"])
     if step_nm := row.get("log_k_step_nm"):
-        rows = database.load(row["page"], step_nm)
+        rows = packed_pages.load(row["page"], step_nm)
         log_k = np.interp(wavelength_nm, rows.wavelength_nm, np.log(rows.nk.imag))
         nk = nk.real + 1j * np.exp(log_k)
     return wavelength_nm, nk
@@ -55,7 +55,7 @@ def _raw(row: dict[str, Any]) -> tuple[Floats, Complexes]:
 def _infrared_index(key: str, row: dict[str, Any]) -> tuple[Floats, Floats] | None:
     """Return n for the transparent range past the end of a page."""
     if "n_beyond_range" in row:
-        page = database.load(row["n_beyond_range"])
+        page = packed_pages.load(row["n_beyond_range"])
         return page.wavelength_nm, page.nk.real
     if key.startswith("AlGaAs") and "gap_eV" not in row:
         below = entry("AlGaAs.x452")

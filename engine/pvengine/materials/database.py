@@ -38,6 +38,14 @@ def search(words: str) -> list[PageMatch]:
     ]
 
 
+def sampling_nm(shortest_nm: float, longest_nm: float, step_nm: float | None = None) -> Floats:
+    """Return the wavelengths at which a page with this range is sampled."""
+    if step_nm:
+        return np.linspace(shortest_nm, longest_nm, round((longest_nm - shortest_nm) / step_nm) + 1)
+    count = math.ceil(math.log(longest_nm / shortest_nm) / _RELATIVE_STEP) + 1
+    return np.geomspace(shortest_nm, longest_nm, count)
+
+
 @functools.lru_cache(maxsize=128)
 def load(path: str, step_nm: float | None = None) -> Page:
     """Sample the page at `path` where it has both n and k; every `step_nm` if that is given."""
@@ -56,11 +64,7 @@ def load(path: str, step_nm: float | None = None) -> Page:
         shortest, longest = page.get_wl_range()
     except Exception:  # The package raises plain Exception for a page that has only k.
         raise MissingDataError(f"The page {path} has no range with a refractive index.") from None
-    if step_nm:
-        wavelength_nm = np.linspace(shortest, longest, round((longest - shortest) / step_nm) + 1)
-    else:
-        count = math.ceil(math.log(longest / shortest) / _RELATIVE_STEP) + 1
-        wavelength_nm = np.geomspace(shortest, longest, count)
+    wavelength_nm = sampling_nm(shortest, longest, step_nm)
     with np.errstate(all="ignore"):
         n = page.get_refractive_index(wavelength_nm) * np.ones_like(wavelength_nm)
     try:

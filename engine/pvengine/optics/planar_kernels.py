@@ -13,6 +13,7 @@ Every inner loop runs over wavelength without branches, so that the compiler can
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -205,7 +206,8 @@ def _balance_intensities(
                 run_r[0, run, w] + run_t[0, run, w] * run_t[1, run, w] * returned[run, w] / trapped
             )
             returned[run - 1, w] = seen * survival[thick[run], w] ** 2
-    arriving[0, 0] = 1.0
+    for w in range(count):
+        arriving[0, 0, w] = 1.0
     for run in range(runs):
         for w in range(count):
             trapped = max(1.0 - run_r[1, run, w] * returned[run, w], 1e-15)
@@ -215,120 +217,147 @@ def _balance_intensities(
 
 
 @kernel
+def _fill_admittance(nk: Complexes, q: Complexes, is_s: bool, admittance: Complexes) -> None:
+    for w in range(len(nk)):
+        admittance[w] = q[w] if is_s else q[w] * _reciprocal(nk[w] * nk[w])
+
+
+@kernel
+def _add_product(first: Floats, second: Floats, total: Floats) -> None:
+    for w in range(len(total)):
+        total[w] += first[w] * second[w]
+
+
+class _Work(NamedTuple):
+    """Arrays whose last axis is a block of wavelengths; a leading 2 is light from above or below."""
+
+    q: Complexes
+    crossing: Complexes
+    admittance: Complexes
+    survival: Floats
+    onward: Complexes
+    returning: Complexes
+    run_r: Floats
+    run_t: Floats
+    arriving: Floats
+    power: Floats
+    unaccounted: Floats
+
+
+@kernel
+def _solve_blocks(
+    k0_per_nm: Floats,
+    nk: Complexes,
+    tangential_squared: Floats,
+    thickness_nm: Floats,
+    thick: Integers,
+    s_share: float,
+    work: _Work,
+    sent: Floats,
+    absorbed: Floats,
+    fringe: Complexes,
+    wave_number: Complexes,
+) -> None:
+    """Add up the light in each medium, the two outer ones included.
+
+    `sent[0]` and `sent[1]` get the power that sets out downwards and upwards. If `fringe` is
+    empty there is no profile, and only the thick media get theirs.
+    """
+    q, crossing, admittance, survival, onward, returning, run_r, run_t, arriving, power, rest = work
+    (media, total), runs, with_profile = nk.shape, len(thick) - 1, fringe.size > 0
+    for start in range(0, total, _BLOCK):
+        stop = min(start + _BLOCK, total)
+        count, k0, tangential = stop - start, k0_per_nm[start:stop], tangential_squared[start:stop]
+        for m in range(media):
+            index = nk[m, start:stop]
+            _cross_layer(index, tangential, k0, thickness_nm[m], q[m], crossing[m], survival[m])
+            for w in range(count if with_profile else 0):
+                wave_number[m, start + w] = _scaled(q[m, w], k0[w])
+
+        for polarization in range(int(s_share == 0), 1 + int(s_share < 1)):
+            share = 1 - s_share if polarization else s_share
+            for m in range(media):
+                _fill_admittance(nk[m, start:stop], q[m], polarization == 0, admittance[m])
+            for lighting in range(2 * runs - 1):  # No light comes from the exit.
+                run, side = lighting // 2, lighting % 2
+                _light_run(
+                    admittance, crossing, thick[run + side], thick[run + 1 - side], count,
+                    onward[side], returning[side], run_r[side, run], run_t[side, run],
+                )  # fmt: skip
+            _balance_intensities(thick, survival, run_r, run_t, count, arriving)
+
+            for lighting in range(2 * runs - 1):
+                run, side = lighting // 2, lighting % 2
+                source, target = thick[run + side], thick[run + 1 - side]
+                reflected, transmitted = run_r[side, run], run_t[side, run]
+                for w in range(count):
+                    power[w] = share * arriving[side, run, w]
+                    rest[w] = power[w] * (1.0 - reflected[w] - transmitted[w])
+                _add_product(power, reflected, sent[1 - side, source, start:stop])
+                _add_product(power, transmitted, sent[side, target, start:stop])
+                for m in range(thick[run] + 1, thick[run + 1]):
+                    down, up = onward[side, m], returning[side, m]
+                    if side:
+                        down, up = up, down
+                    own, phase = admittance[m], crossing[m]
+                    _deposit(
+                        power, own, phase, survival[m], down, up, rest, absorbed[m, start:stop]
+                    )
+                    if with_profile:
+                        _deposit_profile(
+                            power, own, phase, down, up,
+                            sent[0, m, start:stop], sent[1, m, start:stop], fringe[m, start:stop],
+                        )  # fmt: skip
+                # In an absorbing medium the arriving and reflected waves interfere at the face.
+                for w in range(count if source else 0):
+                    if q[source, w].imag > 0:
+                        absorbed[source, start + w] += rest[w]
+        for run in range(1, runs):
+            m = thick[run]
+            for w in range(count):
+                passing = sent[0, m, start + w] + sent[1, m, start + w]
+                absorbed[m, start + w] += passing * (1.0 - survival[m, w])
+
+
 def transfer_matrix(
     wavelength_nm: Floats,
     nk: Complexes,
     thickness_nm: Floats,
     coherent: Booleans,
-    sin_angle: float,
+    sin_angle: float | Floats,
     s_share: float,
     with_profile: bool,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Complexes, Complexes]:
     """Solve a stack for light of which `s_share` is s-polarised and the rest p-polarised.
 
-    Returns R, T, the absorptance of each layer, and then (empty unless `with_profile`) the
-    arguments of `flux_profile`: the downward and upward flux, the fringe term and the wave number.
+    Each wavelength may have its own `sin_angle`. Returns R, T, the absorptance of each layer, and then
+    (empty unless `with_profile`) the arguments of `flux_profile`: the downward and upward flux, the
+    fringe term and the wave number.
     """
+    # Whole arrays are made here, since numba takes long to compile their arithmetic.
     media, total = nk.shape
-    reflectance, transmittance = np.zeros(total), np.zeros(total)
-    absorptance = np.zeros((media - 2, total))
-    shape = (media - 2, total if with_profile else 0)
-    down_flux, up_flux = np.zeros(shape), np.zeros(shape)
-    fringe, wave_number = np.zeros(shape, np.complex128), np.empty(shape, np.complex128)
-
-    thick = np.array([m for m in range(media) if m in (0, media - 1) or not coherent[m - 1]])
-    runs = len(thick) - 1
-    q, crossing = np.empty((media, _BLOCK), np.complex128), np.empty((media, _BLOCK), np.complex128)
-    admittance, survival = np.empty_like(q), np.empty((media, _BLOCK))
-    # The leading index is the side from which a run is lit: 0 above, 1 below.
-    onward = np.empty((2, media, _BLOCK), np.complex128)
-    returning = np.empty_like(onward)
-    run_r, run_t = np.zeros((2, runs, _BLOCK)), np.zeros((2, runs, _BLOCK))
-    arriving = np.zeros((2, runs + 1, _BLOCK))
-
-    for start in range(0, total, _BLOCK):
-        stop = min(start + _BLOCK, total)
-        count = stop - start
-        k0_per_nm = 2 * math.pi / wavelength_nm[start:stop]
-        tangential_squared = (nk[0, start:stop].real * sin_angle) ** 2
-        for m in range(media):
-            width_nm = 0.0 if m in (0, media - 1) else thickness_nm[m - 1]
-            index = nk[m, start:stop]
-            _cross_layer(
-                index, tangential_squared, k0_per_nm, width_nm, q[m], crossing[m], survival[m]
-            )
-            if with_profile and 0 < m < media - 1:
-                for w in range(count):
-                    wave_number[m - 1, start + w] = _scaled(q[m, w], k0_per_nm[w])
-
-        for is_s, share in ((True, s_share), (False, 1.0 - s_share)):
-            if share == 0:
-                continue
-            for m in range(media):
-                index, row, q_row = nk[m, start:stop], admittance[m], q[m]
-                for w in range(count):
-                    row[w] = q_row[w] if is_s else q_row[w] * _reciprocal(index[w] * index[w])
-            for run in range(runs):
-                for side in range(1 if run == runs - 1 else 2):  # No light comes from the exit.
-                    first, last = thick[run + side], thick[run + 1 - side]
-                    _light_run(
-                        admittance, crossing, first, last, count,
-                        onward[side], returning[side], run_r[side, run], run_t[side, run],
-                    )  # fmt: skip
-            _balance_intensities(thick, survival, run_r, run_t, count, arriving)
-
-            for run in range(runs):
-                for side in range(1 if run == runs - 1 else 2):
-                    power = share * arriving[side, run, :count]
-                    reflected = power * run_r[side, run, :count]
-                    transmitted = power * run_t[side, run, :count]
-                    unaccounted = power - reflected - transmitted
-                    for m in range(thick[run] + 1, thick[run + 1]):
-                        down = returning[1, m] if side else onward[0, m]
-                        up = onward[1, m] if side else returning[0, m]
-                        _deposit(
-                            power, admittance[m], crossing[m], survival[m], down, up,
-                            unaccounted, absorptance[m - 1, start:stop],
-                        )  # fmt: skip
-                        if with_profile:
-                            _deposit_profile(
-                                power, admittance[m], crossing[m], down, up,
-                                down_flux[m - 1, start:stop], up_flux[m - 1, start:stop],
-                                fringe[m - 1, start:stop],
-                            )  # fmt: skip
-
-                    source, target = thick[run + side], thick[run + 1 - side]
-                    for m, leaving, goes_up in (
-                        (source, reflected, side == 0),
-                        (target, transmitted, side == 1),
-                    ):
-                        for w in range(count):
-                            if m == 0:
-                                reflectance[start + w] += leaving[w]
-                            elif m == media - 1:
-                                transmittance[start + w] += leaving[w]
-                            else:
-                                absorptance[m - 1, start + w] += leaving[w] * (1.0 - survival[m, w])
-                                if with_profile:
-                                    (up_flux if goes_up else down_flux)[m - 1, start + w] += (
-                                        leaving[w]
-                                    )
-                    # In an absorbing medium the arriving and reflected waves interfere at the face.
-                    if source > 0:
-                        for w in range(count):
-                            if q[source, w].imag > 0:
-                                absorptance[source - 1, start + w] += unaccounted[w]
-
-    if with_profile:
-        # That interference has no place in an incoherent profile, so scale it to the right total.
-        for m in thick[1:-1]:
-            for w in range(total):
-                lost = -math.expm1(-2 * wave_number[m - 1, w].imag * thickness_nm[m - 1])
-                single_passes = (down_flux[m - 1, w] + up_flux[m - 1, w]) * lost
-                if single_passes > 1e-12:
-                    down_flux[m - 1, w] *= absorptance[m - 1, w] / single_passes
-                    up_flux[m - 1, w] *= absorptance[m - 1, w] / single_passes
-    return reflectance, transmittance, absorptance, down_flux, up_flux, fringe, wave_number
+    incoherent = 1 + np.flatnonzero(~coherent)
+    thick = np.concatenate([[0], incoherent, [media - 1]])
+    widths_nm = np.concatenate([[0.0], thickness_nm, [0.0]])
+    waves, powers = np.empty((7, media, _BLOCK), complex), np.zeros((3, 2, len(thick), _BLOCK))
+    work = _Work(
+        waves[0], waves[1], waves[2], np.empty((media, _BLOCK)), waves[3:5], waves[5:],
+        powers[0], powers[1], powers[2], np.empty(_BLOCK), np.empty(_BLOCK),
+    )  # fmt: skip
+    sent, absorbed = np.zeros((2, media, total)), np.zeros((media, total))
+    fringe, wave_number = np.zeros((2, media, total * with_profile), complex)
+    k0_per_nm, tangential_squared = 2 * math.pi / wavelength_nm, (nk[0].real * sin_angle) ** 2
+    _solve_blocks(
+        k0_per_nm, np.ascontiguousarray(nk), tangential_squared, widths_nm, thick, float(s_share),
+        work, sent, absorbed, fringe, wave_number,
+    )  # fmt: skip
+    flux = sent[:, :, : total * with_profile]
+    for m in incoherent if with_profile else ():
+        # Interference at the faces has no place in an incoherent profile, so it is scaled to its total.
+        passes = flux[:, m].sum(axis=0) * -np.expm1(-2 * wave_number[m].imag * widths_nm[m])
+        flux[:, m] *= np.divide(absorbed[m], passes, out=np.ones(total), where=passes > 1e-12)
+    profile = flux[0, 1:-1], flux[1, 1:-1], fringe[1:-1], wave_number[1:-1]
+    return sent[1, 0].copy(), sent[0, -1].copy(), absorbed[1:-1], *profile
 
 
 @kernel

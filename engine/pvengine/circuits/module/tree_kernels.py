@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Floats, Integers, Records
-from pvengine.base.jit import inline_kernel, kernel
+from pvengine.base.jit import inline_kernel, kernel, record_type
 from pvengine.circuits.law_kernels import SMALLEST_TUNNEL_STEP, conducted, limited
 
 ELEMENT, SERIES, PARALLEL = 0, 1, 2
 NO_LAW = -1
 """That of a part which is no element."""
-PART_RECORD = np.dtype(
+PART_RECORD = record_type(
     [
         ("kind", np.int64),
         ("parent", np.int64),  # Parents come before their children.

@@ -20,8 +20,8 @@ from typing import Any
 
 import numpy as np
 
-from pvengine.base.arrays import Floats, Records, float_record
-from pvengine.base.jit import inline_kernel, kernel
+from pvengine.base.arrays import Floats, Records
+from pvengine.base.jit import float_record, inline_kernel, kernel
 from pvengine.junctions.depletion.kernels import rebalanced
 from pvengine.junctions.neutrality import neutral_potential
 from pvengine.junctions.transport import LayerRecords
@@ -110,7 +110,10 @@ def _bend_bands(
             potential[i] += change if size < 1 else math.copysign(1 + math.log(size), change)
         if largest < _SETTLED_KT:
             break
-    return np.abs(potential - before).max()
+    moved = 0.0
+    for i in range(count):
+        moved = max(moved, abs(potential[i] - before[i]))
+    return moved
 
 
 @kernel
@@ -249,7 +252,7 @@ def corrected_flow(
             if i and owner[i] == owner[i - 1]:
                 potential[i] = potential[i - 1]
             else:
-                share = 0.5 - 0.5 * np.sign(layer.net_donors_cm3)
+                share = 0.5 * (layer.net_donors_cm3 <= 0) + 0.5 * (layer.net_donors_cm3 < 0)
                 potential[i] = neutral_potential(layer) + share * bias
     potential[0] = faces[0].potential_kT + bias * p_on_top
     potential[-1] = faces[1].potential_kT + bias * (not p_on_top)
@@ -262,7 +265,8 @@ def corrected_flow(
             layers, faces, p_on_top, owner, step_cm, generated, bias, potential, drawn
         )
         if not redrawn:
-            are_holes_commoner[:] = density[1] > density[0]
+            for i in range(count):
+                are_holes_commoner[i] = density[1, i] > density[0, i]
         enough_kT = _FOLLOWED_KT if redrawn else _FLAT_KT
         if redrawn == _MOST_REDRAWINGS or _unsettled_kT(density, level, drawn) < enough_kT:
             break

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pvengine.base.arrays import Floats, Records
-from pvengine.base.jit import inline_kernel, kernel
+from pvengine.base.jit import inline_kernel, kernel, record_type
 from pvengine.base.triples import (
     Matrix,
     Triple,
@@ -28,7 +28,7 @@ from pvengine.junctions.drift_diffusion.kernels.recombination import (
 )
 from pvengine.junctions.drift_diffusion.kernels.statistics import Carrier, carriers
 
-READING_RECORD = np.dtype(
+READING_RECORD = record_type(
     [
         ("log_electrons", np.float64),
         ("log_holes", np.float64),

@@ -26,7 +26,7 @@ from typing import Any
 import numpy as np
 
 from pvengine.base.arrays import Records
-from pvengine.base.jit import inline_kernel, kernel
+from pvengine.base.jit import inline_kernel, kernel, record_type
 from pvengine.base.triples import (
     Matrix,
     Triple,
@@ -52,7 +52,7 @@ _NEITHER, _ELECTRONS, _HOLES = range(3)
 
 def rung_record(number: type) -> np.dtype[Any]:
     """Return the record of a node with the element after it, in `float` or in `complex` numbers."""
-    return np.dtype(
+    return record_type(
         [
             ("held", number, 3),
             ("held_slopes", number, (3, 3)),

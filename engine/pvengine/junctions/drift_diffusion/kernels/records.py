@@ -1,6 +1,6 @@
 """The device as the kernels read it. `Device` fills these in."""
 
-from pvengine.base.arrays import float_record
+from pvengine.base.jit import float_record
 
 FROM_LAYER = (
     "net_donors_cm3",
