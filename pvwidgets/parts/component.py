@@ -1,7 +1,8 @@
 """The base of every component: a card with a title, a status line and an export bar."""
 
+import contextlib
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import ipywidgets as w
@@ -126,6 +127,13 @@ class CellComponent(Component):
         super().__init__(title, pv.presets.gaas() if cell is None else cell)
         self.follow("light", pv.light.standard() if light is None else light)
         self.optics = optics
+
+    def rough_job(self, job: Callable[[], Any]) -> Callable[[], Any] | None:
+        if isinstance(job, functools.partial) and "optics" in job.keywords:
+            with contextlib.suppress(ValueError):  # The job itself will say what is wrong.
+                if rough := (self.optics or pv.AutomaticOptics()).rough_for(self.value):
+                    return functools.partial(job, optics=rough)
+        return None
 
     def source_with(self, call: str) -> str:
         """Return code that rebuilds `cell`, `light` and `optics`, and then makes `call`."""

@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets as w
 import traitlets
 
+from pvwidgets.parts.batching import BATCH
 from pvwidgets.parts.quantities import suitable_unit
 from pvwidgets.parts.stored import StoredBox
 
@@ -25,7 +26,13 @@ class _ToggleButtons(w.ToggleButtons):
         set_class(self, "pv-empty", not change.new)
 
 
-_MENDED = {w.Button: _Button, w.ToggleButtons: _ToggleButtons}
+class _Slider(w.FloatSlider):
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        with BATCH.gathering():
+            super().set_state(sync_data)
+
+
+_MENDED = {w.Button: _Button, w.ToggleButtons: _ToggleButtons, w.FloatSlider: _Slider}
 
 
 def shared(kind: type) -> Any:
@@ -56,15 +63,24 @@ def descendants(widget: w.Widget) -> Iterator[w.Widget]:
         yield from descendants(child)
 
 
-def close_all(widget: w.Widget) -> None:
-    """Close a widget and all inside it, sparing the shared layouts and styles."""
+def widgets_in(widget: w.Widget) -> Iterator[w.Widget]:
+    """Yield all open widgets that one refers to, such as marks and axes, and last itself.
+
+    The shared layouts and styles are left out.
+    """
     for name in widget.keys:
         value = getattr(widget, name)
         for part in value if isinstance(value, list | tuple) else [value]:
             is_open = isinstance(part, w.Widget) and part.comm is not None
             if is_open and part not in _shared.values():
-                close_all(part)
-    widget.close()
+                yield from widgets_in(part)
+    yield widget
+
+
+def close_all(widget: w.Widget) -> None:
+    """Close a widget and all inside it."""
+    for part in widgets_in(widget):
+        part.close()
 
 
 def set_class(widget: w.DOMWidget, name: str, present: bool) -> None:

@@ -17,15 +17,18 @@ from typing import Any
 
 from IPython.core.getipython import get_ipython
 
+from pvengine.base.compiling import COMPILING
 from pvengine.base.errors import collected_warnings
 from pvengine.base.progress import Cancelled, watch_progress
+from pvwidgets.parts.batching import BATCH
 
 _POOL = concurrent.futures.ThreadPoolExecutor(2, thread_name_prefix="pvwidgets")
 _TURN = threading.Lock()
 _WAIT_FOR_TURN_S = 0.06
 _TICK_S = 0.25
 _SHOW_PROGRESS_AFTER_S = 0.7
-_HOLD_PAGE_S = 4.0
+_POLL_S = 0.03
+_HOLD_PAGE_S = 1.0
 """How long a dashboard may delay its page for a first result, before it opens without one."""
 
 
@@ -46,6 +49,14 @@ def in_dashboard() -> bool:
 
 def _opening_dashboard() -> bool:
     return in_dashboard() and not from_browser()
+
+
+_is_late: ContextVar[bool] = ContextVar("is_late", default=False)
+
+
+def is_late() -> bool:
+    """Whether the running code shows a first result that its dashboard did not wait for."""
+    return _is_late.get()
 
 
 _put_off: ContextVar[list[Exception] | None] = ContextVar("put_off", default=None)
@@ -92,6 +103,8 @@ class Run:
     """One computation: what it is doing, and in the end how long it took and what it warned of."""
 
     job: Callable[[], Any]
+    rough_job: Callable[[], Any] | None = None
+    rough_result: Any = None
     progress: tuple[str, int, int] = ("", 0, 0)
     seconds: float = 0.0
     warnings: list[str] = dataclasses.field(default_factory=list)
@@ -109,8 +122,12 @@ class Run:
         has_turn = _TURN.acquire(timeout=_WAIT_FOR_TURN_S)
         start = time.perf_counter()
         try:
-            with watch_progress(self._listen), collected_warnings() as self.warnings:
-                return self.job()
+            with watch_progress(self._listen):
+                if self.rough_job:
+                    with contextlib.suppress(Exception), collected_warnings():
+                        self.rough_result = self.rough_job()
+                with collected_warnings() as self.warnings:
+                    return self.job()
         except Cancelled:
             return None
         finally:
@@ -126,6 +143,7 @@ class Latest:
         show: Takes a result and its `Run`.
         fail: Takes an exception.
         busy: Takes a `Run` that is slow, several times a second, and then None.
+        show_roughly: Takes the result of a rough job, if the job itself is still running.
     """
 
     def __init__(
@@ -133,7 +151,9 @@ class Latest:
         show: Callable[[Any, Run], None],
         fail: Callable[[Exception], None],
         busy: Callable[[Run | None], None],
+        show_roughly: Callable[[Any], None] = lambda _: None,
     ) -> None:
+        self._show_roughly = show_roughly
         self._show, self._fail, self._busy = show, fail, busy
         self._running: Run | None = None
         self._waiting: Run | None = None
@@ -144,23 +164,18 @@ class Latest:
         """Whether a result is on its way."""
         return bool(self._running or self._waiting)
 
-    def submit(self, job: Callable[[], Any]) -> None:
+    def submit(self, job: Callable[[], Any], rough_job: Callable[[], Any] | None = None) -> None:
         """Compute `job()`, which must touch no widget, and show its result."""
-        run = Run(job)
+        run = Run(job, rough_job if from_browser() or in_dashboard() else None)
         if from_browser():
             self._waiting = run
+            BATCH.job_begun(self)
             if self._task is None or self._task.done():
                 self._task = _start(self._drain())
             return
         self.cancel()
         if _opening_dashboard():
-            # Kernels may have to compile. A page that says so is better than a blank one.
-            self._running, future = run, _POOL.submit(run)
-            if concurrent.futures.wait([future], _HOLD_PAGE_S).not_done:
-                self._busy(run)
-                self._task = _start(self._drain(future))
-            else:
-                self._finish(run, future)
+            self._open_with(run)
             return
         try:
             result = run()
@@ -170,9 +185,23 @@ class Latest:
         if not run.stop.is_set():
             self._show(result, run)
 
+    def _open_with(self, run: Run) -> None:
+        """Wait a little for a first result. A page that says what it is doing beats a blank one."""
+        self._running, future = run, _POOL.submit(run)
+        deadline = time.monotonic() + _HOLD_PAGE_S
+        while concurrent.futures.wait([future], _POLL_S).not_done:
+            if time.monotonic() > deadline or run.progress[0].startswith(COMPILING):
+                self._busy(run)
+                token = _is_late.set(True)
+                self._task = _start(self._drain(future))
+                _is_late.reset(token)
+                return
+        self._finish(run, future)
+
     def cancel(self) -> None:
         """Drop the waiting job, and stop the running one at its next progress report."""
         self._waiting = None
+        BATCH.job_ended(self)
         if self._running:
             self._running.stop.set()
             self._busy(None)
@@ -198,6 +227,14 @@ class Latest:
                     run.stop.set()
                 if is_slow and (self._waiting or not run.stop.is_set()):
                     self._busy(run)
+                if run.rough_result is not None and not (self._waiting or run.stop.is_set()):
+                    rough, run.rough_result = run.rough_result, None
+                    with contextlib.suppress(Exception):  # The full result will say what is wrong.
+                        self._show_roughly(rough)
+                    self._busy(run)
             pending.exception()  # Marks it as seen; `_finish` reports it.
             self._finish(run, future)
+            BATCH.job_ended(self)
+            if self._waiting:
+                BATCH.job_begun(self)
             future = None

@@ -10,7 +10,7 @@ import pvengine as pv
 from pvengine.base.description import Description
 from pvengine.base.errors import Remedy, collected_warnings
 from pvengine.base.parameters import follow, parts, replaced
-from pvwidgets.parts.batching import one_message
+from pvwidgets.parts.courier import one_message
 from pvwidgets.parts.elements import set_class
 from pvwidgets.parts.live import Latest, Run, raise_in_turn
 from pvwidgets.parts.status import StatusLine
@@ -28,7 +28,7 @@ class SolvingView(ValueHolder):
 
     def __init__(self, value: Any) -> None:
         status = StatusLine(self.cancel, self._remedy_action)
-        self._live = Latest(self._shown, self._failed, status.busy)
+        self._live = Latest(self._shown, self._failed, status.busy, self._shown_roughly)
         self._task: Latest | None = None
         self._task_s = 0.0
         self._computed: Any = None
@@ -55,6 +55,10 @@ class SolvingView(ValueHolder):
         """
         return None
 
+    def rough_job(self, job: Callable[[], Any]) -> Callable[[], Any] | None:
+        """Return a quick and inexact form of a slow job, whose result a page shows meanwhile."""
+        return None
+
     def show(self, result: Any) -> None:
         """Draw the result of `job`."""
 
@@ -65,6 +69,7 @@ class SolvingView(ValueHolder):
     def refresh(self) -> None:
         """Solve again, with the present inputs."""
         self._outdated = not self.active
+        set_class(self, "pv-rough", False)
         if not self.active:
             return
         try:
@@ -78,7 +83,7 @@ class SolvingView(ValueHolder):
             self.status.say()
         else:
             try:
-                self._live.submit(job)
+                self._live.submit(job, self.rough_job(job))
             except Exception as error:
                 raise_in_turn(error)
 
@@ -109,7 +114,8 @@ class SolvingView(ValueHolder):
         """Stop whatever is being computed."""
         set_class(self, "pv-stale", self._live.is_busy or self._is_stale)
         self._stop_solving()
-        self.status.say("cancelled")
+        is_rough = "pv-rough" in self._dom_classes
+        self.status.say("cancelled; this is only a rough answer" if is_rough else "cancelled")
 
     def _remedied(self, remedy: Remedy) -> tuple[str, Description] | None:
         """Return the input that a remedy changes, and its new value. A module holds a cell, say."""
@@ -135,17 +141,26 @@ class SolvingView(ValueHolder):
         return self.guarded(carry_out) if self._remedied(remedy) else None
 
     def _shown(self, computed: Any, run: Run) -> None:
-        with one_message():
+        with one_message(self):
             with collected_warnings() as while_drawing:  # Charts take integrals, which may warn.
                 self.show(computed)
             run.warnings += while_drawing
             self._computed, result = computed, self.public_result(computed)
             set_class(self, "pv-stale", False)
+            set_class(self, "pv-rough", False)
             run.seconds += self._task_s  # A task that led here counts.
             self._task_s = 0.0
             self.status.solved(run, getattr(result, "notes", ()))
         self.result = result
 
+    def _shown_roughly(self, computed: Any) -> None:
+        with one_message(self), collected_warnings():
+            self.show(computed)
+            set_class(self, "pv-stale", True)  # It is not the `result`, and may be cancelled.
+            set_class(self, "pv-rough", True)
+
     def _failed(self, error: Exception) -> None:
-        set_class(self, "pv-stale", True)
-        self.status.error(error)
+        with one_message(self):
+            set_class(self, "pv-stale", True)
+            set_class(self, "pv-rough", False)
+            self.status.error(error)

@@ -3,19 +3,25 @@
 import contextlib
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from traitlets.config import Config
 
+from pvwidgets.serving import access
+from pvwidgets.serving.helpers import WarmParent, compiling_in_background
 from pvwidgets.serving.lessons import drop_checks
 
 _SERVING = Path(__file__).parent
 _PACKAGE = _SERVING.parent
-_IDLE_TIMEOUT_S = 120
-"""How long the kernel of a page that vanished without saying so is kept."""
+MAX_PAGES = 60
+_PROVISIONER = "pvwidgets-fork"
+_PATIENCE_S = 120
+_FILES_PER_PAGE = 50
 # Room for an upload that is too large to arrive, and be refused in words.
 _UPLOADS = {"websocket_max_message_size": 256 * 2**20}
 # With no address for MathJax, Voilà uses its own copy in place of one on the web.
@@ -47,6 +53,10 @@ def configure_voila(config: Config) -> None:
     if voila.setdefault("template", "pvwidgets") == "pvwidgets":
         voila.setdefault("strip_sources", False)  # Only our template hides the code of dashboards.
     voila.setdefault("prelaunch_hook", _before_running)
+    # A busy server falls behind its kernels, and after four seconds would send a page with no output.
+    config.VoilaExecutor.setdefault("iopub_timeout", _PATIENCE_S)
+    config.VoilaExecutor.setdefault("raise_on_iopub_timeout", True)
+    config.VoilaExecutor.setdefault("startup_timeout", _PATIENCE_S)
 
 
 def configure(config: Config) -> Config:
@@ -59,13 +69,14 @@ def configure(config: Config) -> Config:
 
 
 @contextlib.contextmanager
-def _own_kernel() -> Iterator[None]:
+def _own_kernel(is_forked: bool = False) -> Iterator[None]:
     """Make "python3" mean this interpreter, though the user may have given that name to another."""
     from ipykernel.kernelspec import write_kernel_spec
 
     before = os.environ.get("JUPYTER_PATH", "")
     with tempfile.TemporaryDirectory(prefix="pvwidgets-") as folder:
-        write_kernel_spec(Path(folder) / "kernels" / "python3")
+        forked = {"metadata": {"kernel_provisioner": {"provisioner_name": _PROVISIONER}}}
+        write_kernel_spec(Path(folder) / "kernels" / "python3", forked if is_forked else None)
         _search_path(folder, before)
         try:
             yield
@@ -84,17 +95,62 @@ def _dashboards_with_course() -> Iterator[Path]:
         yield Path(root)
 
 
-def serve_dashboards(port: int, open_browser: bool, folder: Path | None = None) -> None:
-    """Serve a folder of notebooks, by default the dashboards and lessons, on this computer only."""
-    from voila.app import Voila
+def _can_fork() -> bool:
+    """macOS and Windows cannot do so safely, and an older install has not registered the means."""
+    registered = metadata.entry_points(group="jupyter_client.kernel_provisioners").names
+    is_wanted = os.environ.get("PVWIDGETS_FORK") != "0"
+    return sys.platform == "linux" and is_wanted and _PROVISIONER in registered
 
+
+def _allow_open_files(count: int) -> None:
+    with contextlib.suppress(ImportError, ValueError, OSError):  # Windows has no such limit.
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = count if hard == resource.RLIM_INFINITY else min(count, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+def _for_a_class(max_pages: int) -> Config:
     config = configure(Config())
-    config.VoilaConfiguration.template = "pvwidgets-landing"
-    config.Voila.update(ip="127.0.0.1", port=port, open_browser=open_browser)
-    config.MappingKernelManager.update(cull_idle_timeout=_IDLE_TIMEOUT_S, cull_interval=30)
-    served = contextlib.nullcontext(folder) if folder else _dashboards_with_course()
-    with _own_kernel(), served as root:
-        Voila.launch_instance([str(root)], config=config)
+    config.VoilaConfiguration.update(
+        template="pvwidgets-landing",
+        allow_template_override="NOTEBOOK",
+        multi_kernel_manager_class="pvwidgets.serving.seats.Seats",
+    )
+    config.Seats.max_pages = max_pages
+    config.VoilaExecutor.store_widget_state = False  # The page asks its kernel for that.
+    config.KernelRestarter.restart_limit = 0  # A new kernel would know nothing of the page.
+    config.ZMQChannelsWebsocketConnection.update(limit_rate=False)
+    return config
+
+
+def serve_dashboards(
+    port: int,
+    open_browser: bool,
+    folder: Path | None = None,
+    *,
+    host: str = "127.0.0.1",
+    base_url: str = "/",
+    token: str = "",
+    max_pages: int = MAX_PAGES,
+) -> None:
+    """Serve a folder of notebooks, by default the dashboards and lessons.
+
+    If other computers can reach `host` and there is no `token`, one is made.
+    """
+    token, base_url = access.token_for(host, token), access.base_path(base_url)
+    _allow_open_files(1024 + _FILES_PER_PAGE * max_pages)
+    is_forked = _can_fork()
+    with WarmParent() if is_forked else compiling_in_background():
+        from pvwidgets.serving.app import Laboratory  # Only now, so that both load at once.
+
+        config = _for_a_class(max_pages)
+        config.Voila.update(ip=host, port=port, open_browser=open_browser, base_url=base_url)
+        config.Laboratory.visitors_token = token
+        served = contextlib.nullcontext(folder) if folder else _dashboards_with_course()
+        with _own_kernel(is_forked), served as root:
+            Laboratory.launch_instance([str(root)], config=config)
 
 
 def open_lab(folder: Path, port: int, open_browser: bool) -> None:
@@ -109,5 +165,5 @@ def open_lab(folder: Path, port: int, open_browser: bool) -> None:
         "--allow-root",
         f"--port={port}",
     ]
-    with _own_kernel():
+    with compiling_in_background(), _own_kernel():
         LabApp.launch_instance(arguments + ["--no-browser"] * (not open_browser), config=config)

@@ -19,6 +19,8 @@ import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from pvwidgets.serving.parent import PAGE_NAME
+
 PATIENCE_MS = 180_000 if os.environ.get("CI") else 90_000
 """Long enough for kernels to compile on a cold cache."""
 _QUIET_FLAGS = [
@@ -59,7 +61,7 @@ class Server:
         alive = []
         for child in self.process.children(recursive=True):
             with contextlib.suppress(psutil.Error):
-                if "ipykernel_launcher" in child.cmdline():
+                if "ipykernel_launcher" in child.cmdline() or child.name() == PAGE_NAME:
                     alive.append(child)
         return alive
 

@@ -82,6 +82,11 @@ class OpticalMethod(Description):
         """Return the method that does the work for `cell`: this one, unless it only chooses."""
         return self
 
+    def rough_for(self, cell: SolarCell) -> "OpticalMethod | None":
+        """Return a much quicker and less exact method for a first look, if this one is slow."""
+        chosen = self.for_cell(cell)
+        return None if chosen is self else chosen.rough_for(cell)
+
     def at_normal_incidence(self) -> "OpticalMethod":
         """Return this method for unpolarised light along the normal."""
         normal = {"angle_deg": 0.0, "azimuth_deg": 0.0, "polarization": "unpolarized"}

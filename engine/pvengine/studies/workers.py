@@ -11,7 +11,6 @@ every system, and may be started from any thread, which a fork may not.
 import atexit
 import collections
 import math
-import multiprocessing
 import numbers
 import signal
 import statistics
@@ -21,6 +20,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future
 from typing import Any, Self
 
+from pvengine.base.cores import usable_cores
 from pvengine.cells.iv import solve_iv
 from pvengine.junctions.detailed_balance import DetailedBalance
 from pvengine.structure.cell import SolarCell
@@ -163,11 +163,8 @@ class Runner:
         """Start as many helpers as `work_s` of work can repay, if any."""
         if work_s < (3 * _BATCH_S if _HELPERS.are_ready else 2 * _START_UP_S):
             return
-        import loky
-
         self._may_hire = False
-        is_helper = multiprocessing.parent_process() is not None
-        spare = (self._workers or (1 if is_helper else loky.cpu_count())) - 1
+        spare = (self._workers or usable_cores()) - 1
         self._holds_lock = spare > 0 and _HELPERS.lock.acquire(blocking=False)
         if self._holds_lock:
             ready = _HELPERS.count if _HELPERS.are_ready else 0

@@ -16,9 +16,9 @@ from pvwidgets.components.cell._cell_names import truthfully_named
 from pvwidgets.components.cell._cross_section import CrossSection
 from pvwidgets.components.cell._doping_switch import DopingSwitch
 from pvwidgets.components.cell._new_cell import NewCellPanel
-from pvwidgets.parts.batching import one_message
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.controls import reasons_under
+from pvwidgets.parts.courier import one_message
 from pvwidgets.parts.elements import button, column, columns, heading, menu, row, set_visible
 from pvwidgets.parts.files import file_stem
 from pvwidgets.parts.forms import Form, creatable_kinds, kind_label
@@ -279,8 +279,11 @@ class StackBuilder(Component):
                 self._editing = ()
                 change.owner.value = self.selected
 
-    @one_message()
     def _show(self) -> None:
+        with one_message(self):
+            self._show_selection()
+
+    def _show_selection(self) -> None:
         part = self.selected
         kind = type(part)
         if kind not in self._forms:
