@@ -210,7 +210,10 @@ class Description(BaseModel, metaclass=Documented):
         return self is other or self._key() == other._key()
 
     def __hash__(self) -> int:
-        return self._key()[0]
+        try:  # Caches ask for this all the time, so it does without the call.
+            return self._identity[0]
+        except AttributeError:
+            return self._key()[0]
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Do as `replace` does; pydantic's own version would skip validation."""

@@ -1,12 +1,13 @@
 """What a junction model is given: its layers, its temperature and the light that it absorbs."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pvengine.base.arrays import Floats
+from pvengine.base.arrays import Floats, Integers
 from pvengine.base.constants import thermal_voltage_V
 from pvengine.base.errors import Caution
 from pvengine.base.idle import remarks_on
@@ -19,6 +20,41 @@ from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import Junction
 from pvengine.structure.layer import Layer
 from pvengine.structure.slabs import slice_cell
+
+_ROUNDING = 1e-14
+
+
+class DepthSamples(NamedTuple):
+    """The light in a junction at rising depths. Sums over it make no further table of this size.
+
+    Attributes:
+        layer: The one in which each depth lies.
+        within: What is absorbed between the top of that layer and the depth: [depth, wavelength].
+        absorptance: Shape [layer, wavelength].
+    """
+
+    layer: Integers
+    within: Floats
+    absorptance: Floats
+
+    def above(self, weights: Floats) -> Floats:
+        """Return what is absorbed above each depth, with a weight for each wavelength."""
+        by_layer = self.absorptance @ weights
+        return self.within @ weights + (np.cumsum(by_layer) - by_layer)[self.layer]
+
+    def collected(self, probability: Floats, region: Integers, regions: int) -> Floats:
+        """Return [region, wavelength], given the region and the collection of each step in depth."""
+        steps = np.arange(len(region))
+        by_depth = np.zeros((regions, len(self.layer)))
+        by_depth[region, steps + 1] = probability
+        by_depth[region, steps] -= probability
+        # A step that leaves a layer takes in the rest of it.
+        left = np.arange(self.layer[0], self.layer[-1])
+        step = np.searchsorted(self.layer, left, side="right") - 1
+        by_layer = np.zeros((regions, len(self.absorptance)))
+        by_layer[region[step], left] = probability[step]
+        found = by_depth @ self.within + by_layer @ self.absorptance
+        return np.where(found > -_ROUNDING, np.maximum(found, 0), found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +74,15 @@ class JunctionAbsorption:
         """Shape [layer, wavelength]."""
         return self.field.absorptance[self.slabs]
 
+    def sampled(self, depth_nm: Floats) -> DepthSamples:
+        """Return the light at some depths."""
+        layer, within_nm = locate(self.field.stack.thickness_nm[self.slabs], depth_nm)
+        within = self.field.absorbed_above(layer + self.slabs.start, within_nm)
+        return DepthSamples(layer, within, self.absorptance)
+
     def absorbed_above(self, depth_nm: Floats) -> Floats:
         """Return the fraction absorbed between the top and each depth: [depth, wavelength]."""
-        layer, within_nm = locate(self.field.stack.thickness_nm[self.slabs], depth_nm)
-        absorbed = self.field.absorbed_above(layer + self.slabs.start, within_nm)
+        layer, absorbed, _ = self.sampled(depth_nm)
         absorbed += (np.cumsum(self.absorptance, axis=0) - self.absorptance)[layer]
         return absorbed
 
@@ -144,12 +185,12 @@ class JunctionSite:
     illumination: Illumination
     index: int
 
-    @property
+    @functools.cached_property
     def junction(self) -> Junction:
         """The description."""
         return self.illumination.cell.junctions[self.index]
 
-    @property
+    @functools.cached_property
     def name(self) -> str:
         """The junction's label, for messages."""
         return self.illumination.cell.junction_names[self.index]
@@ -164,14 +205,14 @@ class JunctionSite:
         """kT/q."""
         return thermal_voltage_V(self.temperature_K)
 
-    @property
+    @functools.cached_property
     def layers(self) -> tuple[Layer, ...]:
         """The junction's uniform slices, from the lit side down."""
         sliced = slice_cell(self.illumination.cell)
         slabs = sliced.slabs[sliced.junction_slabs[self.index]]
         return tuple(slab for slab in slabs if isinstance(slab, Layer))
 
-    @property
+    @functools.cached_property
     def layer_gaps_eV(self) -> tuple[float | None, ...]:
         """The band gap of each of `layers`, if it has one."""
         states = (layer.material.at(self.temperature_K) for layer in self.layers)
@@ -187,7 +228,7 @@ class JunctionSite:
         """The weights that turn a fraction at the wavelengths of `absorption` into a current."""
         return self.illumination.photon_currents_mA_cm2
 
-    @property
+    @functools.cached_property
     def absorption(self) -> JunctionAbsorption:
         """What the junction absorbs, on the automatic wavelength grid."""
         return self.part_of(self.illumination.field)
@@ -196,6 +237,11 @@ class JunctionSite:
     def normal_absorption(self) -> JunctionAbsorption:
         """What it would absorb at normal incidence, from which its emission follows."""
         return self.part_of(self.illumination.normal_field)
+
+    @property
+    def key(self) -> Hashable:
+        """All that a junction's solution in the dark depends on."""
+        return self.junction, self.name, self.temperature_K
 
     def part_of(self, field: LightField) -> JunctionAbsorption:
         """Return this junction's part of any light field of the cell."""

@@ -1,5 +1,6 @@
 """The electrical properties of a junction's layers, as one record each for the kernels."""
 
+import functools
 import math
 import operator
 from collections.abc import Iterator, Sequence
@@ -71,7 +72,8 @@ def _lifetime_notes(layers: Sequence[Layer]) -> Iterator[str]:
         yield f"{note}." if is_minority else Caution(f"{note}, though the other's matters there.")
 
 
-def _data_notes(state: MaterialState) -> list[str]:
+@functools.lru_cache(maxsize=256)
+def _data_notes(state: MaterialState) -> tuple[str, ...]:
     label = state.material.label
     notes = [
         f"Gap of {label}: {state.source('band_gap_eV')}.",
@@ -80,56 +82,62 @@ def _data_notes(state: MaterialState) -> list[str]:
     absent = dict.fromkeys(kind for name, kind in _RECOMBINATION.items() if not state.lookup(name))
     if absent:
         notes.append(f"{label} has no {' or '.join(absent)} coefficient, so that loss is left out.")
-    return notes
+    return tuple(notes)
 
 
-def layer_records(layers: Sequence[Layer], temperature_K: float) -> tuple[LayerRecords, list[str]]:
-    """Return a `LAYER_RECORD` for each uniform layer, and notes on the data behind them."""
-    kT_eV = thermal_voltage_V(temperature_K)
-    states = [layer.material.at(temperature_K) for layer in layers]
+@functools.lru_cache(maxsize=2048)
+def _record(layer: Layer, temperature_K: float, is_homojunction: bool) -> bytes:
+    state, kT_eV = layer.material.at(temperature_K), thermal_voltage_V(temperature_K)
+    gap_eV = state.band_gap_eV
+    affinity_eV = 4.0 if is_homojunction else state.electron_affinity_eV
+    impurities_cm3 = min(layer.donors_cm3 + layer.acceptors_cm3, 5e21)
+    if layer.gap_narrowing:
+        narrowing_eV = layer.gap_narrowing.narrowing_eV(impurities_cm3)
+        if narrowing_eV >= gap_eV:
+            raise ValueError(f"gap_narrowing closes the {gap_eV:.2f} eV gap of {layer.label}.")
+        gap_eV, affinity_eV = gap_eV - narrowing_eV, affinity_eV + narrowing_eV / 2
+    if abs(layer.trap_energy_eV) > gap_eV / 2 + 0.1:
+        raise ValueError(
+            f"trap_energy_eV={layer.trap_energy_eV:g} lies outside the {gap_eV:.2f} eV gap of "
+            f"{layer.label}; it is measured from the intrinsic level."
+        )
+    row = {
+        "thickness_cm": layer.thickness_nm * CM_PER_NM,
+        "net_donors_cm3": layer.net_donors_cm3,
+        "permittivity_per_V_cm": state.permittivity * VACUUM_PERMITTIVITY_F_CM / CHARGE_C,
+        "band_gap_eV": gap_eV,
+        "electron_affinity_eV": affinity_eV,
+        "log_electron_scale": math.log(state.conduction_dos_cm3) + affinity_eV / kT_eV,
+        "log_hole_scale": math.log(state.valence_dos_cm3) - (affinity_eV + gap_eV) / kT_eV,
+        "electron_diffusivity_cm2_s": kT_eV * state.electron_mobility_cm2_Vs(impurities_cm3),
+        "hole_diffusivity_cm2_s": kT_eV * state.hole_mobility_cm2_Vs(impurities_cm3),
+        "electron_lifetime_s": _lifetime_s(layer.electron_lifetime_ns, layer),
+        "hole_lifetime_s": _lifetime_s(layer.hole_lifetime_ns, layer),
+        "trap_energy_kT": layer.trap_energy_eV / kT_eV,
+        "interface_cm_s": layer.interface_recombination_cm_s,
+    } | {name: found.value if (found := state.lookup(name)) else 0.0 for name in _RECOMBINATION}
+    return np.array(_in_record_order(row), dtype=np.float64).tobytes()
+
+
+@functools.lru_cache(maxsize=16)
+def _records(layers: tuple[Layer, ...], temperature_K: float) -> tuple[bytes, tuple[str, ...]]:
+    distinct = {layer: layer.material.at(temperature_K) for layer in dict.fromkeys(layers)}
+    states = list(dict.fromkeys(distinct.values()))
     # Only differences of affinity matter, so a junction of one material needs none.
     is_homojunction = all(
         state.band_gap_eV == states[0].band_gap_eV and not state.lookup("electron_affinity_eV")
         for state in states
     )
-    rows = []
-    for layer, state in zip(layers, states, strict=True):
-        gap_eV = state.band_gap_eV
-        affinity_eV = 4.0 if is_homojunction else state.electron_affinity_eV
-        impurities_cm3 = min(layer.donors_cm3 + layer.acceptors_cm3, 5e21)
-        if layer.gap_narrowing:
-            narrowing_eV = layer.gap_narrowing.narrowing_eV(impurities_cm3)
-            if narrowing_eV >= gap_eV:
-                raise ValueError(f"gap_narrowing closes the {gap_eV:.2f} eV gap of {layer.label}.")
-            gap_eV, affinity_eV = gap_eV - narrowing_eV, affinity_eV + narrowing_eV / 2
-        if abs(layer.trap_energy_eV) > gap_eV / 2 + 0.1:
-            raise ValueError(
-                f"trap_energy_eV={layer.trap_energy_eV:g} lies outside the {gap_eV:.2f} eV gap of "
-                f"{layer.label}; it is measured from the intrinsic level."
-            )
-        row = {
-            "thickness_cm": layer.thickness_nm * CM_PER_NM,
-            "net_donors_cm3": layer.net_donors_cm3,
-            "permittivity_per_V_cm": state.permittivity * VACUUM_PERMITTIVITY_F_CM / CHARGE_C,
-            "band_gap_eV": gap_eV,
-            "electron_affinity_eV": affinity_eV,
-            "log_electron_scale": math.log(state.conduction_dos_cm3) + affinity_eV / kT_eV,
-            "log_hole_scale": math.log(state.valence_dos_cm3) - (affinity_eV + gap_eV) / kT_eV,
-            "electron_diffusivity_cm2_s": kT_eV * state.electron_mobility_cm2_Vs(impurities_cm3),
-            "hole_diffusivity_cm2_s": kT_eV * state.hole_mobility_cm2_Vs(impurities_cm3),
-            "electron_lifetime_s": _lifetime_s(layer.electron_lifetime_ns, layer),
-            "hole_lifetime_s": _lifetime_s(layer.hole_lifetime_ns, layer),
-            "trap_energy_kT": layer.trap_energy_eV / kT_eV,
-            "interface_cm_s": layer.interface_recombination_cm_s,
-        } | {name: found.value if (found := state.lookup(name)) else 0.0 for name in _RECOMBINATION}
-        rows.append(_in_record_order(row))
+    records = b"".join([_record(layer, temperature_K, is_homojunction) for layer in layers])
     # The slices of a graded layer share a name, and the first of them speaks for all.
-    speakers = {
-        (layer.label, state.material.name): state
-        for layer, state in zip(layers[::-1], states[::-1], strict=True)
-    }
+    speakers = {(it.label, state.material.name): state for it, state in reversed(distinct.items())}
     notes = [
         note for state in dict.fromkeys(reversed(speakers.values())) for note in _data_notes(state)
     ]
-    notes += _lifetime_notes(layers)
-    return np.array(rows, dtype=LAYER_RECORD), notes
+    return records, (*notes, *_lifetime_notes(list(distinct)))
+
+
+def layer_records(layers: Sequence[Layer], temperature_K: float) -> tuple[LayerRecords, list[str]]:
+    """Return a `LAYER_RECORD` for each uniform layer, and notes on the data behind them."""
+    records, notes = _records(tuple(layers), temperature_K)
+    return np.frombuffer(records, dtype=LAYER_RECORD).copy(), list(notes)

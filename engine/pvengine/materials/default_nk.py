@@ -6,6 +6,7 @@ held fixed. The same stretch moves the edge with temperature and with a gap give
 `edge_temperature` then changes its shape.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -89,6 +90,9 @@ class DefaultNK(OpticalConstants):
 
     @property
     def range_nm(self) -> tuple[float, float]:
+        return _range_nm(self)
+
+    def _ends_nm(self) -> tuple[float, float]:
         ends_eV = np.array(
             [
                 stretch(share.page.energy_eV[[0, -1]], share.own_gap_eV, share.wanted_gap_eV)
@@ -102,6 +106,9 @@ class DefaultNK(OpticalConstants):
     @property
     def provenance(self) -> str:
         return " and ".join(share.page.provenance for share in self.shares) + self.remark
+
+
+_range_nm = functools.lru_cache(maxsize=256)(DefaultNK._ends_nm)
 
 
 def _series(name: str) -> dict[float, str]:

@@ -92,11 +92,7 @@ class Material(Description):
     @property
     def label(self) -> str:
         """The name with the composition written in, such as Al0.3Ga0.7As."""
-        alloy, x = self.alloy, self.fraction
-        if alloy is None or x is None:
-            return self.name
-        shares = {alloy.element: f"{round(x, 3):g}", alloy.other_element: f"{round(1 - x, 3):g}"}
-        return "".join(symbol + shares.get(symbol, "") for symbol in elements(self.name))
+        return _label(self)
 
     def at(self, temperature_K: float = ROOM_TEMPERATURE_K) -> MaterialState:
         """Return the properties at a temperature."""
@@ -157,6 +153,15 @@ class Material(Description):
         if self.source:
             keywords["source"] = self.source
         return custom_material if self.custom and not is_page else material, [self.name], keywords
+
+
+@functools.lru_cache(maxsize=1024)
+def _label(of: Material) -> str:
+    alloy, x = of.alloy, of.fraction
+    if alloy is None or x is None:
+        return of.name
+    shares = {alloy.element: f"{round(x, 3):g}", alloy.other_element: f"{round(1 - x, 3):g}"}
+    return "".join(symbol + shares.get(symbol, "") for symbol in elements(of.name))
 
 
 @functools.lru_cache(maxsize=1024)

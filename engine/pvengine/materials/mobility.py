@@ -5,6 +5,7 @@ and Rezazadeh, J. Appl. Phys. 87, 2890 (2000), through the copies named in docs/
 value serves majority and minority carriers.
 """
 
+import functools
 import math
 from typing import Literal
 
@@ -79,6 +80,7 @@ def _algaas_direct_fit(x: float) -> Fit:
     return gaas["electron"] | {key: scale * gaas["electron"][key] for key in limits}
 
 
+@functools.lru_cache(maxsize=4096)
 def mobility_cm2_Vs(
     name: str, x: float | None, carrier: Carrier, doping_cm3: float, temperature_K: float
 ) -> Sourced | None:

@@ -145,7 +145,7 @@ class TransferMatrix(OpticalMethod):
         solver = planar_kernels.transfer_matrix if self.backend == "numba" else solve_with_tmm
         arrays = (stack.wavelength_nm.copy(), nk, stack.thickness_nm, stack.coherent)
         solve = functools.partial(solver, *arrays, sin_angle, s_share)
-        reflectance, transmittance, absorptance, *_ = solve(False)
+        reflectance, transmittance, absorptance, *terms = solve(stack.is_probed)
         if not stack.coherent.all():
             if absorptance.min() < -1e-6:
                 notes += (
@@ -160,7 +160,11 @@ class TransferMatrix(OpticalMethod):
             reflectance=reflectance,
             transmittance=transmittance,
             absorptance=absorptance,
-            find_flux_terms=functools.partial(_flux_terms, solve),
+            find_flux_terms=(
+                functools.partial(tuple, terms)
+                if stack.is_probed
+                else functools.partial(_flux_terms, solve)
+            ),
             notes=notes,
         )
 

@@ -19,42 +19,10 @@ import numpy as np
 
 from pvengine.base.arrays import Booleans, Complexes, Floats, Integers
 from pvengine.base.jit import inline_kernel, kernel
+from pvengine.base.vectorised import decay, rotation
 
 _BLOCK = 128
 """Wavelengths solved at a time, so that the work arrays stay in the processor's cache."""
-
-_TAYLOR = np.array([1 / math.factorial(power) for power in range(22)])
-# Each constant is split so that its head times a whole number is exact.
-_LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
-_PI_HEAD, _PI_TAIL = 3.1415926534682512, 1.2154201013012384e-10
-
-
-@inline_kernel
-def _decay(depth: float) -> float:
-    """Return exp(−depth) for depth ≥ 0. The library's exp would keep loops from vectorising."""
-    x = -min(depth, 700.0)
-    twos = np.floor(x * (1 / math.log(2)) + 0.5)
-    rest = (x - twos * _LN2_HEAD) - twos * _LN2_TAIL
-    series = _TAYLOR[13]
-    for power in range(12, -1, -1):
-        series = series * rest + _TAYLOR[power]
-    scale = np.int64((np.int64(np.int32(twos)) + 1023) << 52).view(np.float64)
-    # Exact zeros keep later products out of the slow subnormal range.
-    return series * scale if depth < 150.0 else 0.0
-
-
-@inline_kernel
-def _rotation(angle: float) -> complex:
-    """Return exp(i angle), likewise without a library call."""
-    half_turns = np.floor(angle * (1 / math.pi) + 0.5)
-    rest = (angle - half_turns * _PI_HEAD) - half_turns * _PI_TAIL
-    minus_square = -min(rest * rest, 4.0)
-    cosine, sine = _TAYLOR[20], _TAYLOR[21]
-    for pair in range(9, -1, -1):
-        cosine = cosine * minus_square + _TAYLOR[2 * pair]
-        sine = sine * minus_square + _TAYLOR[2 * pair + 1]
-    sign = 1.0 - 2.0 * (half_turns - 2.0 * np.floor(0.5 * half_turns))
-    return complex(sign * cosine, sign * sine * rest)
 
 
 @inline_kernel
@@ -96,8 +64,8 @@ def _cross_layer(
     for w in range(len(nk)):
         q[w] = _upper_root(nk[w] * nk[w] - tangential_squared[w])
     for w in range(len(nk)):
-        amplitude = _decay(k0_per_nm[w] * thickness_nm * q[w].imag)
-        crossing[w] = _scaled(_rotation(k0_per_nm[w] * thickness_nm * q[w].real), amplitude)
+        amplitude = decay(k0_per_nm[w] * thickness_nm * q[w].imag)
+        crossing[w] = _scaled(rotation(k0_per_nm[w] * thickness_nm * q[w].real), amplitude)
         survival[w] = amplitude * amplitude
 
 
@@ -380,24 +348,29 @@ def flux_profile(
     result = np.empty((len(depth_nm), total))
     alpha, beat, at_top = np.empty(total), np.empty(total), np.empty(total)
     fringe_real, fringe_imag = np.empty(total), np.empty(total)
-    prepared = -1
+    prepared, absorbing, has_fringes = -1, total, True
     for point in range(len(depth_nm)):
         m, z = layer[point], depth_nm[point]
         down, up, row = down_flux[m], up_flux[m], result[point]
         if m != prepared:
-            prepared = m
+            prepared, absorbing, has_fringes = m, 0, False
             for w in range(total):
                 alpha[w], beat[w] = (
                     2 * wave_number_per_nm[m, w].imag,
                     2 * wave_number_per_nm[m, w].real,
                 )
                 fringe_real[w], fringe_imag[w] = fringe[m, w].real, fringe[m, w].imag
-                at_top[w] = down[w] - up[w] * _decay(alpha[w] * thickness_nm[m]) + fringe_imag[w]
+                at_top[w] = down[w] - up[w] * decay(alpha[w] * thickness_nm[m]) + fringe_imag[w]
+            for w in range(total):  # Past its gap a layer is clear, and a thick one has no fringes.
+                absorbing = w + 1 if alpha[w] else absorbing
+                has_fringes |= fringe_real[w] != 0 or fringe_imag[w] != 0
         to_bottom = max(thickness_nm[m] - z, 0.0)
-        for w in range(total):
-            falling, rising = down[w] * _decay(alpha[w] * z), up[w] * _decay(alpha[w] * to_bottom)
-            standing = complex(fringe_real[w], fringe_imag[w]) * _rotation(beat[w] * z)
-            absorbed = at_top[w] - (falling - rising + standing.imag)
-            per_nm = alpha[w] * (falling + rising) - beat[w] * standing.real
-            row[w] = absorbed if cumulative else per_nm
+        for w in range(absorbing):
+            falling, rising = down[w] * decay(alpha[w] * z), up[w] * decay(alpha[w] * to_bottom)
+            row[w] = at_top[w] - (falling - rising) if cumulative else alpha[w] * (falling + rising)
+        for w in range(absorbing * has_fringes):
+            standing = complex(fringe_real[w], fringe_imag[w]) * rotation(beat[w] * z)
+            row[w] -= standing.imag if cumulative else beat[w] * standing.real
+        for w in range(absorbing, total):
+            row[w] = 0.0
     return result

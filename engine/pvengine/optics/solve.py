@@ -14,13 +14,14 @@ from pvengine.base.description import require_type, understood
 from pvengine.base.errors import Caution, warn
 from pvengine.base.fractions import FractionTable, held_ends_note, is_guessed
 from pvengine.base.idle import remarks_on
+from pvengine.base.memory import Recent
 from pvengine.base.result import Result, unique_labels
 from pvengine.light.sources import standard
 from pvengine.light.spectrum import Spectrum
 from pvengine.optics.automatic import AutomaticOptics
 from pvengine.optics.coverage import coverage_warnings, lowest_gap_eV
 from pvengine.optics.method import LightField, OpticalMethod, locate
-from pvengine.optics.stack import OpticalStack, materials_of, optical_stack
+from pvengine.optics.stack import materials_of, optical_stack
 from pvengine.optics.wavelengths import automatic_wavelengths
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import IdealAbsorber
@@ -28,7 +29,8 @@ from pvengine.structure.slabs import slice_cell
 
 _NOTICEABLE_SHARE = 0.02
 """Extrapolated tables on an automatic grid warn only if this share of the photons is affected."""
-_REMEMBERED_CELLS = 100_000
+_REMEMBERED_CELLS = 300_000
+_FIELDS: Recent[LightField] = Recent(6)
 _UNBALANCED = 0.011
 
 
@@ -46,15 +48,12 @@ def checked_light(light: Spectrum | None) -> Spectrum:
     return understood("light", light, Spectrum, "pv.light.standard('AM1.5G')")  # type: ignore[type-abstract]
 
 
-@functools.lru_cache(maxsize=8)
-def _remembered(optics: OpticalMethod, stack: OpticalStack) -> LightField:
-    return optics.solve(stack)
-
-
 def light_field(cell: SolarCell, optics: OpticalMethod, wavelength_nm: Floats) -> LightField:
     """Solve the optics of `cell` at checked wavelengths, reusing a recent identical solution."""
     stack = optical_stack(cell, wavelength_nm, optics.needs_nk)
-    return _remembered(optics, stack) if stack.nk.size < _REMEMBERED_CELLS else optics.solve(stack)
+    if stack.nk.size >= _REMEMBERED_CELLS:
+        return optics.solve(stack)
+    return _FIELDS.get((optics, stack), functools.partial(optics.solve, stack))
 
 
 def _table_notes(cell: SolarCell, field: LightField, weights: Floats | None) -> Iterator[str]:

@@ -33,6 +33,7 @@ class OpticalStack:
         coherent: Shape [slab]: whether light interferes in it.
         slabs: The descriptions behind the slabs, with any pattern or texture.
         temperature_K: The cell's.
+        is_probed: Whether a junction is likely to ask for the absorption against depth.
     """
 
     wavelength_nm: Floats
@@ -41,6 +42,7 @@ class OpticalStack:
     coherent: Booleans
     slabs: tuple[Layer | IdealAbsorber, ...]
     temperature_K: float
+    is_probed: bool = False
 
     @property
     def alpha_per_nm(self) -> Floats:
@@ -132,4 +134,5 @@ def optical_stack(cell: SolarCell, wavelength_nm: Floats, needs_nk: bool = True)
         ),
         slabs=slabs,
         temperature_K=cell.temperature_K,
+        is_probed=any(junction.layers for junction in cell.junctions),
     )

@@ -183,6 +183,9 @@ class QuantumWells(Region):
         return cell.replace(items=items)
 
     def slices(self, temperature_K: float) -> tuple[Layer, ...]:
+        return _slices(self, temperature_K)
+
+    def _slice(self, temperature_K: float) -> tuple[Layer, ...]:
         materials, _ = _effective(self._quantum_part(), temperature_K)
         period = self.period().layers
         well = len(period) // 2
@@ -205,6 +208,9 @@ class QuantumWells(Region):
         return (first, *inner[:-1], last)
 
     def notes(self, temperature_K: float) -> tuple[str, ...]:
+        return _notes(self, temperature_K)
+
+    def _find_notes(self, temperature_K: float) -> tuple[str, ...]:
         notes = _effective(self._quantum_part(), temperature_K)[1]
         return (*notes, *self.period().doping_notes(), *self.design_notes(temperature_K))
 
@@ -237,6 +243,10 @@ class QuantumWells(Region):
             lifetime_ns=None,
             interface_recombination_cm_s=0.0,
         )
+
+
+_slices = functools.lru_cache(maxsize=16)(QuantumWells._slice)
+_notes = functools.lru_cache(maxsize=16)(QuantumWells._find_notes)
 
 
 def _place_for_wells(junction: Junction, temperature_K: float) -> slice | None:

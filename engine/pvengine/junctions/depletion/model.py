@@ -11,10 +11,11 @@ from pvengine.base import limits
 from pvengine.base.arrays import Floats, finite_list, finite_number
 from pvengine.base.constants import CHARGE_MC, CM_PER_NM
 from pvengine.base.fields import Idle, field
+from pvengine.base.memory import Recent
 from pvengine.junctions.curve import JunctionCurve, diode_mA_cm2
 from pvengine.junctions.depletion import cautions, kernels
 from pvengine.junctions.depletion.interior import Interior
-from pvengine.junctions.depletion.layout import arrange
+from pvengine.junctions.depletion.layout import Layout, arrange
 from pvengine.junctions.depletion.strain import (
     DarkCurve,
     Generation,
@@ -25,7 +26,7 @@ from pvengine.junctions.depletion.strain import (
 )
 from pvengine.junctions.profile import JunctionProfile
 from pvengine.junctions.response import JunctionResponse, Span
-from pvengine.junctions.site import JunctionAbsorption, JunctionSite
+from pvengine.junctions.site import DepthSamples, JunctionAbsorption, JunctionSite
 from pvengine.structure.default_models import default_for
 from pvengine.structure.junction import Junction, JunctionModel
 
@@ -36,6 +37,11 @@ _SUNLIT_MA_CM2 = 20.0
 _FAINT_ABSORPTANCE = 0.01
 _UNLIT_MA_CM2 = 1e-5
 _ACROSS_SPACE_CHARGE = np.array([0.003, 0.02, 0.07, 0.16, 0.3, 0.5, 0.75])
+
+# The IV curve, the quantum efficiency and the bands of a cell share these.
+_LAYOUTS: Recent[tuple[Layout, list[str]]] = Recent(12)
+_COLLECTED: Recent[tuple[dict[str, Floats], Floats, DepthSamples]] = Recent(6)
+_STEPS_PER_LAYER, _MOST_SHARED_VALUES = 20, 2_000_000
 
 
 @default_for(JunctionModel)
@@ -76,7 +82,11 @@ class DepletionResponse(JunctionResponse):
 
     def __init__(self, site: JunctionSite, model: Depletion) -> None:
         super().__init__(site)
-        self.layout, self.notes = arrange(site, model.passive_outer_layers)
+        self._key = site.key, model.passive_outer_layers
+        self.layout, notes = _LAYOUTS.get(
+            self._key, functools.partial(arrange, site, model.passive_outer_layers)
+        )
+        self.notes += notes
         self._table: tuple[Floats, Floats] | None = None
         self._highest_V = 0.0
         self._probed_V: set[float] = set()
@@ -119,9 +129,9 @@ class DepletionResponse(JunctionResponse):
         """The photocurrent, and the generation that it comes from."""
         if self.site.is_dark:
             return 0.0, None
-        regions, depth_nm, above = self._collect(self.site.absorption, 0.0)
+        regions, depth_nm, light = self._collected(self.site.absorption, 0.0)
         photons = self.site.photon_currents_mA_cm2
-        return float(sum(regions.values()) @ photons), Generation(depth_nm, above @ photons)
+        return float(sum(regions.values()) @ photons), Generation(depth_nm, light.above(photons))
 
     def collected_mA_cm2(self) -> float:
         return self._lit[0]
@@ -184,10 +194,18 @@ class DepletionResponse(JunctionResponse):
         interior = Interior(self.site, self.layout, voltage_V)
         return interior.profile(dark_mA_cm2, self.collected_mA_cm2())
 
+    def _collected(
+        self, probe: JunctionAbsorption, voltage_V: float
+    ) -> tuple[dict[str, Floats], Floats, DepthSamples]:
+        """Return the EQE by region, some depths, and the light at them."""
+        collect = functools.partial(self._collect, probe, voltage_V)
+        if _STEPS_PER_LAYER * probe.absorptance.size > _MOST_SHARED_VALUES:
+            return collect()
+        return _COLLECTED.get((self._key, probe.field, probe.slabs.start, voltage_V), collect)
+
     def _collect(
         self, probe: JunctionAbsorption, voltage_V: float
-    ) -> tuple[dict[str, Floats], Floats, Floats]:
-        """Return the EQE by region, some depths, and what is absorbed above each of them."""
+    ) -> tuple[dict[str, Floats], Floats, DepthSamples]:
         layout = self.layout
         upper_nm, lower_nm = self.depleted_widths_nm(voltage_V)
         top_nm = layout.boundaries_nm[layout.emitter + 1] - upper_nm
@@ -213,25 +231,23 @@ class DepletionResponse(JunctionResponse):
         probability = probability[stair] * (
             (middle_nm >= edges_nm[0]) & (middle_nm <= edges_nm[-1])
         )
-        above = probe.absorbed_above(depth_nm)
-        collected = np.maximum(
-            ((region == np.arange(5)[:, None]) * probability) @ np.diff(above, axis=0), 0
-        )
+        light = probe.sampled(depth_nm)
+        collected = np.maximum(light.collected(probability, region, 5), 0)
 
         names = ("window", "emitter", "depletion region", "base", "back layers")
         present = (len(layout.sides[0]) > 1, True, True, True, len(layout.sides[1]) > 1)
         regions = {
             name: eqe for name, eqe, shown in zip(names, collected, present, strict=True) if shown
         }
-        return regions, depth_nm, above
+        return regions, depth_nm, light
 
     def quantum_efficiency(self, probe: JunctionAbsorption, voltage_V: float) -> dict[str, Floats]:
-        regions, depth_nm, above = self._collect(probe, voltage_V)
+        regions, depth_nm, light = self._collected(probe, voltage_V)
         if voltage_V not in self._probed_V:
             self._probed_V.add(voltage_V)
             eqe = np.sum(list(regions.values()), axis=0)
-            self._check_collection(probe, voltage_V, eqe, depth_nm, above)
-        return regions
+            self._check_collection(probe, voltage_V, eqe, depth_nm, light)
+        return {name: eqe.copy() for name, eqe in regions.items()}
 
     def _check_collection(
         self,
@@ -239,13 +255,14 @@ class DepletionResponse(JunctionResponse):
         voltage_V: float,
         eqe: Floats,
         depth_nm: Floats,
-        above: Floats,
+        light: DepthSamples,
     ) -> None:
         """Note what spoils the collection of sunlight, made as bright as the bias light."""
         photons = sunlight(probe.wavelength_nm)
-        if above[-1].max() > _FAINT_ABSORPTANCE and (absorbed := above[-1] @ photons) > 0:
+        absorptance = light.absorptance.sum(axis=0)
+        if absorptance.max() > _FAINT_ABSORPTANCE and (absorbed := absorptance @ photons) > 0:
             photons *= max(_SUNLIT_MA_CM2, self.collected_mA_cm2()) / absorbed
-            generation = Generation(depth_nm, above @ photons)
+            generation = Generation(depth_nm, light.above(photons))
             strain = collection_strain(
                 self.site, self.layout, generation, voltage_V, float(eqe @ photons)
             )

@@ -68,7 +68,7 @@ class Branch:
         """Add points until the last one, which is never that at zero bias, is far enough."""
         while len(self.points) == 1 or not is_far_enough(self.points[-1]):
             start = self.points[-1]
-            end = self.solver.step(start, self.direction * self._stride)
+            end = self.solver.shared_step(start, self.direction * self._stride)
             taken, roughness = abs(end.bias - start.bias), self._roughness(start, end)
             if roughness > 1.4 and taken > _SMALLEST_CUT_KT:
                 self._stride = taken / min(roughness, 4)

@@ -172,8 +172,11 @@ class Device:
                 self.depth_nm(mesh.position_cm[inside]) - self._face_depths_cm[index] / CM_PER_NM
             )
             within_nm = np.clip(within_nm, 0, layer.thickness_nm)
-            for name in LAYER_RECORD.names or ():
-                found[name][inside] = np.interp(within_nm, sampled_nm, records[name])
+            place = np.interp(within_nm, sampled_nm, np.arange(len(sampled_nm)))
+            row = np.minimum(place.astype(np.int64), len(sampled_nm) - 2)
+            table = records.view(np.float64).reshape(len(records), -1)
+            between = table[row] + (place - row)[:, None] * (table[row + 1] - table[row])
+            found[inside] = between.view(LAYER_RECORD)[:, 0]
             found["net_donors_cm3"][inside] = np.subtract(*layer.dopants_cm3(within_nm))
         return found
 

@@ -1,9 +1,10 @@
 """Drift-diffusion as a junction model."""
 
 import contextlib
+import copy
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from pvengine.base.arrays import Floats, finite_number
 from pvengine.base.constants import CHARGE_MC, CM_PER_NM
 from pvengine.base.errors import Caution, ConvergenceError, Remedy
 from pvengine.base.fields import Idle, field
+from pvengine.base.memory import Recent
 from pvengine.base.result import unique_labels
 from pvengine.junctions.curve import JunctionCurve
 from pvengine.junctions.drift_diffusion.adaptation import adapted_mesh, pilot_mesh
@@ -43,6 +45,9 @@ _MESH_ERROR = 3e-3
 """The share of the photocurrent that the default mesh may get wrong."""
 _MOST_CHECKED_NODES = 3000
 _FINEST_MESH = 200
+# The IV curve, the quantum efficiency and the bands of a cell share these.
+_DEVICES: Recent[Device] = Recent(8)
+_FORWARD: Recent[tuple[Solver, list[str]]] = Recent(6)
 
 
 class DriftDiffusion(JunctionModel):
@@ -129,7 +134,8 @@ class DriftDiffusionResponse(JunctionResponse):
     def __init__(self, site: JunctionSite, model: DriftDiffusion) -> None:
         super().__init__(site)
         self.model = model
-        self.device = Device(site, fermi_dirac=model.statistics == "Fermi-Dirac")
+        fermi_dirac = model.statistics == "Fermi-Dirac"
+        self.device = _DEVICES.get((site.key, fermi_dirac), lambda: Device(site, fermi_dirac))
         self.notes += self.device.notes
         self._deep_reverse: tuple[float, Branch] | None = None
         if model.generation and not site.is_dark:
@@ -150,7 +156,7 @@ class DriftDiffusionResponse(JunctionResponse):
 
     def _absorbed_above_cm2_s(self, depth_nm: Floats) -> Floats:
         site = self.site
-        return site.absorption.absorbed_above(depth_nm) @ site.photon_currents_mA_cm2 / CHARGE_MC
+        return site.absorption.sampled(depth_nm).above(site.photon_currents_mA_cm2) / CHARGE_MC
 
     @property
     def _generation(self) -> Generation | None:
@@ -158,6 +164,18 @@ class DriftDiffusionResponse(JunctionResponse):
             return None
         table = self.model.generation
         return table.pairs_above_cm2_s if table else self._absorbed_above_cm2_s
+
+    @property
+    def _light_key(self) -> Hashable:
+        site = self.site
+        if site.is_dark or self.model.generation:
+            return site.is_dark, site.index
+        return (
+            site.absorption.field,
+            site.absorption.slabs.start,
+            site.index,
+            (site.photon_currents_mA_cm2.tobytes()),
+        )
 
     def _solver(self, mesh: Mesh, **options: float | Solver) -> Solver:
         return Solver(self.device, mesh, self._generation, self.model.max_iterations, **options)  # type: ignore[arg-type]
@@ -216,7 +234,18 @@ class DriftDiffusionResponse(JunctionResponse):
             most_mA_cm2 = max(_PILOT_CURRENT_MA_CM2, self._pilot.generated_mA_cm2)
             return point.bias > highest or -point.current_mA_cm2 > most_mA_cm2
 
-        branch = Branch(self._adapted_solver(1, is_far_enough), 1)
+        def meshed() -> tuple[Solver, list[str]]:
+            known = len(self.notes)
+            solver = self._adapted_solver(1, is_far_enough)
+            solver.short_circuit  # noqa: B018 (It is found once, for all the copies.)
+            return solver, self.notes[known:]
+
+        if self.model.uniform_mesh_nm or self.model.mesh_refinement > 2:  # Too large to keep.
+            solver = meshed()[0]
+        else:
+            solver, notes = _FORWARD.get((self.site.key, self.model, self._light_key), meshed)
+            self.notes += [note for note in notes if note not in self.notes]
+        branch = Branch(copy.copy(solver), 1)
         self._note_strains(branch)
         return branch
 
@@ -339,11 +368,9 @@ class DriftDiffusionResponse(JunctionResponse):
         solver, point = self.steady_state(voltage_V)
         down, regions = self.device.downwards, self.site.junction.layers
         edges_nm = self.device.depth_nm(solver.mesh.box_edges_cm)[down]
-        absorbed = np.maximum(np.diff(probe.absorbed_above(edges_nm), axis=0), 0)
         bounds_nm = np.cumsum([region.total_thickness_nm for region in regions])
         region = np.searchsorted(bounds_nm[:-1], (edges_nm[1:] + edges_nm[:-1]) / 2)
         collection = point.collection[down]
         collection = np.where(np.abs(collection) < 1e-13, 0.0, collection)  # Rounding has no sign.
-        starts = np.searchsorted(region, np.arange(len(regions)))
-        collected = np.add.reduceat(collection[:, None] * absorbed, starts, axis=0)
+        collected = probe.sampled(edges_nm).collected(collection, region, len(regions))
         return dict(zip(unique_labels(each.label for each in regions), collected, strict=True))

@@ -43,6 +43,15 @@ class Point(NamedTuple):
     iterations: int
 
 
+class _Step(NamedTuple):
+    """A step that was taken, and the state in which it left its solver."""
+
+    start: Point
+    end: Point
+    spent_iterations: int
+    fold_bias: float | None
+
+
 def _patience(step: float) -> int:
     """A step that fails though it is short has met a sudden switch, which Newton must walk across."""
     return 10 if abs(step) < _SHORT_STEP_KT else 1
@@ -81,6 +90,7 @@ class Solver:
         self.generated_mA_cm2 = CHARGE_MC * float(self.generation_cm2_s.sum())
         self.fold_bias: float | None = None
         self._spare_iterations = max(_NODE_ITERATIONS // len(self.nodes), _LEAST_ITERATIONS)
+        self._taken: dict[tuple[int, float], _Step] = {}
 
     def _newton(
         self,
@@ -177,6 +187,19 @@ class Solver:
             if abs(change) < _LEAST_STEP_KT or self._spare_iterations < 0:
                 raise self._failure(f"past {start.bias * self.device.kT_eV:.4g} V")
             change /= 3
+
+    def shared_step(self, start: Point, change: float) -> Point:
+        """Do as `step` does, unless a copy of this solver has done just that."""
+        key = id(start), change
+        if taken := self._taken.get(key):
+            self._spare_iterations -= taken.spent_iterations
+            self.fold_bias = self.fold_bias or taken.fold_bias
+            return taken.end
+        spare, fold_bias = self._spare_iterations, self.fold_bias
+        end = self.step(start, change)
+        fold_bias = None if self.fold_bias == fold_bias else self.fold_bias
+        self._taken[key] = _Step(start, end, spare - self._spare_iterations, fold_bias)
+        return end
 
     def _round_fold(self, start: Point, change: float) -> Point | None:
         """Move the bias by `change` along a curve that doubles back, as a thyristor's does.

@@ -14,6 +14,7 @@ import numpy as np
 from pvengine.base.arrays import Floats, Integers
 from pvengine.base.jit import kernel
 from pvengine.base.triples import Triple, cross, dot, plus, times
+from pvengine.base.vectorised import decay, extinction
 
 # The columns of an event's links.
 PARENT, BRANCH, SIDE, FACET = range(4)
@@ -153,79 +154,87 @@ def follow_power(
     values: Floats,
     origin: Integers,
     target: Integers,
-    angle_position: Floats,
-    reflected: Floats,
-    transmitted: Floats,
+    row: Integers,
+    past_row: Floats,
+    sent_on: Floats,
+    absorbed: Floats,
     optical_width: Floats,
     launched: Floats,
     leaving: Floats,
-    irradiation: Floats,
+    in_films: Floats,
 ) -> None:
-    """Send the power `launched[channel, polarisation, wavelength]` along traced paths.
+    """Send the power `launched[polarisation, wavelength]` along the traced paths of each channel.
 
-    Each event's beam set out from the channel `origin`. What leaves for the channel `target` is added
-    to `leaving[origin, target]`, and what meets a facet to `irradiation`; either may be empty. That
-    and the facets' tables are [side, polarisation, angle, wavelength], read at `angle_position`.
+    An event's beam set out from the channel `origin`. What leaves for the channel `target` is added
+    to `leaving[origin, target]`, and what the films absorb to `in_films[origin, film]`. The facets'
+    tables are `sent_on[branch]` and `absorbed[film]`, each [polarisation, row, wavelength], and are
+    read `past_row` of the way from an event's `row` to the next.
 
     `optical_width[side, wavelength]` is α times the base width. What is absorbed between two facets
     counts as leaving in the direction that it had, for the wafer to absorb. It is empty for light
     that has crossed the whole wafer, to which a pyramid is clear.
     """
-    count = launched.shape[2]
+    (films, _, rows, count), events = absorbed.shape, len(links)
     root, longest = 0, 1
-    for event in range(len(links)):
+    for event in range(events):
         root = event if links[event, PARENT] < 0 else root
         longest = max(longest, event - root + 1)
-    sent = np.empty(
-        (longest, 3, 2, count)
-    )  # By event of the present beam, branch and polarisation.
-    arriving, surviving = np.empty(count), np.empty(optical_width.shape[1])
-    for event in range(len(links)):
-        parent, share = links[event, PARENT], values[event, SHARE]
+    arrived = np.empty((longest, 2, count))  # At each facet of the present beam.
+    s_power, p_power = np.empty(count), np.empty(count)
+    irradiation, is_lit = np.zeros((2, rows, count)), np.zeros(rows, np.bool_)
+    for event in range(events):
+        parent, share, channel = links[event, PARENT], values[event, SHARE], origin[event]
         if parent < 0:
             root = event
-            for polarization in range(2):
-                for w in range(count):
-                    sent[0, BOTH, polarization, w] = launched[origin[event], polarization, w]
             continue
-        before = sent[parent - root, links[event, BRANCH]]
+        if parent == root:
+            for w in range(count):
+                s_power[w], p_power[w] = launched[0, w], launched[1, w]
+        else:
+            branch, low, past, last = (
+                links[event, BRANCH],
+                row[parent],
+                past_row[parent],
+                parent - root,
+            )
+            for w in range(count):
+                near, far = sent_on[branch, 0, low, w], sent_on[branch, 0, low + 1, w]
+                s_power[w] = arrived[last, 0, w] * (near + past * (far - near))
+            for w in range(count):
+                near, far = sent_on[branch, 1, low, w], sent_on[branch, 1, low + 1, w]
+                p_power[w] = arrived[last, 1, w] * (near + past * (far - near))
+
+        way = target[event]
         if links[event, FACET] == LEAVES:
-            if len(leaving):
-                row = leaving[origin[event], target[event]]
-                for w in range(count):
-                    row[w] += share * (before[0, w] + before[1, w])
-            continue
-        side, turn = links[event, SIDE], values[event, TURN]
-        for w in range(len(surviving)):
-            surviving[w] = math.exp(-optical_width[side, w] * values[event, LENGTH])
-            lost = share * (before[0, w] + before[1, w]) * (1 - surviving[w])
-            leaving[origin[event], target[event], w] += lost
-        low = min(int(angle_position[event]), reflected.shape[2] - 2)
-        past = angle_position[event] - low
-        for polarization in range(2):
-            same, other = before[polarization], before[1 - polarization]
             for w in range(count):
-                arriving[w] = turn * same[w] + (1 - turn) * other[w]
-            for w in range(len(surviving)):
-                arriving[w] *= surviving[w]
-            for branch in range(2):
-                table = (reflected if branch == REFLECTED else transmitted)[side, polarization]
-                row, near, far = (
-                    sent[event - root, branch, polarization],
-                    table[low],
-                    table[low + 1],
-                )
+                leaving[channel, way, w] += share * (s_power[w] + p_power[w])
+        else:
+            side, turn, here = links[event, SIDE], values[event, TURN], event - root
+            for w in range(optical_width.shape[1]):
+                surviving = math.exp(-optical_width[side, w] * values[event, LENGTH])
+                leaving[channel, way, w] += share * (s_power[w] + p_power[w]) * (1 - surviving)
+                s_power[w], p_power[w] = surviving * s_power[w], surviving * p_power[w]
+            low, further = row[event], share * past_row[event]
+            is_lit[low] = is_lit[low + 1] = True
+            for polarization in range(2):
+                from_s = 1 - turn if polarization else turn
                 for w in range(count):
-                    row[w] = arriving[w] * (near[w] + past * (far[w] - near[w]))
-            after = sent[event - root]
-            for w in range(count):
-                after[BOTH, polarization, w] = after[0, polarization, w] + after[1, polarization, w]
-            if len(irradiation):
-                for step in range(2):
-                    row = irradiation[side, polarization, low + step]
-                    weight = share * (past if step else 1 - past)
+                    arrived[here, polarization, w] = from_s * s_power[w] + (1 - from_s) * p_power[w]
+                for step in range(2 if films else 0):
+                    weight, at = further if step else share - further, low + step
                     for w in range(count):
-                        row[w] += weight * arriving[w]
+                        irradiation[polarization, at, w] += weight * arrived[here, polarization, w]
+
+        if event == events - 1 or origin[event + 1] != channel:
+            for at in range(rows):
+                for polarization in range(2 * is_lit[at]):
+                    for film in range(films):
+                        for w in range(count):
+                            taken = absorbed[film, polarization, at, w]
+                            in_films[channel, film, w] += irradiation[polarization, at, w] * taken
+                    for w in range(count):
+                        irradiation[polarization, at, w] = 0.0
+                is_lit[at] = False
 
 
 @kernel
@@ -238,23 +247,23 @@ def ray_profile(
     depth_nm: Floats,
     cumulative: bool,
 ) -> Floats:
-    """Return the absorption per nm in a wafer, or its integral from the top: [depth, wavelength].
+    """Return the absorption per nm in a wafer, or its integral from the top: [wavelength, depth].
 
     `descending` and `rising` are the powers that set out from its faces, [angle, wavelength].
     """
-    result = np.zeros((len(depth_nm), len(alpha_per_nm)))
+    result = np.zeros((len(alpha_per_nm), len(depth_nm)))
     for w in range(len(alpha_per_nm)):
         for angle in range(len(secants)):
-            down, up = descending[angle, w], rising[angle, w]
-            if down == 0 and up == 0:
+            down, up, rate = (
+                descending[angle, w],
+                rising[angle, w],
+                alpha_per_nm[w] * secants[angle],
+            )
+            if rate == 0 or (down == 0 and up == 0):
                 continue
-            rate = alpha_per_nm[w] * secants[angle]
             for point in range(len(depth_nm)):
                 z = depth_nm[point]
-                lost = -math.expm1(-rate * z) if rate * z < 40 else 1.0
-                from_below = up * math.exp(-rate * (thickness_nm - z)) if up else 0.0
-                if cumulative:
-                    result[point, w] += (down + from_below) * lost
-                else:
-                    result[point, w] += rate * (down * (1 - lost) + from_below)
+                lost, from_below = extinction(rate * z), up * decay(rate * (thickness_nm - z))
+                per_nm = rate * (down * (1 - lost) + from_below)
+                result[w, point] += (down + from_below) * lost if cumulative else per_nm
     return result

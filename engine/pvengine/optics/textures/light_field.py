@@ -46,7 +46,7 @@ class WaferRays:
     def profile(self, depth_nm: Floats, cumulative: bool) -> Floats:
         """Return the absorption per nm at depths in the wafer, or its integral from the top."""
         rays = (self.descending, self.rising, _SECANTS, self.alpha_per_nm, self.thickness_nm)
-        return kernels.ray_profile(*rays, np.minimum(depth_nm, self.thickness_nm), cumulative)
+        return kernels.ray_profile(*rays, np.minimum(depth_nm, self.thickness_nm), cumulative).T
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvengine.base.arrays import Booleans, Floats, Integers
+from pvengine.base.arrays import Floats, Integers
 from pvengine.base.triples import Triple
 from pvengine.optics.textures import kernels
 from pvengine.optics.textures.directions import (
@@ -44,23 +44,19 @@ class Incidence(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """Traced events, as the first arguments of `kernels.follow_power`."""
+    """Traced events. All but the last are the first arguments of `kernels.follow_power`.
+
+    Attributes:
+        met: The side, and the place among `COSINES`, of each row of the facets' tables: [2, row].
+    """
 
     links: Integers
     values: Floats
     origin: Integers
     target: Integers
-    angle_position: Floats
-
-    def angles_met(self) -> Booleans:
-        """Return which entries of the facets' tables are read: [side, angle]."""
-        hits = (self.links[:, kernels.FACET] != kernels.LEAVES) & (self.links[:, 0] >= 0)
-        low = np.minimum(self.angle_position[hits].astype(int), len(COSINES) - 2)
-        met = np.zeros((2, len(COSINES)), dtype=bool)
-        met[self.links[hits, kernels.SIDE], low] = met[self.links[hits, kernels.SIDE], low + 1] = (
-            True
-        )
-        return met
+    row: Integers
+    past_row: Floats
+    met: Integers
 
 
 class Channels(NamedTuple):
@@ -69,12 +65,12 @@ class Channels(NamedTuple):
     Attributes:
         beams: The side, polar angle and azimuth of each single beam.
         side: Of each channel.
-        angle_shares: How a channel is shared among `COSINES`: [channel, angle].
+        shares: How a channel is shared among the `COSINES` of both sides: [channel, side × angle].
     """
 
     beams: Floats
     side: Integers
-    angle_shares: Floats
+    shares: Floats
 
 
 def _even_points(count: int) -> Floats:
@@ -123,7 +119,13 @@ def _paths(links: Integers, values: Floats, origin_of_beam: Integers, beams: Flo
         target[np.abs(directions - beam).max(axis=1) < 1e-5] = 2 * _BINS + number
     origin = origin_of_beam[np.cumsum(links[:, kernels.PARENT] < 0) - 1]
     angle = np.arccos(np.minimum(values[:, kernels.COSINE], 1))
-    return Paths(links, values, origin, target, np.interp(angle, _ANGLES, np.arange(len(_ANGLES))))
+    position = np.interp(angle, _ANGLES, np.arange(len(_ANGLES)))
+    low = np.minimum(position.astype(np.int64), len(_ANGLES) - 2)
+    entry = links[:, kernels.SIDE] * len(_ANGLES) + low
+    hits = entry[(links[:, kernels.FACET] != kernels.LEAVES) & (links[:, kernels.PARENT] >= 0)]
+    met = np.union1d(hits, hits + 1)
+    rows = np.array(np.divmod(met, len(_ANGLES)))
+    return Paths(links, values, origin, target, np.searchsorted(met, entry), position - low, rows)
 
 
 @functools.cache
@@ -133,8 +135,8 @@ def _bin_shares() -> Floats:
 
 
 @functools.lru_cache(maxsize=256)
-def incident_paths(incidence: Incidence) -> tuple[Paths, Channels, Booleans]:
-    """Trace the incident beam; return its paths, the channels, and `Paths.angles_met`."""
+def incident_paths(incidence: Incidence) -> tuple[Paths, Channels]:
+    """Trace the incident beam; return its paths and the channels."""
     sides = np.array([incidence.side])
     way = _towards_texture(sides, np.array([incidence.polar_angle]), np.array([incidence.azimuth]))
     s_axis = (-math.sin(incidence.azimuth), math.cos(incidence.azimuth), 0.0)
@@ -148,13 +150,10 @@ def incident_paths(incidence: Incidence) -> tuple[Paths, Channels, Booleans]:
         which.ravel(), values[leaves, kernels.SHARE] * values[leaves, kernels.LIKELIHOOD]
     )
     beams = beams[np.argsort(-strength)[:_BEAMS]]
-    channels = Channels(
-        beams,
-        np.append(np.repeat([0, 1], _BINS), beams[:, 0].astype(int)),
-        np.vstack([_bin_shares(), interpolation_weights(beams[:, 1], _ANGLES)]),
-    )
-    paths = _paths(links, values, np.zeros(1, dtype=np.int64), beams)
-    return paths, channels, paths.angles_met()
+    side = np.append(np.repeat([0, 1], _BINS), beams[:, 0].astype(int))[:, None]
+    shares = np.vstack([_bin_shares(), interpolation_weights(beams[:, 1], _ANGLES)])
+    channels = Channels(beams, side[:, 0], np.hstack([shares * (side == 0), shares * (side == 1)]))
+    return _paths(links, values, np.zeros(1, dtype=np.int64), beams), channels
 
 
 def _bin_rays(side: int) -> tuple[Floats, Floats]:
@@ -171,7 +170,7 @@ def _bin_rays(side: int) -> tuple[Floats, Floats]:
 
 
 @functools.lru_cache(maxsize=48)
-def returning_paths(incidence: Incidence, side: int) -> tuple[Paths, Booleans]:
+def returning_paths(incidence: Incidence, side: int) -> Paths:
     """Trace the light that comes back in every channel of one side, unpolarised."""
     beams = incident_paths(incidence)[1].beams
 
@@ -186,5 +185,4 @@ def returning_paths(incidence: Incidence, side: int) -> tuple[Paths, Booleans]:
     beam_links, beam_values = trace(_towards_texture(*beams[own].T), starts)
     beam_links[beam_links[:, kernels.PARENT] >= 0, kernels.PARENT] += len(links)
     origins = np.append(np.repeat(side * _BINS + np.arange(_BINS), _BIN_RAYS), 2 * _BINS + own)
-    paths = _paths(np.vstack([links, beam_links]), np.vstack([values, beam_values]), origins, beams)
-    return paths, paths.angles_met()
+    return _paths(np.vstack([links, beam_links]), np.vstack([values, beam_values]), origins, beams)
