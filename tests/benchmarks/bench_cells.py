@@ -48,8 +48,9 @@ def _textbook_triple_junction():
 
 
 def triple_junction(repeat):
-    changes = {"GaInP.base.thickness_nm": 800 + repeat}
-    return pv.with_parameters(_textbook_triple_junction(), changes)
+    """Every junction changes, so that none is answered from a cache."""
+    cell, paths = _textbook_triple_junction(), [f"{name}.base.thickness_nm" for name in LIFETIME_NS]
+    return pv.with_parameters(cell, {it: pv.get_parameter(cell, it) + repeat for it in paths})
 
 
 def solcore_layer(layer, role=None):

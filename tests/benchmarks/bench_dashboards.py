@@ -1,13 +1,13 @@
 """The cell dashboard in Chromium, beside one whose slider only moves a line."""
 
+import contextlib
 import functools
 import statistics
 import tempfile
 import time
 from pathlib import Path
 
-import nbformat
-
+import pvengine as pv
 from tests.benchmarks.harness import Measured, benchmark
 from tests.browser import driving
 
@@ -30,8 +30,8 @@ WATCH = """() => {
 }"""
 
 
-def slider_s(visit, handle, figures, steps=30):
-    """Return the median times from an arrow key on a slider to the first repaint, and to the last."""
+def slider_s(visit, handle, figures, steps=48):
+    """Return the median time from an arrow key on a slider until every plot has repainted."""
     visit.page.evaluate(WATCH)
     handle.focus()
     times = []
@@ -41,11 +41,11 @@ def slider_s(visit, handle, figures, steps=30):
         visit.page.wait_for_timeout(150)
         visit.page.wait_for_function("count => timing.painted.size >= count", arg=figures)
         painted_ms = visit.page.evaluate("[...timing.painted.values()].map(at => at - timing.key)")
-        times.append((min(painted_ms) / 1e3, max(painted_ms) / 1e3))
-    return [statistics.median(column) for column in zip(*times, strict=True)]
+        times.append(max(painted_ms) / 1e3)
+    return statistics.median(times)
 
 
-def first_plot_s(browser, url, figures=1, repeats=3):
+def first_plot_s(browser, url, figures=1, repeats=5):
     times = []
     for _ in range(repeats + 1):
         visit, start = driving.Visit(browser), time.perf_counter()
@@ -56,21 +56,28 @@ def first_plot_s(browser, url, figures=1, repeats=3):
     return statistics.median(times[1:])
 
 
+@contextlib.contextmanager
+def bare_folder():
+    with tempfile.TemporaryDirectory() as folder:
+        driving.write_notebook(Path(folder) / "bare.ipynb", BARE)
+        yield folder
+
+
 @functools.cache
 def bare_dashboard():
-    """Return the bare dashboard's time to its first plot, and from slider to repaint."""
-    with tempfile.TemporaryDirectory() as folder:
-        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)])
-        notebook.metadata.kernelspec = {
-            "name": "python3",
-            "display_name": "Python 3",
-            "language": "python",
-        }
-        nbformat.write(notebook, Path(folder) / "bare.ipynb")
-        with driving.dashboards(folder) as server, driving.launched() as browser:
-            url = f"{server.url}/voila/render/bare.ipynb"
-            opening_s, visit = first_plot_s(browser, url), driving.Visit(browser).open(url)
-            return opening_s, slider_s(visit, visit.page.locator(".noUi-handle"), 1)[0]
+    """Return the bare dashboard's time to its first plot, and from slider to repaint.
+
+    Its kernel starts in the ordinary way, as under Voilà itself.
+    """
+    with (
+        bare_folder() as folder,
+        driving.dashboards(folder, PVWIDGETS_FORK="0") as server,
+        driving.launched() as browser,
+    ):
+        server.wait_until_quiet()
+        url = f"{server.url}/voila/render/bare.ipynb"
+        opening_s, visit = first_plot_s(browser, url), driving.Visit(browser).open(url)
+        return opening_s, slider_s(visit, visit.page.locator(".noUi-handle"), 1)
 
 
 def against_bare(ours_s, bare_s, detail=""):
@@ -80,8 +87,9 @@ def against_bare(ours_s, bare_s, detail=""):
 def dashboard_slider(name, figures, prepare):
     with driving.dashboards() as server, driving.launched() as browser:
         visit = driving.Visit(browser).open(f"{server.url}/voila/render/{name}.ipynb", figures)
-        first_s, last_s = slider_s(visit, prepare(visit), figures)
-    return against_bare(last_s, bare_dashboard()[1], f"the first plot in {1e3 * first_s:.0f} ms")
+        server.wait_until_quiet()
+        ours_s = slider_s(visit, prepare(visit), figures)
+    return against_bare(ours_s, bare_dashboard()[1])
 
 
 @benchmark(
@@ -108,8 +116,62 @@ def drift_diffusion_slider():
 )
 def first_plot():
     with driving.dashboards() as server, driving.launched() as browser:
+        server.wait_until_quiet()
         ours_s = first_plot_s(browser, f"{server.url}/voila/render/cell.ipynb", 2)
-    return against_bare(ours_s, bare_dashboard()[0])
+    with (
+        bare_folder() as folder,
+        driving.dashboards(folder) as server,
+        driving.launched() as browser,
+    ):
+        server.wait_until_quiet()
+        forked_s = first_plot_s(browser, f"{server.url}/voila/render/bare.ipynb")
+    return against_bare(
+        ours_s, bare_dashboard()[0], f"bare takes {forked_s:.1f} s if it too is forked"
+    )
+
+
+@benchmark(
+    "cold_start", "The same from starting the server, with nothing compiled", peer="Bare", at_most=5
+)
+def cold_start():
+    times = []
+    with driving.launched() as browser:
+        for _ in range(3):
+            visit, start = driving.Visit(browser), time.perf_counter()
+            with (
+                tempfile.TemporaryDirectory() as cache,
+                driving.dashboards(NUMBA_CACHE_DIR=cache) as server,
+            ):
+                visit.page.goto(f"{server.url}/voila/render/cell.ipynb", wait_until="commit")
+                visit.page.wait_for_selector(".pv-builder")
+                layout_s = time.perf_counter() - start
+                visit.wait_for_figures(2)
+                times.append((time.perf_counter() - start, layout_s))
+                visit.close()
+    ours_s, layout_s = sorted(times)[1]
+    return against_bare(ours_s, bare_dashboard()[0], f"the layout in {layout_s:.1f} s")
+
+
+@benchmark(
+    "class", "Thirty cell pages requested at once, until all are drawn", peer="1,800 MB", at_most=1
+)
+def thirty_pages():
+    with driving.dashboards() as server, driving.launched() as browser:
+        server.wait_until_quiet()
+        start = time.perf_counter()
+        visits = driving.open_at_once(browser, [f"{server.url}/voila/render/cell.ipynb"] * 30)
+        for visit in visits:
+            visit.wait_for_figures(2)
+        drawn_s = time.perf_counter() - start
+        for kelvin, visit in enumerate(visits, start=310):
+            visit.type("Temperature", kelvin)
+            warmer = pv.solve_iv(pv.presets.gaas().replace(temperature_K=kelvin))
+            visit.expect_tile("Voc", warmer.summary()["Voc"])
+            visit.assert_sound()
+        assert len(server.kernels()) == 30
+        total_mb = sum(it.memory_full_info().pss for it in server.process.children(True)) / 2**20
+    detail = f"all answer; {total_mb:,.0f} MB (PSS) in their kernels and the parent"
+    return Measured(drawn_s, None, total_mb, total_mb / 1800, detail)
 
 
 @benchmark(

@@ -6,6 +6,7 @@ import pvengine as pv
 from tests.benchmarks.harness import apart, benchmark, growth, race
 
 OBLIQUE = pv.TransferMatrix(angle_deg=45)
+TMM_NM = np.linspace(300, 1300, 1000)
 
 
 def absorbing_stack(layers=20):
@@ -25,23 +26,26 @@ def cells(index, thickness_nm, repeats=100):
     ]
 
 
+def yardstick():
+    """Return tmm-faster's workload for `tmm`, whose time stands for the speed of the machine."""
+    import tmm_faster
+
+    index, thickness_nm = absorbing_stack()
+    table = np.tile([1, *index, 1], (len(TMM_NM), 1))
+    return lambda repeat: tmm_faster.calc_coherent(
+        table, [np.inf, *thickness_nm(repeat), np.inf], [45.0], TMM_NM
+    )
+
+
 @benchmark(
     "tmm", "20 absorbing layers, 1,000 wavelengths, s and p at 45°", peer="tmm-faster", at_least=6
 )
 def tmm():
-    import tmm_faster
-
     index, thickness_nm = absorbing_stack()
-    wavelength_nm = np.linspace(300, 1300, 1000)
-    stacks, table = cells(index, thickness_nm), np.tile([1, *index, 1], (1000, 1))
+    stacks, peer = cells(index, thickness_nm), yardstick()
 
     def ours(repeat):
-        return pv.solve_optics(stacks[repeat], wavelength_nm=wavelength_nm, optics=OBLIQUE)
-
-    def peer(repeat):
-        return tmm_faster.calc_coherent(
-            table, [np.inf, *thickness_nm(repeat), np.inf], [45.0], wavelength_nm
-        )
+        return pv.solve_optics(stacks[repeat], wavelength_nm=TMM_NM, optics=OBLIQUE)
 
     mine, theirs = ours(0), peer(0)
     agreement = apart("R", mine.reflectance, theirs["R_avg"].ravel(), 1e-10)

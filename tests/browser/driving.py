@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import nbformat
 import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -65,6 +66,21 @@ class Server:
                     alive.append(child)
         return alive
 
+    def wait_until_quiet(self):
+        """Wait until the server and its helpers have done all that they do at the start."""
+
+        def worked_s():
+            total_s = 0.0
+            for member in [self.process, *self.process.children(recursive=True)]:
+                with contextlib.suppress(psutil.Error):
+                    total_s += sum(member.cpu_times()[:2])
+            return total_s
+
+        before = -1.0
+        while abs((now := worked_s()) - before) > 0.1:
+            before = now
+            time.sleep(1)
+
     def lingering_kernels(self):
         """Give the kernels of closed pages a minute to end, and return those that do not."""
         deadline = time.monotonic() + 60
@@ -106,9 +122,19 @@ def running(command, cwd=None, **environment):
             process.wait()
 
 
-def dashboards(folder=None, **environment):
+def write_notebook(path, code):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    notebook.metadata.kernelspec = {
+        "name": "python3",
+        "display_name": "Python",
+        "language": "python",
+    }
+    nbformat.write(notebook, path)
+
+
+def dashboards(folder=None, *, options=(), **environment):
     """Serve the dashboards as the `pvwidgets` command does, or another folder in the same way."""
-    command = [sys.executable, "-m", "pvwidgets", "--no-browser", "--port", "{port}"]
+    command = [sys.executable, "-m", "pvwidgets", "--no-browser", "--port", "{port}", *options]
     if folder:
         serve = f"serve_dashboards({{port}}, False, Path({str(folder)!r}))"
         code = f"from pvwidgets.serving.server import *; {serve}"
@@ -252,6 +278,20 @@ class Visit:
         """Leave the page as a user would, so that it shuts its kernel down."""
         self.page.goto("about:blank")
         self.context.close()
+
+
+def open_at_once(browser, urls, **window):
+    """Return a tab for each address, all of which have just asked for it."""
+    visits = [Visit(browser, **window) for _ in urls]
+    at_ms = 1e3 * time.time() + 60 * len(urls)
+    for visit, url in zip(visits, urls, strict=True):
+        visit.page.evaluate(
+            "([url, at]) => void setTimeout(() => location.assign(url), at - Date.now())",
+            [url, at_ms],
+        )
+    for visit, url in zip(visits, urls, strict=True):
+        visit.page.wait_for_url(url, wait_until="commit")
+    return visits
 
 
 def main(name, picture, width="1280"):

@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import nbformat
 from playwright.sync_api import expect
 
 import pvengine as pv
@@ -26,13 +25,7 @@ def run_all_cells(visit):
 
 
 def test_course_command_opens_jupyterlab_where_components_work(visit, tmp_path):
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(COMPONENTS)])
-    notebook.metadata.kernelspec = {
-        "name": "python3",
-        "display_name": "Python 3",
-        "language": "python",
-    }
-    nbformat.write(notebook, tmp_path / "mine.ipynb")
+    driving.write_notebook(tmp_path / "mine.ipynb", COMPONENTS)
     command = [
         sys.executable,
         "-m",

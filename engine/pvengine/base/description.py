@@ -30,6 +30,7 @@ from pvengine.base.manual import Documented, members, without_pydantic
 from pvengine.base.symbols import bare
 
 _TYPES: dict[str, type["Description"]] = {}
+_NUMBERS = (int, float)
 Kind = TypeVar("Kind", bound="Description")
 
 
@@ -75,7 +76,7 @@ def _comparable(value: Any) -> Hashable:
     if isinstance(value, np.ndarray):
         return value.shape, value.tobytes()
     if isinstance(value, tuple):
-        return tuple(map(_comparable, value))
+        return tuple([it if type(it) in PLAIN_TYPES else _comparable(it) for it in value])
     if type(value) is FrozenMapping:
         return frozenset((key, _comparable(item)) for key, item in value.items())
     return value
@@ -119,9 +120,10 @@ class Description(BaseModel, metaclass=Documented):
                 super().__init__(**values)
             except ValidationError as error:
                 raise _one_sentence(kind, error, by_position=len(args)) from None
+        checked = self.__dict__
         for name in values:
-            value = self.__dict__[name]
-            if isinstance(value, int | float) and not isinstance(value, bool):
+            value = checked[name]
+            if isinstance(value, _NUMBERS) and type(value) is not bool:
                 specs[name].check(name, value)
         warned_before = warnings_given()
         self.check()
@@ -165,7 +167,8 @@ class Description(BaseModel, metaclass=Documented):
 
     def field_values(self) -> dict[str, Any]:
         """Return every field by name."""
-        return {name: self.__dict__[name] for name in field_specs(type(self))}
+        values = self.__dict__
+        return {name: values[name] for name in field_specs(type(self))}
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some fields changed, validated like a new value."""
@@ -201,8 +204,9 @@ class Description(BaseModel, metaclass=Documented):
             return object.__getattribute__(self, "_identity")
         except AttributeError:
             content = type(self), _comparable(tuple(self.field_values().values()))
-            object.__setattr__(self, "_identity", (hash(content), content))
-            return self._key()
+            identity = hash(content), content
+            object.__setattr__(self, "_identity", identity)
+            return identity
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Description):
@@ -210,10 +214,7 @@ class Description(BaseModel, metaclass=Documented):
         return self is other or self._key() == other._key()
 
     def __hash__(self) -> int:
-        try:  # Caches ask for this all the time, so it does without the call.
-            return self._identity[0]
-        except AttributeError:
-            return self._key()[0]
+        return self._key()[0]
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Do as `replace` does; pydantic's own version would skip validation."""

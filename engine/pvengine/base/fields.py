@@ -1,5 +1,6 @@
 """Field declarations. One line serves validation, error messages and the widgets' controls."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,7 +42,7 @@ class FieldSpec:
     infinite_is_unset: bool = False
     advanced: bool = False
 
-    @property
+    @functools.cached_property
     def bounds(self) -> tuple[float, float]:
         """The ends of the valid range; infinite where there is none."""
         lowest = self.at_least if self.above is None else self.above

@@ -6,9 +6,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.options import DefaultOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
+# This option is not documented. Without it, kernels that pass many arrays about are a fifth slower.
+_UNCOUNTED = {"_nrt": False} if hasattr(DefaultOptions, "_nrt") else {}
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -35,9 +38,14 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def borrowing_kernel(function: Function) -> Function:
+    """Compile a kernel that neither makes nor returns an array, and so need not count references."""
+    return _compile(function, **_UNCOUNTED)
+
+
 def inline_kernel(function: Function) -> Function:
-    """Compile a small kernel into its callers, so that their loops can be vectorised."""
-    return _compile(function, forceinline=True)
+    """Compile a small borrowing kernel into its callers, so that their loops can be vectorised."""
+    return _compile(function, forceinline=True, **_UNCOUNTED)
 
 
 def record_type(fields: list[Any]) -> np.dtype[Any]:

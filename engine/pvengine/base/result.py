@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvengine.base.arrays import read_only
-from pvengine.base.description import FrozenMapping
+from pvengine.base.description import PLAIN_TYPES, FrozenMapping
 from pvengine.base.errors import Caution, missing_attribute
 from pvengine.base.text_encodings import printable
 
@@ -26,7 +26,9 @@ def _locked(value: Any) -> Any:
         return read_only(value.view())
     if isinstance(value, dict):
         return FrozenMapping({key: _locked(item) for key, item in value.items()})
-    return tuple(map(_locked, value)) if type(value) is tuple else value
+    if type(value) is tuple:
+        return tuple([it if type(it) is str else _locked(it) for it in value])
+    return value
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
@@ -45,8 +47,8 @@ class Result(_Frozen):
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for entry in dataclasses.fields(self):
-            object.__setattr__(self, entry.name, _locked(getattr(self, entry.name)))
+        values = vars(self)
+        values |= {name: _locked(it) for name, it in values.items() if type(it) not in PLAIN_TYPES}
         cautions = (note for note in self.notes if isinstance(note, Caution))
         object.__setattr__(self, "notes", tuple(dict.fromkeys((*cautions, *self.notes))))
 

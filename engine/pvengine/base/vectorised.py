@@ -1,4 +1,4 @@
-"""Exponentials for the inner loops of kernels. The library's would keep a loop from vectorising."""
+"""Exponentials and complex arithmetic for inner loops, which the library's keep from vectorising."""
 
 import math
 
@@ -47,3 +47,31 @@ def extinction(depth: float) -> float:
     for power in range(8, 0, -1):
         series = _TAYLOR[power] - series * depth
     return series * depth if depth < 0.05 else 1.0 - decay(depth)
+
+
+@inline_kernel
+def norm(z: complex) -> float:
+    """Return |z|²."""
+    return z.real * z.real + z.imag * z.imag
+
+
+@inline_kernel
+def scaled(z: complex, factor: float) -> complex:
+    """Multiply by a real number."""
+    return complex(z.real * factor, z.imag * factor)
+
+
+@inline_kernel
+def reciprocal(z: complex) -> complex:
+    """Return 1/z, with no branch."""
+    return scaled(z.conjugate(), 1.0 / (norm(z) + 1e-300))
+
+
+@inline_kernel
+def upper_root(z: complex) -> complex:
+    """Return the root with both parts ≥ 0: the wave that travels or decays away from the source."""
+    # Exactly at a critical angle the two waves of a layer would coincide, so stay just off it.
+    larger = math.sqrt(0.5 * (math.sqrt(norm(z)) + abs(z.real)) + 1e-17)
+    smaller = 0.5 * abs(z.imag) / larger
+    travels = z.real >= 0.0
+    return complex(larger if travels else smaller, smaller if travels else larger)

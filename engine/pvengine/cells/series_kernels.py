@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pvengine.base.arrays import Floats, Records
-from pvengine.base.jit import kernel, record_type
+from pvengine.base.jit import borrowing_kernel, kernel, record_type
 from pvengine.junctions.curve_kernels import CURVE_FIELDS, diode, leaked, recombined
 
 JUNCTION_RECORD = record_type(
@@ -47,7 +47,7 @@ FLOOR_V = -1e3
 """Where a junction is reported if it cannot carry a current that is forced through it."""
 
 
-@kernel
+@borrowing_kernel
 def _loss(junction: Any, table: Floats, voltage: float) -> tuple[float, float]:
     """Return the current lost to recombination, the shunt and breakdown, and its slope."""
     current, conductance = recombined(junction, table, voltage)
@@ -55,7 +55,7 @@ def _loss(junction: Any, table: Floats, voltage: float) -> tuple[float, float]:
     return current + leak, max(conductance + leak_conductance, _LEAST_CONDUCTANCE)
 
 
-@kernel
+@borrowing_kernel
 def emission(junction: Any, table: Floats, voltage: float) -> tuple[float, float]:
     """Return the photon current emitted, which cannot pass what recombines, and its slope."""
     lost, slope = recombined(junction, table, voltage)
@@ -82,7 +82,7 @@ def _halfway(low: float, high: float) -> float:
     return math.copysign(math.sqrt(near) * math.sqrt(far), low + high)
 
 
-@kernel
+@borrowing_kernel
 def _junction_voltage(
     junction: Any, table: Floats, lost: float, guess: float, floor: float
 ) -> tuple[float, float]:
@@ -117,7 +117,7 @@ def _junction_voltage(
     return np.nan, np.nan
 
 
-@kernel
+@borrowing_kernel
 def _least_photocurrent(junctions: Records) -> float:
     least = np.inf
     for j in range(len(junctions)):
@@ -125,7 +125,7 @@ def _least_photocurrent(junctions: Records) -> float:
     return least
 
 
-@kernel
+@borrowing_kernel
 def _stack_voltage(
     junctions: Records,
     table: Floats,
@@ -166,7 +166,7 @@ def _stack_voltage(
     return total, steepness, pivot
 
 
-@kernel
+@borrowing_kernel
 def _open_circuit(
     junctions: Records, table: Floats, coupling: Floats, states: Records
 ) -> tuple[float, float]:
@@ -178,7 +178,7 @@ def _open_circuit(
     return total, reach
 
 
-@kernel
+@borrowing_kernel
 def _operating_point(
     junctions: Records,
     table: Floats,
@@ -323,7 +323,7 @@ def maximum_power_point(
     return np.nan, np.nan
 
 
-@kernel
+@borrowing_kernel
 def _power_peak_by_current(
     junctions: Records, table: Floats, coupling: Floats, states: Records
 ) -> tuple[float, float]:

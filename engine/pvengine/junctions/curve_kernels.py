@@ -11,7 +11,7 @@ import numpy as np
 
 from pvengine.base.arrays import Floats
 from pvengine.base.interpolation import hermite, row_below
-from pvengine.base.jit import inline_kernel, kernel
+from pvengine.base.jit import borrowing_kernel, inline_kernel
 
 CURVE_FIELDS = [
     ("per_volt", np.float64),  # q/kT
@@ -47,7 +47,7 @@ def diode(log_j0: float, x: float, log_ceiling: float) -> tuple[float, float]:
     return math.exp(log_j0) * math.expm1(x), grown
 
 
-@kernel
+@borrowing_kernel
 def _tabulated(law: Any, table: Floats, voltage: float) -> tuple[float, float]:
     """Interpolate ln J₀ by cubics, and continue the current linearly past the table's ends."""
     inside = min(max(voltage, table[law.first_row, 0]), table[law.end_row - 1, 0])

@@ -107,7 +107,7 @@ class Illumination:
     @functools.cached_property
     def field(self) -> LightField:
         """The light field on the automatic wavelength grid."""
-        return light_field(self.cell, self.optics, self.optics.wavelengths(self._automatic_nm))
+        return light_field(self.cell, self.optics, self._automatic_nm, are_automatic=True)
 
     @functools.cached_property
     def normal_field(self) -> LightField:

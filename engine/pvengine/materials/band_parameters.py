@@ -112,7 +112,7 @@ def _ternary(name: str, x: float, temperature_K: float) -> Values:
     row, end_names = table("bowing")[name], alloys()[name].ends
     if x in (0, 1):
         return _pure(end_names[int(x)], temperature_K)
-    first, second = (_pure(end, temperature_K) for end in end_names)
+    first, second = (tabulated(end, None, temperature_K) for end in end_names)
     between = f"between {end_names[0]} and {end_names[1]}"
     values: Values = {}
     for key in first.keys() & second.keys():

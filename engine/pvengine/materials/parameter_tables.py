@@ -109,6 +109,7 @@ def canonical_name(name: str) -> str:
     return found
 
 
+@functools.lru_cache(maxsize=256)
 def _plain(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip()  # Subscripts become digits.
 

@@ -78,6 +78,10 @@ class OpticalMethod(Description):
         """Return the rising wavelengths to solve at when the user names none."""
         return automatic_nm
 
+    def solve_automatic(self, stack: OpticalStack) -> LightField:
+        """Do as `solve` does at those wavelengths. A slow method may leave out any that add little."""
+        return self.solve(stack)
+
     def for_cell(self, cell: SolarCell) -> "OpticalMethod":
         """Return the method that does the work for `cell`: this one, unless it only chooses."""
         return self

@@ -18,36 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Booleans, Complexes, Floats, Integers
-from pvengine.base.jit import inline_kernel, kernel
-from pvengine.base.vectorised import decay, rotation
+from pvengine.base.jit import kernel
+from pvengine.base.vectorised import decay, norm, reciprocal, rotation, scaled, upper_root
 
 _BLOCK = 128
 """Wavelengths solved at a time, so that the work arrays stay in the processor's cache."""
-
-
-@inline_kernel
-def _norm(z: complex) -> float:
-    return z.real * z.real + z.imag * z.imag
-
-
-@inline_kernel
-def _scaled(z: complex, factor: float) -> complex:
-    return complex(z.real * factor, z.imag * factor)
-
-
-@inline_kernel
-def _reciprocal(z: complex) -> complex:
-    return _scaled(z.conjugate(), 1.0 / (_norm(z) + 1e-300))
-
-
-@inline_kernel
-def _upper_root(z: complex) -> complex:
-    """Return the root with both parts ≥ 0: the wave that travels or decays away from the source."""
-    # Exactly at a critical angle the two waves of a layer would coincide, so stay just off it.
-    larger = math.sqrt(0.5 * (math.sqrt(_norm(z)) + abs(z.real)) + 1e-17)
-    smaller = 0.5 * abs(z.imag) / larger
-    travels = z.real >= 0.0
-    return complex(larger if travels else smaller, smaller if travels else larger)
 
 
 @kernel
@@ -62,10 +37,10 @@ def _cross_layer(
 ) -> None:
     """Fill in q, and the amplitude and power factors of one crossing of a medium."""
     for w in range(len(nk)):
-        q[w] = _upper_root(nk[w] * nk[w] - tangential_squared[w])
+        q[w] = upper_root(nk[w] * nk[w] - tangential_squared[w])
     for w in range(len(nk)):
         amplitude = decay(k0_per_nm[w] * thickness_nm * q[w].imag)
-        crossing[w] = _scaled(rotation(k0_per_nm[w] * thickness_nm * q[w].real), amplitude)
+        crossing[w] = scaled(rotation(k0_per_nm[w] * thickness_nm * q[w].real), amplitude)
         survival[w] = amplitude * amplitude
 
 
@@ -92,9 +67,9 @@ def _light_run(
         passed, reflected = onward[layer], returning[layer]
         for w in range(count):
             near, far = here[w] * (1.0 + echo[w]), beyond[w] * (1.0 - echo[w])
-            inverse = _reciprocal(near + far)
+            inverse = reciprocal(near + far)
             reflected[w] = (near - far) * inverse
-            passed[w] = _scaled(here[w] * inverse, 2.0)
+            passed[w] = scaled(here[w] * inverse, 2.0)
         for w in range(count):
             echo[w] = reflected[w] * phase[w] * phase[w]
 
@@ -103,8 +78,8 @@ def _light_run(
         # An evanescent wave carries no power, so it lights nothing.
         carried = admittance[first, w].real
         is_lit = carried > 1e-12
-        reflectance[w] = _norm(returning[first, w]) if is_lit else 0.0
-        wave[w] = _scaled(onward[first, w], 1.0 / math.sqrt(carried) if is_lit else 0.0)
+        reflectance[w] = norm(returning[first, w]) if is_lit else 0.0
+        wave[w] = scaled(onward[first, w], 1.0 / math.sqrt(carried) if is_lit else 0.0)
     for layer in range(first + step, last, step):
         phase, passed, reflected = crossing[layer], onward[layer], returning[layer]
         for w in range(count):
@@ -114,7 +89,7 @@ def _light_run(
             passed[w] = entering
             reflected[w] = arriving * reflected[w]
     for w in range(count):
-        transmittance[w] = admittance[last, w].real * _norm(wave[w])
+        transmittance[w] = admittance[last, w].real * norm(wave[w])
 
 
 @kernel
@@ -130,7 +105,7 @@ def _deposit(
 ) -> None:
     """Add what a coherent layer absorbs of `power`, and take it off `unaccounted`."""
     for w in range(len(absorptance)):
-        travelling = (_norm(downward[w]) + _norm(upward[w])) * (1.0 - survival[w])
+        travelling = (norm(downward[w]) + norm(upward[w])) * (1.0 - survival[w])
         standing = 4.0 * crossing[w].imag * (downward[w] * upward[w].conjugate()).real
         absorbed = power[w] * (admittance[w].real * travelling + admittance[w].imag * standing)
         absorptance[w] += absorbed
@@ -150,11 +125,11 @@ def _deposit_profile(
 ) -> None:
     """Add the three terms of a coherent layer's flux; see `flux_profile`."""
     for w in range(len(fringe)):
-        down_flux[w] += power[w] * admittance[w].real * _norm(downward[w])
-        up_flux[w] += power[w] * admittance[w].real * _norm(upward[w])
+        down_flux[w] += power[w] * admittance[w].real * norm(downward[w])
+        up_flux[w] += power[w] * admittance[w].real * norm(upward[w])
     for w in range(len(fringe)):
         beat = downward[w] * (upward[w] * crossing[w]).conjugate()
-        fringe[w] += _scaled(beat, -2.0 * power[w] * admittance[w].imag)
+        fringe[w] += scaled(beat, -2.0 * power[w] * admittance[w].imag)
 
 
 @kernel
@@ -187,7 +162,7 @@ def _balance_intensities(
 @kernel
 def _fill_admittance(nk: Complexes, q: Complexes, is_s: bool, admittance: Complexes) -> None:
     for w in range(len(nk)):
-        admittance[w] = q[w] if is_s else q[w] * _reciprocal(nk[w] * nk[w])
+        admittance[w] = q[w] if is_s else q[w] * reciprocal(nk[w] * nk[w])
 
 
 @kernel
@@ -240,7 +215,7 @@ def _solve_blocks(
             index = nk[m, start:stop]
             _cross_layer(index, tangential, k0, thickness_nm[m], q[m], crossing[m], survival[m])
             for w in range(count if with_profile else 0):
-                wave_number[m, start + w] = _scaled(q[m, w], k0[w])
+                wave_number[m, start + w] = scaled(q[m, w], k0[w])
 
         for polarization in range(int(s_share == 0), 1 + int(s_share < 1)):
             share = 1 - s_share if polarization else s_share

@@ -48,12 +48,20 @@ def checked_light(light: Spectrum | None) -> Spectrum:
     return understood("light", light, Spectrum, "pv.light.standard('AM1.5G')")  # type: ignore[type-abstract]
 
 
-def light_field(cell: SolarCell, optics: OpticalMethod, wavelength_nm: Floats) -> LightField:
-    """Solve the optics of `cell` at checked wavelengths, reusing a recent identical solution."""
+def light_field(
+    cell: SolarCell, optics: OpticalMethod, wavelength_nm: Floats, *, are_automatic: bool = False
+) -> LightField:
+    """Solve the optics of `cell` at checked wavelengths, reusing a recent identical solution.
+
+    If they `are_automatic`, the method may change them, and the field's `stack` has those that it took.
+    """
+    if are_automatic:
+        wavelength_nm = optics.wavelengths(wavelength_nm)
     stack = optical_stack(cell, wavelength_nm, optics.needs_nk)
+    solve = functools.partial(optics.solve_automatic if are_automatic else optics.solve, stack)
     if stack.nk.size >= _REMEMBERED_CELLS:
-        return optics.solve(stack)
-    return _FIELDS.get((optics, stack), functools.partial(optics.solve, stack))
+        return solve()
+    return _FIELDS.get((optics, stack, are_automatic), solve)
 
 
 def _table_notes(cell: SolarCell, field: LightField, weights: Floats | None) -> Iterator[str]:
@@ -245,11 +253,12 @@ def optics_result(
     """Solve at the user's wavelengths, or else at automatic ones."""
     optics = optics.for_cell(cell)
     if wavelength_nm is None:
-        at_nm = optics.wavelengths(automatic_wavelengths(cell))
+        field = light_field(cell, optics, automatic_wavelengths(cell), are_automatic=True)
+        at_nm = field.stack.wavelength_nm
         weights = standard().photon_currents_mA_cm2(at_nm)
     else:
         at_nm, weights = wavelength_list(wavelength_nm), None
-    field = light_field(cell, optics, at_nm)
+        field = light_field(cell, optics, at_nm)
     sliced = slice_cell(cell)
     result = OpticsResult(
         wavelength_nm=at_nm,

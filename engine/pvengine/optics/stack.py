@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pvengine.base import limits
-from pvengine.base.arrays import Booleans, Complexes, Floats, read_only
+from pvengine.base.arrays import Booleans, Complexes, Floats, Integers, read_only
 from pvengine.materials.material import Material
 from pvengine.materials.optical_constants import OpticalConstants
 from pvengine.structure.cell import SolarCell
@@ -59,7 +59,7 @@ class OpticalStack:
         layers = (slab for slab in self.slabs if isinstance(slab, Layer))
         return next((layer for layer in layers if getattr(layer, surface)), None)
 
-    def at(self, chosen: slice) -> "OpticalStack":
+    def at(self, chosen: slice | Integers) -> "OpticalStack":
         """Return the stack at some of its wavelengths."""
         nk = self.nk[:, chosen]
         return dataclasses.replace(self, wavelength_nm=self.wavelength_nm[chosen], nk=nk)

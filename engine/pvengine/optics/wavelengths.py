@@ -1,6 +1,7 @@
 """The wavelengths at which a cell is solved when the user names none."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _RELATIVE_STEP = 0.006
 """5 nm at 850 nm: four points to a fringe in the thickest layer that is coherent by default."""
 _EDGE_STEP_EV = 0.003
 _EDGE_STEPS = np.arange(-30, 22)
+_FIRST_STRIDE = 6
 _DIRECT_TAIL_EV, _INDIRECT_TAIL_EV = 0.2, 0.25
 
 
@@ -72,3 +74,35 @@ def automatic_wavelengths(cell: SolarCell, light: Spectrum | None = None) -> Flo
     even_nm = shortest_nm * np.exp(_RELATIVE_STEP * np.arange(count + 1))
     extra_nm = np.concatenate(features_nm)
     return np.union1d(even_nm, extra_nm[(extra_nm > shortest_nm) & (extra_nm < even_nm[-1])])
+
+
+def _first_look(wavelength_nm: Floats) -> list[int]:
+    """Choose few of the even points, more of those at edges, and both sides of each step."""
+    spacing = np.diff(np.log(wavelength_nm))
+    is_crowded = spacing < 0.99 * _RELATIVE_STEP
+    way = np.append(0, np.cumsum(np.where(is_crowded, 2, 1)))
+    is_kept = np.append(True, np.diff(way // _FIRST_STRIDE) > 0)
+    is_step = spacing < 1e-8
+    return np.flatnonzero(is_kept | np.append(is_step, True) | np.append(False, is_step)).tolist()
+
+
+def follow_spectrum(
+    wavelength_nm: Floats, solve: Callable[[Sequence[int]], Floats], tolerance: float
+) -> None:
+    """Call `solve` for those of the automatic wavelengths that straight lines cannot stand in for.
+
+    It takes their positions, and returns fractions of the light: [wavelength, fraction]. Wherever one
+    lies over `tolerance` from the line between its neighbours, both gaps are halved.
+    """
+    wanted = _first_look(wavelength_nm)
+    known: dict[int, Floats] = {}
+    while wanted:
+        known |= zip(wanted, solve(wanted), strict=True)
+        at = np.array(sorted(known))
+        nm, fractions = wavelength_nm[at, None], np.array([known[index] for index in at])
+        share = (nm[1:-1] - nm[:-2]) / (nm[2:] - nm[:-2])
+        line = fractions[:-2] + share * (fractions[2:] - fractions[:-2])
+        # That line spans two gaps, and so errs four times as much as those that are drawn.
+        bends = np.abs(fractions[1:-1] - line).max(axis=1, initial=0) > 4 * tolerance
+        is_halved = (np.append(bends, False) | np.append(False, bends)) & (np.diff(at) > 1)
+        wanted = ((at[:-1] + at[1:]) // 2)[is_halved].tolist()

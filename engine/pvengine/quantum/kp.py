@@ -81,7 +81,8 @@ class Hamiltonian(NamedTuple):
                 [_R2 * Tc, _R2 * R, -_R3 * S, zero],
             ]
         ).transpose(2, 0, 1)
-        return np.block([[same_spin, spin_flip], [-spin_flip.conj(), same_spin.conj()]])
+        partners = np.concatenate([-spin_flip, same_spin], axis=2).conj()
+        return np.concatenate([np.concatenate([same_spin, spin_flip], axis=2), partners], axis=1)
 
     def zone_centre(self) -> tuple[Floats, Floats]:
         """Return the energies and eigenvectors (columns) at k = 0, in the order of the basis."""
@@ -93,13 +94,16 @@ class Hamiltonian(NamedTuple):
         return np.array([self.conduction_eV, valence - shear, lh_eV, so_eV] * 2), vectors
 
     def inverse_masses(self, direction: Floats) -> Complexes:
-        """Return the curvature at k → 0 between the zone-centre states, in 1/m₀: shape [8, 8].
+        """Return the curvature at k → 0 between the zone-centre states, in 1/m₀: shape [..., 8, 8].
 
-        Second-order perturbation theory is exact in this limit. Only elements between states of
-        equal energy mean anything.
+        `direction` has the shape [..., 3]. Second-order perturbation theory is exact in this limit.
+        Only elements between states of equal energy mean anything.
         """
         energy_eV, vectors = self.zone_centre()
-        back, centre, forth = vectors.T @ self.at(np.outer([-1, 0, 1], direction)) @ vectors
+        matrices = self.at(np.multiply.outer([-1, 0, 1], direction).reshape(-1, 3))
+        back, centre, forth = (vectors.T @ matrices @ vectors).reshape(
+            3, *direction.shape[:-1], 8, 8
+        )
         linear, quadratic = (forth - back) / 2, (forth + back) / 2 - centre
         apart_eV = energy_eV[:, None] - energy_eV
         apart_eV[np.abs(apart_eV) < _DEGENERATE_EV] = np.inf
@@ -309,7 +313,7 @@ def _solved(material: Material, substrate: Material | None, temperature_K: float
     if edges_eV[0] <= edges_eV[1:].max():
         raise ValueError(f"A strain of {100 * exx:+.1f} % closes the gap of {where}.")
     in_plane, growth = (
-        _masses_by_band(hamiltonian.inverse_masses(axis).diagonal().real) for axis in np.eye(3)[::2]
+        _masses_by_band(it.diagonal().real) for it in hamiltonian.inverse_masses(np.eye(3)[::2])
     )
     return StrainedBands(
         label=material.label,

@@ -20,6 +20,7 @@ _RESOLUTION_EV = 1e-11
 _CLUSTER_EV = 1e-7
 """Levels closer than this are made orthogonal by hand; inverse iteration parts the others."""
 _TINY_PIVOT = 1e-30
+_LANES = 16
 
 
 @kernel
@@ -56,20 +57,30 @@ def bisect_levels(
     leak_until: Integers,
 ) -> Floats:
     """Return the levels that have `rank` others below them, narrowing their brackets in place."""
-    middle_eV = np.empty(len(rank))
+    levels = len(rank)
+    cuts = max(_LANES // max(levels, 1), 1)  # Few levels leave lanes free for more trials of each.
+    lanes = max(levels * cuts, _LANES)  # A part-filled vector would be worked out one by one.
+    trial_eV, leaks = np.zeros(lanes), np.zeros(lanes, np.int64)
     for _ in range(60):
         widest_eV = 0.0
-        for level in range(len(rank)):
-            middle_eV[level] = (low_eV[level] + high_eV[level]) / 2
-            widest_eV = max(widest_eV, high_eV[level] - low_eV[level])
+        for level in range(levels):
+            width_eV = high_eV[level] - low_eV[level]
+            widest_eV = max(widest_eV, width_eV)
+            for cut in range(cuts):
+                trial_eV[level * cuts + cut] = low_eV[level] + width_eV * (cut + 1) / (cuts + 1)
+                leaks[level * cuts + cut] = leak_until[level]
         if widest_eV < _RESOLUTION_EV:
             break
-        counts = count_below(width_nm, potential_eV, bond, middle_eV, leak_until)
-        for level in range(len(rank)):
-            if counts[level] > rank[level]:
-                high_eV[level] = middle_eV[level]
-            else:
-                low_eV[level] = middle_eV[level]
+        counts = count_below(width_nm, potential_eV, bond, trial_eV, leaks)
+        for level in range(levels):
+            for trial in range(level * cuts, (level + 1) * cuts):
+                if counts[trial] > rank[level]:
+                    high_eV[level] = trial_eV[trial]
+                    break
+                low_eV[level] = trial_eV[trial]
+    middle_eV = np.empty(levels)
+    for level in range(levels):
+        middle_eV[level] = (low_eV[level] + high_eV[level]) / 2
     return middle_eV
 
 

@@ -1,5 +1,6 @@
 """Confined levels and their wavefunctions."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -108,6 +109,11 @@ def wall_ceiling_eV(profile: Profile, band: str, potential_eV: Floats, count: in
     )
 
 
+@functools.lru_cache(maxsize=2)
+def _random_numbers(count: int) -> Floats:
+    return np.random.default_rng(0).random(count) - 0.5
+
+
 def _states(
     cells: tuple[Floats, Floats, Floats], windows: _Windows, count: int | None
 ) -> tuple[Floats, Floats]:
@@ -123,7 +129,7 @@ def _states(
     leak_until = windows.leak_until[window]
     energy_eV = kernels.bisect_levels(*cells, rank, low_eV, high_eV, leak_until)
     psi = np.zeros((len(rank), size))
-    guess = np.random.default_rng(0).random(size + len(rank)) - 0.5
+    guess = _random_numbers(1 << (size + len(rank)).bit_length())
     kernels.inverse_iteration(*cells, energy_eV, leak_until, guess, psi)
     return energy_eV, psi
 

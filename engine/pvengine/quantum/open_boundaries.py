@@ -263,7 +263,7 @@ def solve_local_density(
         energies_eV[band] = axis_eV
         states[band] = kernels.local_density(
             *_cells(profile, mesh, band), sign * axis_eV, width_eV / 2
-        )
+        ).T
     return LocalDensity(
         position_nm=np.append(0, np.cumsum(mesh.width_nm)),
         energy_eV=energies_eV,

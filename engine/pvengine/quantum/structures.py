@@ -294,7 +294,7 @@ def _material_bands(
 ) -> tuple[dict[str, BandLayers], tuple[str, ...]]:
     solved = {
         each: solve_kp(each, structure.substrate, temperature_K=temperature_K)
-        for each, _ in structure.layers
+        for each in dict.fromkeys(each for each, _ in structure.layers)
     }
     for bulk in solved.values():
         bulk.require_ordinary_masses()

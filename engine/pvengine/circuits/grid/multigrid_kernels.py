@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvengine.base.arrays import Booleans, Floats, Integers
-from pvengine.base.jit import kernel
+from pvengine.base.jit import borrowing_kernel, kernel
 
 Nodes = NDArray[np.uint32]
 
@@ -113,7 +113,7 @@ def _prepare(levels: Levels) -> tuple[Floats, Floats]:
     return inverse, dense
 
 
-@kernel
+@borrowing_kernel
 def _solve_coarsest(dense: Floats, source: Floats, voltage: Floats) -> None:
     size = len(dense) - 1
     offset = len(voltage) - len(dense)
@@ -130,7 +130,7 @@ def _solve_coarsest(dense: Floats, source: Floats, voltage: Floats) -> None:
         voltage[offset + k] += total / dense[k, k]
 
 
-@kernel
+@borrowing_kernel
 def _outflow(levels: Levels, level: int | np.int64, voltage: Floats, outflow: Floats) -> float:
     """Fill in the current that leaves each node of a level; return the power dissipated."""
     first_node, first_edge, low, high, conductance, _, _, _ = levels

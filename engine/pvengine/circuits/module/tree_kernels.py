@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvengine.base.arrays import Floats, Integers, Records
-from pvengine.base.jit import inline_kernel, kernel, record_type
+from pvengine.base.jit import borrowing_kernel, inline_kernel, kernel, record_type
 from pvengine.circuits.law_kernels import SMALLEST_TUNNEL_STEP, conducted, limited
 
 ELEMENT, SERIES, PARALLEL = 0, 1, 2
@@ -59,7 +59,7 @@ class Circuit(NamedTuple):
     string_starts: Integers
 
 
-@kernel
+@borrowing_kernel
 def _reduce(circuit: Circuit, state: Floats, root: int, end: int, trust: float) -> bool:
     """Find every part's tangent, leaves first. Return whether the elements obeyed their laws.
 
@@ -129,7 +129,7 @@ def _distribute(parts: Records, state: Floats, root: int, end: int, terminal_V: 
             state[CURRENT, k] = state[TANGENT_I, k] - rise / state[RESISTANCE, k]
 
 
-@kernel
+@borrowing_kernel
 def _newton(circuit: Circuit, state: Floats, root: int, end: int, terminal_V: float) -> bool:
     settled = False
     for iteration in range(_ITERATIONS):
@@ -142,7 +142,7 @@ def _newton(circuit: Circuit, state: Floats, root: int, end: int, terminal_V: fl
     return False
 
 
-@kernel
+@borrowing_kernel
 def open_circuit(circuit: Circuit, state: Floats) -> bool:
     """Solve for open circuit from guessed element voltages. Return whether that converged."""
     root, end = circuit.string_starts[0] - 1, len(circuit.parts)  # The part before the strings.
@@ -159,7 +159,7 @@ def _is_past_peak(circuit: Circuit, state: Floats, root: int, end: int) -> bool:
     return False
 
 
-@kernel
+@borrowing_kernel
 def _move_string(
     circuit: Circuit, state: Floats, saved: Floats, root: int, end: int, target_V: float
 ) -> bool:
@@ -184,7 +184,7 @@ def _move_string(
     return False
 
 
-@kernel
+@borrowing_kernel
 def _move(circuit: Circuit, state: Floats, saved: Floats, target_V: float) -> bool:
     """Carry the array to another voltage. Its strings are then independent of each other."""
     current, conductance, starts = 0.0, 0.0, circuit.string_starts
@@ -230,7 +230,7 @@ def _may_hide_maximum(low: _Point, high: _Point) -> bool:
     return unexplained * high[0] > _NARROWEST_V * gain
 
 
-@kernel
+@borrowing_kernel
 def _climb(circuit: Circuit, state: Floats, saved: Floats, below: _Point, above: _Point) -> bool:
     """Carry `state` to the maximum of power between two points; return whether that converged."""
     low, low_gain, high, high_gain, side = below[0], below[3], above[0], above[3], 0

@@ -1,6 +1,9 @@
 """The light field of a patterned stack."""
 
+import contextlib
 import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +14,10 @@ from pvengine.optics.planar import FluxTerms
 from pvengine.optics.planar_kernels import flux_profile
 from pvengine.optics.rcwa.problem import Problem
 from pvengine.optics.rcwa.solution import Solution
+from pvengine.optics.rcwa.threads import Answer, side_by_side
+from pvengine.optics.wavelengths import follow_spectrum
 
-_KEPT_BYTES = 8 * 2**20
+_KEPT_BYTES = 16 * 2**20
 """Depth profiles are kept only if they fit in this; otherwise they are solved again when asked for."""
 
 
@@ -42,10 +47,10 @@ class DiffractedField(LightField):
             self.stack.thickness_nm[uniform],
         )
         patterned = np.intersect1d(patterned, slab)
-        result = np.zeros((len(slab), len(self.reflectance)))
         must_solve = len(patterned) or (len(rows) and not self.flux_terms)
-        wavelengths = range(result.shape[1])
-        for w in tracked(wavelengths, "RCWA depth profile") if must_solve else wavelengths:
+
+        def column(w: int) -> Floats:
+            found = np.zeros(len(slab))
             if must_solve:
                 solution = Solution(self.problem, w)
             if len(rows):
@@ -53,12 +58,17 @@ class DiffractedField(LightField):
                 by_shell = flux_profile(
                     *terms, thickness_nm, rows, depth_nm[in_uniform], cumulative
                 )
-                result[in_uniform, w] = by_shell.sum(axis=1)
+                found[in_uniform] = by_shell.sum(axis=1)
             for own in patterned.tolist():
-                result[slab == own, w] = solution.pattern_profile(
+                found[slab == own] = solution.pattern_profile(
                     own, depth_nm[slab == own], cumulative
                 )
-        return result
+            return found
+
+        wavelengths = range(len(self.reflectance))
+        if must_solve:
+            return np.column_stack(list(_each(column, wavelengths, self.problem, "depth profile")))
+        return np.column_stack([column(w) for w in wavelengths])
 
     def absorbed_above(self, slab: Integers, depth_nm: Floats) -> Floats:
         return self._profile(slab, depth_nm, cumulative=True)
@@ -84,32 +94,60 @@ def _travelling_orders(problem: Problem) -> Booleans:
     return travels
 
 
-def solve_field(problem: Problem) -> DiffractedField:
-    """Solve every wavelength, with progress."""
+def _each(
+    solve: Callable[[int], Answer], wavelengths: Sequence[int], problem: Problem, what: str
+) -> Iterator[Answer]:
+    with contextlib.closing(side_by_side(solve, wavelengths, len(problem.orders.indices))) as found:
+        yield from tracked(found, f"RCWA {what}", len(wavelengths))
+
+
+class _Column(NamedTuple):
+    """One wavelength: R, T and each slab's absorptance; R and T by order; and any depth profile."""
+
+    shares: Floats
+    by_order: Floats
+    flux_terms: FluxTerms | None
+
+
+def solve_field(problem: Problem, tolerance: float | None = None) -> DiffractedField:
+    """Solve every wavelength or, with a `tolerance`, as many as it takes to follow the spectrum."""
     stack, uniform = problem.stack, _absorbing_slabs(problem)[0]
-    count, travels = len(stack.wavelength_nm), _travelling_orders(problem)
-    totals, by_order = np.empty((2, count)), np.empty((2, np.count_nonzero(travels), count))
-    absorptance = np.empty((len(stack.slabs), count))
-    flux_terms: list[FluxTerms] = []
-    keeps_terms = len(uniform) > 0
-    for w in tracked(range(count), "RCWA wavelengths"):
+    travels, columns = _travelling_orders(problem), dict[int, _Column]()
+    room_bytes = _KEPT_BYTES if len(uniform) else 0
+
+    def column(w: int) -> _Column:
         solution = Solution(problem, w)
         outgoing = np.stack([solution.reflected, solution.transmitted])
-        totals[:, w], by_order[:, :, w] = outgoing.sum(axis=1), outgoing[:, travels]
-        absorptance[:, w] = solution.absorptance
-        if keeps_terms:
-            flux_terms.append(solution.flux_terms(uniform))
-            keeps_terms = count * sum(array.nbytes + 128 for array in flux_terms[0]) < _KEPT_BYTES
-        del solution  # Or two wavelengths' matrices would be held at once.
+        shares = np.append(outgoing.sum(axis=1), solution.absorptance)
+        terms = solution.flux_terms(uniform) if room_bytes > 0 else None
+        return _Column(shares, outgoing[:, travels], terms)
+
+    def solve(wavelengths: Sequence[int]) -> Floats:
+        nonlocal room_bytes
+        solved = _each(column, wavelengths, problem, "wavelengths")
+        for w, found in zip(wavelengths, solved, strict=True):
+            columns[w] = found
+            size = sum(array.nbytes + 128 for array in found.flux_terms or ())
+            room_bytes = room_bytes - size if size * len(wavelengths) < _KEPT_BYTES else 0
+        return np.array([columns[w].shares for w in wavelengths])
+
+    if tolerance is None:
+        solve(range(len(stack.wavelength_nm)))
+    else:
+        follow_spectrum(stack.wavelength_nm, solve, tolerance)
+        problem = problem.at(np.array(sorted(columns)))
+    shares, by_order, flux_terms = zip(*(columns[w] for w in sorted(columns)), strict=True)
+    table, (reflected, transmitted) = np.column_stack(shares), np.stack(by_order, axis=-1)
+    absorptance = table[2:]
     absorptance[(absorptance < 0) & (absorptance > -1e-9)] = 0
     return DiffractedField(
-        stack=stack,
-        reflectance=totals[0],
-        transmittance=totals[1],
+        stack=problem.stack,
+        reflectance=table[0],
+        transmittance=table[1],
         absorptance=absorptance,
         problem=problem,
         orders=problem.orders.indices[travels],
-        reflected=by_order[0],
-        transmitted=by_order[1],
-        flux_terms=flux_terms if keeps_terms else [],
+        reflected=reflected,
+        transmitted=transmitted,
+        flux_terms=list(flux_terms) if room_bytes > 0 else [],
     )

@@ -1,12 +1,13 @@
 """RCWA as an optical method."""
 
 import dataclasses
+import math
 
 import numpy as np
 
 from pvengine.base import limits
-from pvengine.base.arrays import Floats
 from pvengine.base.fields import field
+from pvengine.base.parameters import parts
 from pvengine.optics.method import LightField, OpticalMethod, azimuth_field
 from pvengine.optics.planar import (
     S_SHARE,
@@ -18,8 +19,11 @@ from pvengine.optics.planar import (
 from pvengine.optics.rcwa.light_field import solve_field
 from pvengine.optics.rcwa.problem import Problem, prepare
 from pvengine.optics.stack import OpticalStack
+from pvengine.structure.cell import SolarCell
+from pvengine.structure.layer import Layer
+from pvengine.structure.periodic_patterns import Lattice
 
-_THINNING = 3
+_ROUGH_ORDERS = 21
 _CLEAR_K = 0.1
 """A material with more extinction than this guides nothing across a period."""
 
@@ -45,14 +49,35 @@ class RCWA(OpticalMethod):
     angle_deg: float = angle_field()
     azimuth_deg: float = azimuth_field()
     polarization: Polarization = field("Polarisation", default="unpolarized")
+    spectral_tolerance: float = field(
+        "Spectral tolerance",
+        default=0.003,
+        at_least=0,
+        at_most=1,
+        slider=(0, 0.05),
+        hint="give a fraction, not percent",
+        help="Automatic wavelengths are added until straight lines between them follow R, T and each "
+        "layer's absorptance to about this. 0 takes them all.",
+        advanced=True,
+    )
 
-    def wavelengths(self, automatic_nm: Floats) -> Floats:
-        """Keep every third wavelength, and both sides of each step in absorption."""
-        kept = np.arange(len(automatic_nm)) % _THINNING == 0
-        is_step = np.diff(automatic_nm) < 1e-8 * automatic_nm[1:]
-        return automatic_nm[kept | np.append(is_step, True) | np.append(False, is_step)]
+    def rough_for(self, cell: SolarCell) -> "RCWA | None":
+        patterns = [it.pattern for _, it in parts(cell) if isinstance(it, Layer) and it.pattern]
+        if not any(isinstance(it, Lattice) for it in patterns) and not self.orders:
+            return None  # A flat cell or a grating is quick enough.
+        if not patterns or (self.orders or math.inf) < 3 * _ROUGH_ORDERS:
+            return None
+        return self.replace(orders=_ROUGH_ORDERS, spectral_tolerance=1)
 
     def solve(self, stack: OpticalStack) -> LightField:
+        return self._solve(stack, None)
+
+    def solve_automatic(self, stack: OpticalStack) -> LightField:
+        if type(self).solve is not RCWA.solve:  # A subclass has its own way.
+            return self.solve(stack)
+        return self._solve(stack, self.spectral_tolerance or None)
+
+    def _solve(self, stack: OpticalStack, tolerance: float | None) -> LightField:
         self.refuse(stack, "texture")
         if not stack.has("pattern"):
             flat = TransferMatrix(angle_deg=self.angle_deg, polarization=self.polarization)
@@ -60,7 +85,7 @@ class RCWA(OpticalMethod):
         nk, incident_notes = incident_checked(stack, self.angle_deg)
         light = (self.angle_deg, self.azimuth_deg, S_SHARE[self.polarization])
         problem = prepare(dataclasses.replace(stack, nk=nk), self.orders, *light)
-        solved = solve_field(problem)
+        solved = solve_field(problem, tolerance)
         doubts = _omitted_orders(problem)
         if solved.absorptance.min() < -1e-6:
             doubts.append(

@@ -102,7 +102,11 @@ class PatternMatrices(NamedTuple):
         m, n = np.moveaxis(orders.indices[:, None] - orders.indices + reach, -1, 0)
         normal = transforms.normal_field(pattern, table, origin_nm)
         coverage, normal = _real_if_possible(coverage), _real_if_possible(normal)
-        return cls(materials, coverage[:, m, n], normal[:, m, n], mirrors)
+        entry = m * table.shape[1] + n
+        matrices = (
+            it.reshape(len(it), table[..., 0].size).take(entry, axis=1) for it in (coverage, normal)
+        )
+        return cls(materials, next(matrices), next(matrices), mirrors)
 
 
 class Permittivity(NamedTuple):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvengine.base.arrays import Complexes, Floats
+from pvengine.base.arrays import Complexes, Floats, Integers
+from pvengine.base.memory import Recent
 from pvengine.optics.rcwa.modes import PatternMatrices
 from pvengine.optics.rcwa.orders import Orders, Sector, kept_orders, sectors, shared_pattern
 from pvengine.optics.stack import OpticalStack
@@ -13,6 +14,7 @@ from pvengine.structure.layer import Layer
 from pvengine.structure.periodic_patterns import Grating, Lattice
 
 DEFAULT_ORDERS = {Grating: 61, Lattice: 100}
+_SECTORS: Recent[list[Sector]] = Recent(2)
 
 
 class Filling(NamedTuple):
@@ -43,10 +45,21 @@ class Problem(NamedTuple):
     tilt: Floats
     lightings: Floats
 
+    def at(self, chosen: Integers) -> "Problem":
+        """Return the problem at some of its wavelengths."""
+        fillings = {m: it._replace(nk=it.nk[:, chosen]) for m, it in self.fillings.items()}
+        return self._replace(stack=self.stack.at(chosen), fillings=fillings)
+
     def transverse(self, wavelength: int) -> Floats:
         """Return (kx, ky)/k₀ of each order at the wavelength with this index."""
         shift = self.orders.vectors_per_nm * (self.stack.wavelength_nm[wavelength] / (2 * np.pi))
         return shift + self.stack.nk[0, wavelength].real * self.tilt
+
+
+def _divided(orders: Orders, mirrors: tuple[int, ...], tilt: Floats) -> list[Sector]:
+    images = {axis: image for axis in mirrors if (image := orders.mirrored(axis)) is not None}
+    # Only the signs of the directions matter here, and they are the same at every wavelength.
+    return sectors(images, orders.vectors_per_nm + tilt * 1e3)
 
 
 def prepare(
@@ -85,16 +98,14 @@ def prepare(
     # At normal incidence the zeroth order's p and s lie along x and y, whatever the azimuth.
     p_and_s = np.eye(2) if tilt.any() else np.array([plane, [-plane[1], plane[0]]]).T
     shares = np.array([1 - s_share, s_share])
-    images = {
-        axis: image
+    mirrors = tuple(
+        axis
         for axis in (0, 1)
-        if tilt[axis] == 0
-        and all(axis in filling.matrices.mirrors for filling in fillings.values())
-        and (image := orders.mirrored(axis)) is not None
-    }
+        if tilt[axis] == 0 and all(axis in it.matrices.mirrors for it in fillings.values())
+    )
     last = len(stack.nk) - 1
     inner = [m for m in range(1, last) if not stack.coherent[m - 1] and m not in fillings]
-    # Only the signs of the directions matter here, and they are the same at every wavelength.
-    divided = sectors(images, orders.vectors_per_nm + tilt * 1e3)
+    key = orders.indices.tobytes(), orders.reciprocal_per_nm.tobytes(), mirrors, tilt.tobytes()
+    divided = _SECTORS.get(key, lambda: _divided(orders, mirrors, tilt))
     lightings = (p_and_s * np.sqrt(shares))[:, shares > 0]
     return Problem(stack, orders, fillings, divided, [0, *inner, last], tilt, lightings)

@@ -14,7 +14,7 @@ from pvengine.optics.planar import FluxTerms
 from pvengine.optics.rcwa.modes import Modes, Permittivity, uniform_modes
 from pvengine.optics.rcwa.orders import directions
 from pvengine.optics.rcwa.problem import Problem
-from pvengine.optics.rcwa.scattering import Waves, apply, light_run, net_flux
+from pvengine.optics.rcwa.scattering import Waves, light_run, net_flux
 
 _FAINT = 1e-12
 
@@ -95,9 +95,6 @@ class Solution:
             )
         return self._pattern_modes[medium, sector]
 
-    def _crossing(self, medium: int, modes: Modes) -> Complexes:
-        return np.exp(1j * self._k0_per_nm * self._thickness_nm[medium] * modes.q)
-
     def _light(self, media: range, waves: Integers, amplitudes: Floats) -> _Lit:
         """Light a run with `amplitudes[wave, lighting]` of some waves, in units of root power."""
         carried = self._uniform.admittance.real[[media[0], media[-1]], :, None]
@@ -106,19 +103,18 @@ class Solution:
         outgoing = np.zeros((2, *incident.shape), dtype=complex)
         flux = np.zeros((len(media) - 1, incident.shape[1]))
         by_sector = {}
-        for sector, (basis, _) in enumerate(self._problem.sectors):
+        mixing = max((media.index(m) + 1 for m in self._permittivities if m in media), default=0)
+        crossed_nm = np.append(0.0, self._thickness_nm[media[1:]])[:, None]
+        for sector, (basis, wave) in enumerate(self._problem.sectors):
             if not (part := basis.T @ incident).any():
                 continue
-            modes = [self._modes(medium, sector) for medium in media]
-            crossings = [
-                np.ones(len(part), dtype=complex),
-                *map(self._crossing, media[1:], modes[1:]),
-            ]
-            found = by_sector[sector] = light_run(modes, crossings, part.astype(complex))
+            head = [self._modes(medium, sector) for medium in media[:mixing]]
+            tail = Modes(*(array[np.ix_(media[mixing:], wave)] for array in self._uniform))
+            q = np.vstack([*(modes.q for modes in head), tail.q])
+            crossings = np.exp(1j * self._k0_per_nm * crossed_nm * q)
+            found = by_sector[sector] = light_run(head, tail, crossings, part)
             outgoing += basis @ np.stack([found.returning[0], found.onward[-1]])
-            for layer in range(1, len(media)):
-                returning = apply(crossings[layer], found.returning[layer])
-                flux[layer - 1] += net_flux(modes[layer], found.onward[layer], returning)
+            flux += net_flux(head, tail, crossings, found)
         reflected, transmitted = carried * np.abs(outgoing) ** 2
         return _Lit(media, by_sector, reflected, transmitted, flux)
 
@@ -177,26 +173,29 @@ class Solution:
         """Return the terms of the net flux in uniform slabs: [slab, shell of waves]."""
         leader, shell = self._shells
         wave_number = np.ascontiguousarray(self._k0_per_nm * self._uniform.q[slabs + 1][:, leader])
-        down_flux, up_flux = np.zeros((2, *wave_number.shape))
-        fringe = np.zeros_like(wave_number)
-        for row, medium in enumerate((slabs + 1).tolist()):
-            if medium in self._problem.thick:
-                # The interference at the faces has no place in the profile, so scale it to the total.
-                leaving = self._leaving[:, medium]
-                lost = -np.expm1(-2 * wave_number[row].imag * self._thickness_nm[medium])
-                passes = leaving.sum(axis=0) @ lost[shell]
-                scale = self.absorptance[medium - 1] / passes if passes > _FAINT else 1
-                down_flux[row], up_flux[row] = (scale * np.bincount(shell, way) for way in leaving)
-            for sector, down, up in self._amplitudes(medium):
-                modes, shells = (
-                    self._modes(medium, sector),
-                    shell[self._problem.sectors[sector].wave],
-                )
-                admittance = modes.admittance
-                beat = (down * up.conj()).sum(axis=1) * self._crossing(medium, modes).conj()
-                np.add.at(down_flux[row], shells, admittance.real * (np.abs(down) ** 2).sum(axis=1))
-                np.add.at(up_flux[row], shells, admittance.real * (np.abs(up) ** 2).sum(axis=1))
-                np.add.at(fringe[row], shells, -2 * admittance.imag * beat)
+        flux = np.zeros((2, *wave_number.shape))
+        fringe, media = np.zeros_like(wave_number), slabs + 1
+        for row in np.flatnonzero(np.isin(media, self._problem.thick)):
+            # The interference at the faces has no place in the profile, so scale it to the total.
+            leaving = self._leaving[:, media[row]]
+            lost = -np.expm1(-2 * wave_number[row].imag * self._thickness_nm[media[row]])
+            passes = leaving.sum(axis=0) @ lost[shell]
+            scale = self.absorptance[slabs[row]] / passes if passes > _FAINT else 1
+            flux[:, row] = [scale * np.bincount(shell, way) for way in leaving]
+        for lit, power in self._lit:
+            layers = (media - lit.media.start) * lit.media.step
+            rows = np.flatnonzero((layers > 0) & (layers < len(lit.media) - 1))
+            power = np.maximum(power, 0)
+            for sector, waves in lit.waves.items():
+                wave = self._problem.sectors[sector].wave
+                modes = Modes(*(array[np.ix_(media[rows], wave)] for array in self._uniform))
+                down, up = (way[layers[rows]] for way in waves[:: lit.media.step])
+                phase = self._k0_per_nm * self._thickness_nm[media[rows], None] * modes.q
+                beat = (down * up.conj()) @ power * np.exp(1j * phase).conj()
+                admittance, into_shells = modes.admittance, np.eye(len(leader))[shell[wave]]
+                flux[:, rows] += (admittance.real * (np.abs([down, up]) ** 2 @ power)) @ into_shells
+                fringe[rows] -= (2 * admittance.imag * beat) @ into_shells
+        down_flux, up_flux = flux
         return FluxTerms(down_flux, up_flux, fringe, wave_number)
 
     def pattern_profile(self, slab: int, depth_nm: Floats, cumulative: bool) -> Floats:

@@ -76,6 +76,13 @@ def _boundary(pattern: Lattice, step_nm: float) -> tuple[Floats, Floats, Floats]
     return points_nm, normals, lengths_nm
 
 
+def _harmonics(turns: Floats, orders: Floats) -> Complexes:
+    """Return exp(−2πi order × turn) as [order, turn], by powers, which are far quicker."""
+    size = np.abs(orders).round().astype(int)
+    powers = np.vander(np.exp(-2j * np.pi * turns), size.max() + 1, increasing=True).T[size]
+    return np.where(orders[:, None] < 0, powers.conj(), powers)
+
+
 def normal_field(pattern: Grating | Lattice, indices: Integers, origin_nm: Floats) -> Complexes:
     """Return the coefficients at `indices[..., 2]` of cos 2φ and sin 2φ, with φ the normal's angle.
 
@@ -95,7 +102,7 @@ def normal_field(pattern: Grating | Lattice, indices: Integers, origin_nm: Float
     m, n = np.fft.fftfreq(sizes[0], 1 / sizes[0]), np.arange(sizes[1] // 2 + 1)
     x, y = normals.T
     weights = lengths_nm * np.stack([x * x - y * y, 2 * x * y, np.ones_like(x)])
-    along_u, along_v = np.exp(-2j * np.pi * np.outer(m, u)), np.exp(-2j * np.pi * np.outer(v, n))
+    along_u, along_v = _harmonics(u, m), _harmonics(v, n).T
     walls = along_u @ (weights[:, :, None] * along_v)
     g = 2 * np.pi * pixel_nm * np.hypot(*(np.add.outer(m * a, n * b) for a, b in to_cells))
     spread = np.exp(-_REACH_PIXELS * g - (_SMOOTHING_PIXELS * g) ** 2 / 2)
