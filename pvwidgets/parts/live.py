@@ -17,7 +17,7 @@ from typing import Any
 
 from IPython.core.getipython import get_ipython
 
-from pvengine.base.compiling import COMPILING
+from pvengine.base.compiling import compiling_progress
 from pvengine.base.errors import collected_warnings
 from pvengine.base.progress import Cancelled, watch_progress
 from pvwidgets.parts.batching import BATCH
@@ -190,7 +190,7 @@ class Latest:
         self._running, future = run, _POOL.submit(run)
         deadline = time.monotonic() + _HOLD_PAGE_S
         while concurrent.futures.wait([future], _POLL_S).not_done:
-            if time.monotonic() > deadline or run.progress[0].startswith(COMPILING):
+            if time.monotonic() > deadline or compiling_progress()[0]:
                 self._busy(run)
                 token = _is_late.set(True)
                 self._task = _start(self._drain(future))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 import ipywidgets as w
 
 from pvengine import ConvergenceError
+from pvengine.base.compiling import compiling_progress
 from pvengine.base.errors import Caution, Remedy
 from pvwidgets.parts.elements import button, column, lean, replace_children, row, set_visible
 from pvwidgets.parts.keyboard import serve_page
@@ -115,12 +116,9 @@ class StatusLine:
             if self.line.value.startswith("<progress"):
                 self.line.value = ""
             return
-        label, done, total = run.progress
+        label, done, total = run.progress if run.progress[2] else compiling_progress()
         if total:
             bar = f'<progress aria-label="Progress" value="{done}" max="{total}"></progress>'
             self.line.value = f"{bar} {html.escape(label)}: {done} of {total}"
         else:
-            self.line.value = (
-                '<progress aria-label="Progress"></progress> '
-                "Working. A model's first use compiles it, once."
-            )
+            self.line.value = '<progress aria-label="Progress"></progress> Working'

@@ -1,6 +1,7 @@
 """The processes that work beside a server: the warm parent, or else one that only compiles."""
 
 import contextlib
+import json
 import multiprocessing
 import os
 import subprocess
@@ -62,7 +63,9 @@ class WarmParent:
         """Return a new kernel. If the parent has failed, start another and raise `OSError`."""
         with self._turn:
             try:
-                self._connection.send({"arguments": arguments, "env": dict(env), "cwd": cwd})
+                # Not pickled, since Voilà's names for variables would make the parent import it.
+                request = json.dumps({"arguments": arguments, "env": dict(env), "cwd": cwd})
+                self._connection.send(request)
                 if not self._connection.poll(_PATIENCE_S):
                     raise TimeoutError("it did not answer")
                 return psutil.Process(self._connection.recv())

@@ -8,6 +8,7 @@ the server closes its connection.
 import contextlib
 import gc
 import importlib
+import json
 import os
 import signal
 import sys
@@ -24,7 +25,13 @@ import psutil
 PAGE_NAME = "pvwidgets-page"
 """What `top` calls a page's kernel."""
 _WATCH_S = 1.0
-_FOR_LATER = ("pvwidgets.course", "scipy.optimize", "scipy.special", "pvlib", "xarray")
+_FOR_FIRST_PAGE = (
+    "ipykernel.kernelapp",
+    "ipykernel.debugger",
+    "pvwidgets.laboratory.frame",
+    "pvwidgets.components.cell.cell_designer",
+)
+_FOR_LATER = ("pvwidgets.laboratory.front_page", "scipy.optimize", "pvlib")
 
 
 class _Page(Exception):
@@ -78,18 +85,24 @@ def _fork_to_run(work: Callable[[], None], connection: Connection) -> psutil.Pro
         os._exit(0)
 
 
-def _import_pages() -> None:
-    import ipykernel.kernelapp  # noqa: F401
+def _import_for_first_page() -> None:
+    sys.modules["debugpy"] = None  # type: ignore[assignment] # Each kernel would start a debugger.
+    for module in _FOR_FIRST_PAGE:
+        importlib.import_module(module)
 
+
+def _prepare_other_pages() -> Iterator[float]:
     import pvwidgets
-    import pvwidgets.laboratory.frame
-    import pvwidgets.laboratory.front_page
     from pvengine.base.description import description_types
 
     for name in pvwidgets.__all__:
         getattr(pvwidgets, name)
+        yield 0
     for kind in description_types():
         kind.model_rebuild(raise_errors=False)
+    for module in _FOR_LATER:
+        yield 0
+        importlib.import_module(module)
 
 
 class _Parent:
@@ -111,19 +124,21 @@ class _Parent:
         from pvwidgets.serving import warm
 
         is_warm = all(map(self._load, warm.FIRST))
-        _import_pages()
+        _import_for_first_page()
         yield 0
         for step in warm.STEPS if is_warm else ():
             self._load(step)
             yield 0
-        while self._compiler and self._compiler.is_running():
+        while self._is_compiling:
             yield _WATCH_S
         for step in warm.STEPS if self._compiler else ():
             warm.load(step)
             yield 0
-        for module in _FOR_LATER:
-            importlib.import_module(module)
-            yield 0
+        yield from _prepare_other_pages()
+
+    @property
+    def _is_compiling(self) -> bool:
+        return self._compiler is not None and self._compiler.is_running()
 
     def serve(self) -> None:
         """Answer each request with the number of a new process, in which `_Page` is raised."""
@@ -131,14 +146,14 @@ class _Parent:
         while True:
             rest_s = next(chores, None)
             while self._connection.poll(rest_s):
-                request = self._connection.recv()
+                request = json.loads(self._connection.recv())
                 if not (pid := _fork()):
                     self._connection.close()
                     raise _Page(request)
                 self._connection.send(pid)
 
     def stop_compiling(self) -> None:
-        if self._compiler and self._compiler.is_running():
+        if self._compiler and self._is_compiling:
             os.killpg(self._compiler.pid, signal.SIGKILL)
 
 

@@ -143,6 +143,8 @@ def serve_dashboards(
     _allow_open_files(1024 + _FILES_PER_PAGE * max_pages)
     is_forked = _can_fork()
     with WarmParent() if is_forked else compiling_in_background():
+        # jsonschema does without this, whose import takes longer than all the rest of Voilà's.
+        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
         from pvwidgets.serving.app import Laboratory  # Only now, so that both load at once.
 
         config = _for_a_class(max_pages)

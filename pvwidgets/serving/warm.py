@@ -8,6 +8,7 @@ import multiprocessing
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from multiprocessing.connection import wait
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -17,6 +18,8 @@ from pvengine.base.compiling import NotCompiled, from_cache_only
 from pvengine.base.cores import usable_cores
 from pvengine.base.errors import collected_warnings
 from pvengine.base.progress import watch_progress
+
+_NICEST = 19
 
 
 def _optics(cell: pv.SolarCell) -> None:
@@ -93,21 +96,24 @@ def load(step: str) -> bool:
     return True
 
 
-def _compile(step: str, gives_way: bool) -> None:
-    if gives_way:
-        with contextlib.suppress(psutil.Error):
-            psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
-    _run(step)
+def _give_way() -> None:
+    """Take the lowest priority, for this process and those that it starts."""
+    with contextlib.suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", _NICEST))
+    with contextlib.suppress(
+        OSError
+    ):  # Linux may share the cores by session, before it does by process.
+        Path("/proc/self/autogroup").write_text(str(_NICEST))
 
 
-def _side_by_side(steps: Iterable[str], at_once: int, gives_way: bool) -> Iterator[str]:
+def _side_by_side(steps: Iterable[str], at_once: int) -> Iterator[str]:
     """Compile each step in a process of its own, and yield those that end."""
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     waiting = list(steps)
     running: dict[Any, tuple[str, Any]] = {}
     while waiting or running:
         while waiting and len(running) < at_once:
-            process = context.Process(target=_compile, args=(waiting[0], gives_way), daemon=True)
+            process = context.Process(target=_run, args=waiting[:1], daemon=True)
             process.start()
             running[process.sentinel] = waiting.pop(0), process
         for sentinel in wait(list(running)):
@@ -116,16 +122,11 @@ def _side_by_side(steps: Iterable[str], at_once: int, gives_way: bool) -> Iterat
             yield step
 
 
-def compile_steps(steps: list[str], in_background: bool = False) -> Iterator[str]:
-    """Compile on all cores, and yield each step as it ends.
-
-    In the background, all but the `FIRST` give way to other processes. A page that needs one of them
-    then compiles it at once, or waits for the process that has begun.
-    """
-    cores = usable_cores()
-    first = [step for step in steps if step in FIRST]
-    yield from _side_by_side(first, len(first) if cores > 1 else 1, gives_way=False)
-    yield from _side_by_side((it for it in steps if it not in FIRST), cores, in_background)
+def _compile(steps: list[str]) -> Iterator[str]:
+    """Compile on all cores, the `FIRST` before the rest, and yield each step as it ends."""
+    cores, first = usable_cores(), [step for step in steps if step in FIRST]
+    yield from _side_by_side(first, len(first) if cores > 1 else 1)
+    yield from _side_by_side((step for step in steps if step not in FIRST), cores)
 
 
 def warm() -> None:
@@ -137,7 +138,7 @@ def warm() -> None:
     look = "{desc:28}{bar:28} {n_fmt}/{total_fmt} {elapsed}"
     ready = len(STEPS) - len(cold)
     with tqdm(desc="Compiling", total=len(STEPS), initial=ready, bar_format=look) as bar:
-        for step in compile_steps(cold):
+        for step in _compile(cold):
             bar.set_description_str(f"Compiled {step}")
             bar.update()
         for step in cold:  # If a process failed, its error is raised here.
@@ -146,9 +147,13 @@ def warm() -> None:
 
 
 def warm_in_background() -> None:
-    """Do the same without a word, and without slowing the pages that are open."""
+    """Do the same without a word, and at the lowest priority, in a session of its own.
+
+    So an open page comes first: it compiles what it needs itself, or waits for whoever has begun.
+    """
+    _give_way()
     for steps in (FIRST, STEPS):
-        list(compile_steps([step for step in steps if not load(step)], in_background=True))
+        list(_compile([step for step in steps if not load(step)]))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import statistics
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -11,6 +12,7 @@ import pvengine as pv
 from tests.benchmarks.harness import Measured, benchmark
 from tests.browser import driving
 
+TEMPLATES = str(Path(__file__).parents[2] / "pvwidgets/serving/jupyter")
 BARE = """
 import bqplot as bq, ipywidgets as w, numpy as np
 x = np.linspace(0, 1, 200)
@@ -67,14 +69,14 @@ def bare_folder():
 def bare_dashboard():
     """Return the bare dashboard's time to its first plot, and from slider to repaint.
 
-    Its kernel starts in the ordinary way, as under Voilà itself.
+    Voilà serves it as it comes, but for our template, which asks nothing of other hosts.
     """
+    voila = [sys.executable, "-m", "voila", "--no-browser", "--port={port}", "--template=pvwidgets"]
     with (
         bare_folder() as folder,
-        driving.dashboards(folder, PVWIDGETS_FORK="0") as server,
+        driving.running([*voila, "--Voila.ip=127.0.0.1", folder], JUPYTER_PATH=TEMPLATES) as server,
         driving.launched() as browser,
     ):
-        server.wait_until_quiet()
         url = f"{server.url}/voila/render/bare.ipynb"
         opening_s, visit = first_plot_s(browser, url), driving.Visit(browser).open(url)
         return opening_s, slider_s(visit, visit.page.locator(".noUi-handle"), 1)

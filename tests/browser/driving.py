@@ -178,7 +178,9 @@ class Visit:
         return self
 
     def wait_for_figures(self, count):
-        self.page.wait_for_function(_DRAWN, arg=count)
+        self.page.wait_for_function(
+            _DRAWN, arg=count, polling=25
+        )  # Not each frame, which draws it.
 
     def card(self, title):
         """The component with this title."""

@@ -7,11 +7,14 @@ from contextvars import ContextVar
 
 from pvengine.base.progress import reporting
 
-COMPILING = "Compiling"
-"""Every report of its progress begins with this."""
-
 _is_allowed: ContextVar[bool] = ContextVar("is_allowed", default=True)
 _report: ContextVar[Callable[[], None] | None] = ContextVar("report", default=None)
+_latest: list[tuple[str, int, int]] = []
+
+
+def compiling_progress() -> tuple[str, int, int]:
+    """Return the latest report of any thread that is compiling, for the others that wait for it."""
+    return next(iter(_latest.copy()), ("", 0, 0))
 
 
 class NotCompiled(BaseException):
@@ -42,7 +45,7 @@ def compiling(module: str, count: Callable[[], tuple[int, int]]) -> Iterator[Cal
         outer()
         return
     folders = [name for name in module.split(".")[:-1] if name != "kernels"] or [module]
-    label = f"{COMPILING} the {folders[-1].replace('_', '-')} kernels, on first use only"
+    label = f"Compiling the {folders[-1].replace('_', '-')} kernels, on first use only"
     with contextlib.ExitStack() as stack:
         tell = stack.enter_context(reporting(label))
         if (
@@ -52,8 +55,11 @@ def compiling(module: str, count: Callable[[], tuple[int, int]]) -> Iterator[Cal
             stack.callback(gc.enable)
 
         def report() -> None:
-            tell(*count())
+            _latest[:] = [(label, *(counted := count()))]
+            tell(*counted)
 
+        stack.callback(_latest.clear)
         stack.callback(_report.reset, _report.set(report))
         report()
         yield report
+        tell(0, 0)
