@@ -15,6 +15,8 @@ from pvwidgets.parts.exports import ExportingView
 from pvwidgets.parts.files import Upload
 from pvwidgets.parts.naming import kind_label
 
+_AUTOMATIC = pv.AutomaticOptics()
+
 
 class Component(ExportingView):
     """A widget that holds an engine description and shows what the engine makes of it.
@@ -131,7 +133,7 @@ class CellComponent(Component):
     def rough_job(self, job: Callable[[], Any]) -> Callable[[], Any] | None:
         if isinstance(job, functools.partial) and "optics" in job.keywords:
             with contextlib.suppress(ValueError):  # The job itself will say what is wrong.
-                if rough := (self.optics or pv.AutomaticOptics()).rough_for(self.value):
+                if rough := (self.optics or _AUTOMATIC).rough_for(self.value):
                     return functools.partial(job, optics=rough)
         return None
 

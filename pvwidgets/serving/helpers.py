@@ -13,12 +13,13 @@ from typing import Any
 import psutil
 
 _PATIENCE_S = 90
+# Pages share the cores, so none gains by the libraries' threads, nor by a heap for each of its own.
+_FRUGAL = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
 
 
 def _start(module: str, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
-    # Pages share the cores, so none gains by more threads. -P keeps the user's files out of imports.
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    command = [sys.executable, "-P", "-m", module, *arguments]
+    environment = os.environ | _FRUGAL
+    command = [sys.executable, "-P", "-m", module, *arguments]  # -P: not from the user's folder.
     return subprocess.Popen(
         command, stdin=subprocess.DEVNULL, env=environment, start_new_session=True, **options
     )

@@ -28,6 +28,10 @@ _WATCH_S = 1.0
 _FOR_FIRST_PAGE = (
     "ipykernel.kernelapp",
     "ipykernel.debugger",
+    "IPython.core.completerlib",
+    "IPython.core.debugger",
+    "IPython.core.oinspect",
+    "tornado.platform.asyncio",
     "pvwidgets.laboratory.frame",
     "pvwidgets.components.cell.cell_designer",
 )

@@ -1,6 +1,8 @@
 """The optical method that is used when none is named."""
 
+import functools
 from collections.abc import Sequence
+from typing import Any
 
 from pvengine.base.fields import field
 from pvengine.optics.method import LightField, OpticalMethod
@@ -35,4 +37,9 @@ class AutomaticOptics(OpticalMethod):
                 f"{patterned.label}; set one of them to None."
             )
         method = RayOptics if textured else RCWA if patterned else TransferMatrix
-        return method(angle_deg=self.angle_deg, polarization=self.polarization)
+        return _made(method, self.angle_deg, self.polarization)
+
+
+@functools.lru_cache(maxsize=16)
+def _made(method: Any, angle_deg: float, polarization: Polarization) -> OpticalMethod:
+    return method(angle_deg=angle_deg, polarization=polarization)

@@ -21,7 +21,7 @@ from pvengine.light.spectrum import Spectrum
 from pvengine.optics.automatic import AutomaticOptics
 from pvengine.optics.coverage import coverage_warnings, lowest_gap_eV
 from pvengine.optics.method import LightField, OpticalMethod, locate
-from pvengine.optics.stack import materials_of, optical_stack
+from pvengine.optics.stack import OpticalStack, materials_of, optical_stack
 from pvengine.optics.wavelengths import automatic_wavelengths
 from pvengine.structure.cell import SolarCell
 from pvengine.structure.junction import IdealAbsorber
@@ -30,14 +30,16 @@ from pvengine.structure.slabs import slice_cell
 _NOTICEABLE_SHARE = 0.02
 """Extrapolated tables on an automatic grid warn only if this share of the photons is affected."""
 _REMEMBERED_CELLS = 300_000
+_STACKS: Recent[OpticalStack] = Recent(2)
 _FIELDS: Recent[LightField] = Recent(6)
 _UNBALANCED = 0.011
+_automatic = functools.cache(AutomaticOptics)
 
 
 def checked_optics(optics: OpticalMethod | None) -> OpticalMethod:
     """Return the method to use: the one that suits the cell, unless another is given."""
     if optics is None:
-        return AutomaticOptics()
+        return _automatic()
     return understood("optics", optics, OpticalMethod, "pv.TransferMatrix()")  # type: ignore[type-abstract]
 
 
@@ -57,11 +59,12 @@ def light_field(
     """
     if are_automatic:
         wavelength_nm = optics.wavelengths(wavelength_nm)
-    stack = optical_stack(cell, wavelength_nm, optics.needs_nk)
-    solve = functools.partial(optics.solve_automatic if are_automatic else optics.solve, stack)
-    if stack.nk.size >= _REMEMBERED_CELLS:
-        return solve()
-    return _FIELDS.get((optics, stack, are_automatic), solve)
+    solve = optics.solve_automatic if are_automatic else optics.solve
+    make_stack = functools.partial(optical_stack, cell, wavelength_nm, optics.needs_nk)
+    if (len(slice_cell(cell).slabs) + 2) * len(wavelength_nm) >= _REMEMBERED_CELLS:
+        return solve(make_stack())
+    stack = _STACKS.get((cell, wavelength_nm.tobytes(), optics.needs_nk), make_stack)
+    return _FIELDS.get((optics, stack, are_automatic), functools.partial(solve, stack))
 
 
 def _table_notes(cell: SolarCell, field: LightField, weights: Floats | None) -> Iterator[str]:

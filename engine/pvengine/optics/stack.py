@@ -85,13 +85,14 @@ def _sampled(source: OpticalConstants, wavelength_bytes: bytes) -> Complexes:
     return read_only(source.evaluate(np.frombuffer(wavelength_bytes)))
 
 
-def materials_of(cell: SolarCell) -> list[Material]:
+@functools.lru_cache(maxsize=8)
+def materials_of(cell: SolarCell) -> tuple[Material, ...]:
     """Return each material that light meets in `cell`, once."""
     layers = [slab for slab in slice_cell(cell).slabs if isinstance(slab, Layer)]
     shapes = [shape for layer in layers if layer.pattern for shape in layer.pattern.inclusions]
     inner = [layer.material for layer in layers] + [shape.material for shape in shapes]
     found = [cell.incident_medium, *inner, cell.substrate]
-    return [material for material in dict.fromkeys(found) if material is not None]
+    return tuple(material for material in dict.fromkeys(found) if material is not None)
 
 
 def optical_stack(cell: SolarCell, wavelength_nm: Floats, needs_nk: bool = True) -> OpticalStack:

@@ -1,5 +1,6 @@
 """The wavelengths at which a cell is solved when the user names none."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 
@@ -40,8 +41,9 @@ def _lowest_energy_eV(state: MaterialState) -> float:
     return max(edges_eV[0] - tail_eV, 0.6 * edges_eV[0])
 
 
-def automatic_wavelengths(cell: SolarCell, light: Spectrum | None = None) -> Floats:
-    """Return rising wavelengths that cover all that `cell` absorbs and resolve every edge."""
+@functools.lru_cache(maxsize=8)
+def _demands(cell: SolarCell) -> tuple[float, tuple[Floats, ...]]:
+    """Return the longest wavelength that a cell needs, and those that its edges and lines do."""
     sliced = slice_cell(cell)
     active = [slab for span in sliced.junction_slabs for slab in sliced.slabs[span]]
     features_nm = [np.empty(0)]
@@ -63,12 +65,16 @@ def automatic_wavelengths(cell: SolarCell, light: Spectrum | None = None) -> Flo
         for state in (material.at(cell.temperature_K) for material in materials_of(cell))
         if state.has_nk
     ]
+    return HC_EV_NM / min(lowest_eV) if lowest_eV else _LONGEST_WITHOUT_GAP_NM, tuple(features_nm)
 
+
+def automatic_wavelengths(cell: SolarCell, light: Spectrum | None = None) -> Floats:
+    """Return rising wavelengths that cover all that `cell` absorbs and resolve every edge."""
+    longest_nm, features_nm = _demands(cell)
     shortest_nm = _SHORTEST_NM
-    longest_nm = HC_EV_NM / min(lowest_eV) if lowest_eV else _LONGEST_WITHOUT_GAP_NM
     if light is not None:
         shortest_nm = min(shortest_nm, max(float(light.knots_nm()[0]), 20.0))
-        features_nm.append(light.features_nm())
+        features_nm += (light.features_nm(),)
     shortest_nm = min(shortest_nm, longest_nm / 2)
     count = math.ceil(math.log(longest_nm / shortest_nm) / _RELATIVE_STEP)
     even_nm = shortest_nm * np.exp(_RELATIVE_STEP * np.arange(count + 1))

@@ -40,6 +40,7 @@ def _net_donors_cm3(region: Any) -> float:
     return getattr(region, "donors_cm3", 0.0) - getattr(region, "acceptors_cm3", 0.0)
 
 
+@functools.lru_cache(maxsize=256)
 def _region_html(region: Any, edge: str) -> str:
     """Draw a layer: red if p-type and blue if n-type, deeper with doping, taller with thickness."""
     net_cm3 = _net_donors_cm3(region)

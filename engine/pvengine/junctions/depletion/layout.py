@@ -165,7 +165,10 @@ def arrange(site: JunctionSite, passive_outer_layers: bool) -> tuple[Layout, lis
         p_potential_kT = _edge_potential_kT(p_side, p_cm)
         built_in_V = kT_eV * (_edge_potential_kT(n_side, n_cm) - p_potential_kT)
         barrier_V = max(built_in_V, kernels.LEAST_BARRIER_KT * kT_eV)
+        before = p_cm, n_cm
         _, p_cm, n_cm = kernels.space_charge(p_side, core, n_side, barrier_V)
+        if (p_cm, n_cm) == before:
+            break
     boundaries_nm = np.cumsum([0.0, *(layer.thickness_nm for layer in layers)])
     layout = Layout(
         p_side,

@@ -13,7 +13,7 @@ from pvengine.junctions.drift_diffusion import kernels
 from pvengine.junctions.drift_diffusion.kernels import BOLTZMANN, fermi_dirac_table
 from pvengine.junctions.mesh import Mesh
 from pvengine.junctions.site import JunctionSite
-from pvengine.junctions.transport import LAYER_RECORD, LayerRecords, layer_records
+from pvengine.junctions.transport import LayerRecords, layer_records
 from pvengine.structure.contacts import MetalContact
 from pvengine.structure.layer import Layer
 
@@ -165,7 +165,7 @@ class Device:
     def properties(self, mesh: Mesh) -> LayerRecords:
         """Return a `LAYER_RECORD` for each node."""
         from_top = self.layer_from_top(mesh)
-        found = self._records[from_top]
+        found = self._records.take(from_top)
         for index, layer, sampled_nm, records in self._varying:
             inside = from_top == index
             within_nm = (
@@ -176,7 +176,7 @@ class Device:
             row = np.minimum(place.astype(np.int64), len(sampled_nm) - 2)
             table = records.view(np.float64).reshape(len(records), -1)
             between = table[row] + (place - row)[:, None] * (table[row + 1] - table[row])
-            found[inside] = between.view(LAYER_RECORD)[:, 0]
+            found.view(np.float64).reshape(len(found), -1)[inside] = between
             found["net_donors_cm3"][inside] = np.subtract(*layer.dopants_cm3(within_nm))
         return found
 
