@@ -71,12 +71,14 @@ def configure(config: Config) -> Config:
 @contextlib.contextmanager
 def _own_kernel(is_forked: bool = False) -> Iterator[None]:
     """Make "python3" mean this interpreter, though the user may have given that name to another."""
-    from ipykernel.kernelspec import write_kernel_spec
+    from ipykernel.kernelspec import get_kernel_dict, write_kernel_spec
 
     before = os.environ.get("JUPYTER_PATH", "")
     with tempfile.TemporaryDirectory(prefix="pvwidgets-") as folder:
-        forked = {"metadata": {"kernel_provisioner": {"provisioner_name": _PROVISIONER}}}
-        write_kernel_spec(Path(folder) / "kernels" / "python3", forked if is_forked else None)
+        declared = get_kernel_dict().get("metadata", {})
+        if is_forked:
+            declared |= {"kernel_provisioner": {"provisioner_name": _PROVISIONER}}
+        write_kernel_spec(Path(folder) / "kernels" / "python3", {"metadata": declared})
         _search_path(folder, before)
         try:
             yield

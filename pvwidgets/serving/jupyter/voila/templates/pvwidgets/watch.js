@@ -27,13 +27,15 @@
   window.pvPageFailed = () => end("This page could not start.");
 
   const settings = () => JSON.parse(document.getElementById("jupyter-config-data")?.textContent || "{}");
+  const anOutputSays = (words) =>
+    [...document.querySelectorAll(".jp-OutputArea-output")].some(
+      (it) => !it.firstElementChild && it.textContent.startsWith(words),
+    );
   // Until Voilà draws an output, it is a script; a widget whose state never came stays as text.
   const isDrawn = () =>
     document.readyState === "complete" &&
     !!document.querySelector("#rendered_cells :is(.jp-OutputArea-output, .jp-RenderedMarkdown) > *") &&
-    ![...document.querySelectorAll(".jp-OutputArea-output")].some((it) =>
-      it.textContent.startsWith("Loading widget"),
-    );
+    !anOutputSays("Loading widget");
   let wasDrawn = false;
 
   async function check() {
@@ -45,6 +47,7 @@
       misses = status === 200 ? 0 : misses + 1;
     }
     if (isOver) return;
+    if (!wasDrawn && anOutputSays("Error displaying widget")) return end("This page could not be drawn.");
     wasDrawn ||= isDrawn();
     if (misses > 1) say("The server cannot be reached, so this page does not answer.");
     else if (!wasDrawn && Date.now() - start > SLOW_MS) say("This page is slow to open. The server may be busy.");
