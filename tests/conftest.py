@@ -38,6 +38,11 @@ def chromium():
 
 
 @pytest.fixture(scope="session")
+def nginx():
+    return program("nginx")
+
+
+@pytest.fixture(scope="session")
 def ngspice():
     return program("ngspice")
 

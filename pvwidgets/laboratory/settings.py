@@ -13,7 +13,7 @@ import traitlets
 from pvengine.base.description import Description
 from pvwidgets.parts.component import Component
 from pvwidgets.parts.elements import descendants
-from pvwidgets.parts.files import Upload
+from pvwidgets.parts.files import Upload, UploadedFile
 from pvwidgets.parts.tabs import Tabs
 
 
@@ -30,6 +30,8 @@ class Setting(NamedTuple):
     def put(self, value: Any) -> None:
         """Give it a value, which its owner checks."""
         if isinstance(self.owner, Upload):
+            if not isinstance(value, UploadedFile | None):  # A reader would take text for a path.
+                raise ValueError("It is not an uploaded file.")
             if value is not None and value != self.owner.file:
                 self.owner.deliver(*value)
         else:

@@ -22,6 +22,8 @@ MAX_PAGES = 60
 _PROVISIONER = "pvwidgets-fork"
 _PATIENCE_S = 120
 _FILES_PER_PAGE = 50
+_LONGEST_TEMPORARY = 34
+"""The path of a socket has room for 103 bytes, of which Voilà and Jupyter take the rest."""
 # Room for an upload that is too large to arrive, and be refused in words.
 _UPLOADS = {"websocket_max_message_size": 256 * 2**20}
 # With no address for MathJax, Voilà uses its own copy in place of one on the web.
@@ -124,6 +126,9 @@ def _for_a_class(max_pages: int) -> Config:
     config.VoilaExecutor.store_widget_state = False  # The page asks its kernel for that.
     config.KernelRestarter.restart_limit = 0  # A new kernel would know nothing of the page.
     config.ZMQChannelsWebsocketConnection.update(limit_rate=False)
+    # A port that was free when it was chosen for one kernel may be taken before the kernel starts.
+    if sys.platform != "win32" and len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMPORARY:
+        config.KernelManager.transport = "ipc"
     return config
 
 

@@ -35,7 +35,7 @@ def _depletion() -> None:
 
 def _series() -> None:
     diode = pv.TwoDiode(photocurrent_mA_cm2=20, j01_mA_cm2=1e-12)
-    pv.solve_iv(pv.SolarCell([pv.Junction(model=diode)]))
+    pv.solve_iv(pv.SolarCell((pv.Junction(model=diode),)))
 
 
 def _tandems() -> None:
@@ -100,9 +100,8 @@ def _give_way() -> None:
     """Take the lowest priority, for this process and those that it starts."""
     with contextlib.suppress(psutil.Error):
         psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", _NICEST))
-    with contextlib.suppress(
-        OSError
-    ):  # Linux may share the cores by session, before it does by process.
+    # Linux may share the cores by session, before it does by process.
+    with contextlib.suppress(OSError):
         Path("/proc/self/autogroup").write_text(str(_NICEST))
 
 

@@ -38,8 +38,8 @@ def test_runs_with_nowhere_to_cache(tmp_path):
         (folder / "__pycache__").touch()
     (tmp_path / "file").touch()
     code = (
-        "import pvengine as pv; from pvengine.optics.planar_kernels import _decay\n"
-        "print(pv.__file__, _decay.stats.cache_path, _decay(1.0))"
+        "import pvengine as pv; from pvengine.base.vectorised import decay\n"
+        "print(pv.__file__, decay.stats.cache_path, decay(1.0))"
     )
     nowhere = dict.fromkeys(
         ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "file" / "home")

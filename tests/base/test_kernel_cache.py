@@ -1,5 +1,7 @@
 """A cached kernel must never run code or constants that have since been edited in another file."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from tests.base.test_importing import run
@@ -79,3 +81,41 @@ def test_kernels_run_as_python_for_a_debugger(lab):
         "function",
         "106.0",
     ]
+
+
+def test_processes_that_share_a_cold_cache_compile_once(lab):
+    with ThreadPoolExecutor(4) as pool:
+        answers = sorted(pool.map(call, [lab] * 4))
+    assert answers == [(106, False)] + [(106, True)] * 3
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_file_that_was_cut_short_is_made_again(lab, suffix):
+    call(lab)
+    for path in lab.rglob(f"*.{suffix}"):
+        path.write_bytes(path.read_bytes()[:50])
+    assert call(lab) == (106, False)
+    assert call(lab) == (106, True)
+
+
+def test_compiling_counts_its_kernels_and_a_warm_cache_says_nothing(lab):
+    code = """from lab.outer import outer
+from pvengine.base.progress import watch_progress
+with watch_progress(lambda label, *counts: label and print(label, *counts)):
+    outer(3.0)"""
+    said = run(code, PYTHONPATH=str(lab.parent)).splitlines()
+    assert {line.partition(",")[0] for line in said} == {"Compiling the lab kernels"}
+    assert list(dict.fromkeys(line[-3:] for line in said)) == ["0 3", "1 3", "2 3", "0 0"]
+    assert not run(code, PYTHONPATH=str(lab.parent))
+
+
+def test_a_script_shows_a_bar_while_it_compiles():
+    code = """import sys, time
+sys.stderr = sys.stdout
+from pvengine.base.compiling import compiling
+with compiling("pvengine.optics.planar_kernels", lambda: (2, 7)) as report:
+    time.sleep(0.6)
+    report()"""
+    said = run(code)
+    assert "Compiling the optics kernels" in said
+    assert "2/7" in said

@@ -163,6 +163,7 @@ def thirty_pages():
         start = time.perf_counter()
         visits = driving.open_at_once(browser, [f"{server.url}/voila/render/cell.ipynb"] * 30)
         for visit in visits:
+            visit.page.set_default_timeout(300_000)  # The thirty browsers share these cores too.
             visit.wait_for_figures(2)
         drawn_s = time.perf_counter() - start
         for kelvin, visit in enumerate(visits, start=310):

@@ -4,6 +4,7 @@ To look at a dashboard: `python -m tests.browser.driving cell picture.png [width
 """
 
 import contextlib
+import json
 import os
 import re
 import shutil
@@ -55,8 +56,11 @@ def free_port():
 class Server:
     """A running server: its `url`, its `process` and its kernels."""
 
-    def __init__(self, url, process):
-        self.url, self.process = url, process
+    def __init__(self, url, process, log):
+        self.url, self.process, self._log = url, process, log
+
+    def printed(self):
+        return Path(self._log.name).read_text(errors="replace")
 
     def kernels(self):
         alive = []
@@ -65,6 +69,16 @@ class Server:
                 if "ipykernel_launcher" in child.cmdline() or child.name() == PAGE_NAME:
                     alive.append(child)
         return alive
+
+    def kernel_of(self, visit):
+        """The process behind a page, told by the sockets that are named after its kernel."""
+        name = json.loads(visit.page.locator("#jupyter-config-data").text_content())["kernelId"]
+        (kernel,) = (
+            it
+            for it in self.kernels()
+            if any(name in str(socket.laddr) for socket in it.net_connections("unix"))
+        )
+        return kernel
 
     def wait_until_quiet(self):
         """Wait until the server and its helpers have done all that they do at the start."""
@@ -93,7 +107,7 @@ class Server:
 def running(command, cwd=None, **environment):
     """Run a server whose command has "{port}" in it, with Jupyter's folders kept apart from the user's."""
     port = free_port()
-    with tempfile.TemporaryDirectory() as home, tempfile.TemporaryFile() as log:
+    with tempfile.TemporaryDirectory() as home, tempfile.NamedTemporaryFile() as log:
         folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
         process = psutil.Popen(
             [str(part).replace("{port}", str(port)) for part in command],
@@ -113,7 +127,7 @@ def running(command, cwd=None, **environment):
                     log.seek(0)
                     raise RuntimeError(f"The server did not start:\n{log.read().decode()}")
                 time.sleep(0.1)
-            yield Server(f"http://127.0.0.1:{port}", process)
+            yield Server(f"http://127.0.0.1:{port}", process, log)
         finally:
             with contextlib.suppress(psutil.Error):
                 for member in [*process.children(recursive=True), process]:

@@ -1,5 +1,6 @@
-"""The dashboards as a class meets them: behind a Jupyter server, many at once, and cold."""
+"""The dashboards behind a Jupyter server, behind nginx, and with nothing compiled."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -9,6 +10,13 @@ import pvengine as pv
 from tests.browser import driving
 
 ROOT = Path(__file__).parents[2]
+NGINX = """daemon off; pid nginx.pid; events {}
+http {
+    access_log off;
+    client_body_temp_path body; proxy_temp_path proxy; fastcgi_temp_path fastcgi;
+    uwsgi_temp_path uwsgi; scgi_temp_path scgi;
+    server { listen 127.0.0.1:PORT; RECIPE }
+}"""
 
 
 def test_binder_route_under_a_base_url(visit):
@@ -39,32 +47,30 @@ def test_binder_route_under_a_base_url(visit):
 def test_a_cold_cache_gives_a_page_and_then_a_plot(visit, tmp_path):
     with driving.dashboards(NUMBA_CACHE_DIR=str(tmp_path)) as server:
         visit.page.goto(f"{server.url}/voila/render/cell.ipynb", wait_until="commit")
-        expect(visit.page.locator(".pv-status", has_text="compiles").first).to_be_visible()
+        progress = re.compile(r"Compiling .*\d+ of \d+")
+        expect(visit.page.locator(".pv-status", has_text=progress).first).to_be_visible()
+        expect(visit.page.locator(".pv-builder")).to_be_visible()
         visit.wait_for_figures(2)
         visit.expect_tile("Voc", pv.solve_iv(pv.presets.gaas()).summary()["Voc"])
         visit.page.goto("about:blank")
 
 
-def test_ten_dashboards_at_once(browser, server):
-    names = [
-        path.stem
-        for path in (ROOT / "notebooks/dashboards").glob("*.ipynb")
-        if path.stem != "index"
-    ]
-    visits = []
-    try:
-        for name in sorted(names):
-            visits.append(driving.Visit(browser).open(f"{server.url}/voila/render/{name}.ipynb"))
-        assert len(server.kernels()) >= len(visits) == 10
-        visits[0].type("Temperature", 350)
-        visits[0].expect_tile(
-            "Voc", pv.solve_iv(pv.presets.gaas().replace(temperature_K=350)).summary()["Voc"]
-        )
-        for visit in visits:
-            expect(visit.page.locator(".pv-error:visible")).to_have_count(0)
-            visit.page.set_viewport_size({"width": 390, "height": 800})
-            visit.assert_sound()
-    finally:
-        for visit in visits:
-            visit.close()
-    assert not server.lingering_kernels()
+def test_the_manuals_recipe_for_nginx(nginx, visit, tmp_path):
+    (recipe,) = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/serving.md").read_text(), re.S)
+    options = ["--base-url", "/solar/"]
+    with driving.dashboards(options=options, PVWIDGETS_TOKEN="sunny day") as server:
+        recipe = recipe.replace("http://127.0.0.1:8866", server.url)
+        (tmp_path / "site").write_text(NGINX.replace("RECIPE", recipe))
+        start = f"sed s/PORT/{{port}}/ site > conf && exec {nginx} -p . -c conf -e stderr"
+        with driving.running(["sh", "-c", start], cwd=tmp_path) as proxy:
+            assert visit.page.goto(f"{proxy.url}/solar/").status == 403
+            visit.page.get_by_label("Token").fill("sunny day")
+            visit.click("Open")
+            visit.page.get_by_role("link", name="Sunlight", exact=True).click()
+            visit.wait_for_figures(1)
+            visit.choose("Spectrum", "AM1.5D")
+            visit.expect_tile("irradiance", "900.14")
+            assert visit.page.url.startswith(f"{proxy.url}/solar/")
+            assert "sunny" not in visit.page.url
+            visit.page.goto("about:blank")
+            assert not server.lingering_kernels()

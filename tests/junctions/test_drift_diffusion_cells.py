@@ -233,11 +233,12 @@ def test_a_failure_on_the_way_keeps_what_converged(monkeypatch):
     monkeypatch.setattr(
         kernels, "newton", lambda *args: (False, 30, 0, 0) if args[4] > 20 else newton(*args)
     )
+    cell = diode().replace(shading=0.0123)  # No other test has left its solution to be reused.
     with pytest.raises(pv.ConvergenceError, match=r"past 0\.51") as caught:
-        pv.solve_iv(diode())
+        pv.solve_iv(cell)
     partial = caught.value.partial
     monkeypatch.undo()
-    whole = pv.solve_iv(diode(), voltage_V=partial["voltage_V"])
+    whole = pv.solve_iv(cell, voltage_V=partial["voltage_V"])
     assert partial["current_mA_cm2"] == pytest.approx(whole.current_mA_cm2, rel=1e-3)
 
 

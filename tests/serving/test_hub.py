@@ -91,6 +91,7 @@ def test_our_own_server_runs_this_interpreter_with_all_that_ipykernel_declares(m
         specs.append(KernelSpecManager().get_kernel_spec("python3"))
 
     monkeypatch.setattr("voila.app.Voila.launch_instance", launch)
+    monkeypatch.setenv("PVWIDGETS_FORK", "0")
     server.serve_dashboards(8866, False)
     assert specs[0].argv[0] == sys.executable
     assert specs[0].metadata == get_kernel_dict()["metadata"] != {}
@@ -102,10 +103,42 @@ def test_the_build_script_overwrites_nothing(tmp_path):
     for program in ("python", "pvwidgets"):  # They install nothing, and name a scratch prefix.
         write(tmp_path / "bin" / program, f"#!/bin/sh\necho '{tmp_path}'\n").chmod(0o755)
     environment = os.environ | {"PATH": f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+    shutil.copytree(ROOT / "binder", tmp_path / "binder")
     theirs = write(tmp_path / "etc/jupyter/jupyter_server_config.py", SITE)
     ours = tmp_path / "etc/jupyter/jupyter_server_config.d/pvwidgets.json"
-    subprocess.run(["bash", "binder/postBuild"], cwd=ROOT, env=environment, check=True)
+    subprocess.run(["bash", "binder/postBuild"], cwd=tmp_path, env=environment, check=True)
     assert "pvwidgets.serving.hub" in ours.read_text()
     ours.write_text("{}")
-    subprocess.run(["bash", "binder/postBuild"], cwd=ROOT, env=environment, check=True)
+    subprocess.run(["bash", "binder/postBuild"], cwd=tmp_path, env=environment, check=True)
     assert (theirs.read_text(), ours.read_text()) == (SITE, "{}")
+    assert (tmp_path / "binder/compiled-levels").read_text().endswith("generic\n")
+
+
+V3 = "cx16 lahf_lm popcnt pni sse4_1 sse4_2 ssse3 avx avx2 bmi1 bmi2 f16c fma abm movbe xsave"
+V4 = f"{V3} avx512f avx512bw avx512cd avx512dq avx512vl"
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+@pytest.mark.parametrize(
+    ("builder", "runner", "level"),
+    [
+        (V4, V4, "x86-64-v4"),
+        (V4, V4.replace(" avx512bw", ""), "x86-64-v3"),
+        (V3, V4, "x86-64-v3"),
+        (V4, V4.replace(" fma", " fma4"), "generic"),
+        ("", V4, "generic"),
+    ],
+)
+def test_an_image_runs_the_best_level_that_was_built_and_is_safe(tmp_path, builder, runner, level):
+    def output(*command):
+        return subprocess.run(["bash", *command], capture_output=True, text=True, check=True).stdout
+
+    binder = shutil.copytree(ROOT / "binder", tmp_path / "binder")
+    processor = write(tmp_path / "cpuinfo", f"flags\t: {builder}\n")
+    write(
+        binder / "levels", (binder / "levels").read_text().replace("/proc/cpuinfo", str(processor))
+    )
+    write(binder / "compiled-levels", output(binder / "levels"))
+    write(processor, f"flags\t: {runner}\n")
+    chosen = output(binder / "start", "printenv", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
+    assert chosen == f"{level}\n\n"

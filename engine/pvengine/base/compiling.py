@@ -48,9 +48,8 @@ def compiling(module: str, count: Callable[[], tuple[int, int]]) -> Iterator[Cal
     label = f"Compiling the {folders[-1].replace('_', '-')} kernels, on first use only"
     with contextlib.ExitStack() as stack:
         tell = stack.enter_context(reporting(label))
-        if (
-            gc.isenabled()
-        ):  # Searching the compiler's objects for garbage adds a seventh to its time.
+        # Searching the compiler's objects for garbage adds a seventh to its time.
+        if gc.isenabled():
             gc.disable()
             stack.callback(gc.enable)
 

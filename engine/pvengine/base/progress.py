@@ -53,7 +53,7 @@ def reporting(label: str) -> Iterator[Callable[[int, int], None]]:
             if listener:
                 with contextlib.suppress(Cancelled):  # It is raised again at the next report.
                     listener(label, done, total)
-            elif total:
+            elif total and bar is not None:
                 bar.total = total
                 bar.update(done - bar.n)
 

@@ -109,7 +109,9 @@ class Solution:
             if not (part := basis.T @ incident).any():
                 continue
             head = [self._modes(medium, sector) for medium in media[:mixing]]
-            tail = Modes(*(array[np.ix_(media[mixing:], wave)] for array in self._uniform))
+            tail = Modes(
+                *(array[np.ix_(np.array(media[mixing:]), wave)] for array in self._uniform)
+            )
             q = np.vstack([*(modes.q for modes in head), tail.q])
             crossings = np.exp(1j * self._k0_per_nm * crossed_nm * q)
             found = by_sector[sector] = light_run(head, tail, crossings, part)

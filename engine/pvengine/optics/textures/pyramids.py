@@ -163,10 +163,10 @@ def _scattering(
             np.zeros((back, len(films), size)),
         )
         for side in group.returning_sides:
-            links, values, origin, target, *rows, _ = returning_paths(group.incidence, side)
+            links, values, origin, target, row, past_row, _ = returning_paths(group.incidence, side)
             table, unpolarised = next(tables), np.full((2, size), 0.5)
             kernels.follow_power(
-                links, values, number[origin], number[target], *rows,
+                links, values, number[origin], number[target], row, past_row,
                 table[:3], table[3:], _CLEAR, unpolarised, scattering, in_films,
             )  # fmt: skip
         by_wavelength = np.ascontiguousarray(np.moveaxis(scattering, -1, 0))
