@@ -15,7 +15,7 @@ numerical, well = pv.with_model(gaas, pv.DriftDiffusion), pv.quantum.Potential.e
 coupled = pv.ideal_tandem([1.7, 1.1]).replace(radiative_coupling=True)
 dark = pv.light.dark()
 figures = [
-    *pv.solve_qe(gaas, **at).eqe,
+    *pv.solve_qe(gaas, **at).eqe[0],
     *pv.solve_iv(gaas, dark, voltage_V=[0.9]).current_mA_cm2,
     *pv.solve_iv(numerical, dark, voltage_V=[0.3]).current_mA_cm2,
     pv.solve_iv(coupled).efficiency,

@@ -70,7 +70,7 @@ def test_a_page_that_cannot_start_says_so_and_takes_no_seat(browser, tmp_path):
     visit = driving.Visit(browser)
     with driving.dashboards(tmp_path) as server:
         visit.page.goto(page(server, "crash"), wait_until="commit")
-        expect(visit.page.locator("body")).to_contain_text("could not start")
+        expect(visit.page.locator(".pv-trouble")).to_contain_text("This page has stopped")
         assert not server.lingering_kernels()
 
         (parent,) = server.process.children()

@@ -25,8 +25,8 @@ def test_a_step_is_one_message_or_else_goes_the_plain_way(dashboard, visit, can_
         assert visit.page.locator(".bqplot.figure path.line").first.get_attribute("d") != curve
         texts = [it if isinstance(it, str) else it.decode("latin-1") for it in frames]
         # The address is written apart, once the slider has come to rest.
-        counts.append(sum('"comm_msg"' in it and '"scene"' not in it for it in texts))
-    assert min(counts) == 1 if can_unpack else min(counts) > 3
+        counts.append(sum('"method"' in it and '"scene"' not in it for it in texts))
+    assert min(counts) in ([1] if can_unpack else range(4, 100))
 
 
 def test_a_patterned_cell_shows_a_rough_answer_and_then_the_right_one(dashboard, visit):

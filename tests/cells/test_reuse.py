@@ -34,10 +34,7 @@ def counted(monkeypatch, owner, name):
 
 
 def with_base(cell, **changes):
-    *above, junction = cell.items
-    layers = [it.replace(**changes) if it.name == "base" else it for it in junction.layers]
-    assert layers != list(junction.layers)
-    return cell.replace(items=[*above, junction.replace(layers=layers)])
+    return pv.with_parameters(cell, {f"base.{name}": value for name, value in changes.items()})
 
 
 @MODELS

@@ -21,7 +21,7 @@
   function end(text) {
     isOver = true;
     document.getElementById("loading")?.remove();
-    document.body.classList.add("pv-over");
+    document.body.classList.add("pv-ended");
     say(location.hash.length > 1 ? `${text} ${KEPT}` : text);
   }
   window.pvPageFailed = () => end("This page could not start.");
