@@ -79,7 +79,7 @@ class MaterialState:
         if name in _CARRIER_OF and not self.material.custom:
             material, carrier = self.material, _CARRIER_OF[name]
             return mobility_cm2_Vs(
-                material.name, material.fraction, carrier, doping_cm3, self.temperature_K
+                material.name, material.fraction, carrier, float(doping_cm3), self.temperature_K
             )
         return None
 

@@ -174,7 +174,7 @@ class DriftDiffusionResponse(JunctionResponse):
             site.absorption.field,
             site.absorption.slabs.start,
             site.index,
-            (site.photon_currents_mA_cm2.tobytes()),
+            site.photon_currents_mA_cm2.tobytes(),
         )
 
     def _solver(self, mesh: Mesh, **options: float | Solver) -> Solver:
