@@ -105,8 +105,10 @@ def main(argv: Sequence[str] | None = None) -> None:
         )
         server.open_lab(options.folder.resolve(), getattr(options, "port", 8888), open_browser)
     else:
-        if token := os.environ.pop(_TOKEN, ""):
-            for_class.setdefault("token", token)
+        if _TOKEN in os.environ:
+            for_class.setdefault("token", os.environ.pop(_TOKEN))
+        if "token" in for_class and not for_class["token"].strip():
+            parser.error(f"the token is empty; give one, or leave out --token and {_TOKEN}")
         try:
             access.check_host(for_class.get("host", "127.0.0.1"))
             access.base_path(for_class.get("base_url", "/"))

@@ -124,3 +124,20 @@ def test_threads_that_want_one_value_make_it_once():
 
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(get, range(4)))) == 1
+
+
+class Darkening(pv.TransferMatrix):
+    def solve(self, stack):
+        stack.nk[1] += 0.3j
+        return super().solve(stack)
+
+
+def test_a_model_or_method_that_edits_what_it_is_given_spoils_no_later_solve():
+    cell = pv.presets.gaas()
+    before = pv.solve_iv(cell).jsc_mA_cm2
+    forget()
+    assert pv.solve_iv(cell, optics=Darkening()).jsc_mA_cm2 < 0.9 * before
+    absorption = pv.junction_responses(cell)[0].site.absorption
+    absorption.wavelength_nm[:] *= 0.9
+    absorption.absorptance[:] = 0
+    assert pv.solve_iv(cell).jsc_mA_cm2 == before

@@ -14,7 +14,9 @@ RESISTANCES = r".*\.(series_resistance_ohm_cm2|shunt_resistance_ohm_cm2|breakdow
 EXEMPTIONS = [
     Exemption(r".*\.(name|source|warnings)", "", "Labels."),
     Exemption(r"DriftDiffusion\.max_iterations", "", "A converged answer does not depend on it."),
-    Exemption(r"RCWA\.spectral_tolerance", "", "Wavelengths that are named are all solved."),
+    Exemption(
+        r"RCWA\.(spectral_tolerance|wavelength_step_nm)", "", "Named wavelengths are all solved."
+    ),
     Exemption(r"Dark\.suns", "", "Darkness times anything is darkness."),
     Exemption(
         RESISTANCES,

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pvengine as pv
+from pvengine.base.errors import collected_warnings
 from pvengine.optics.rcwa import threads
 from pvengine.optics.wavelengths import follow_spectrum
 
@@ -43,3 +44,27 @@ def test_more_cores_give_the_same_spectrum(monkeypatch):
         at_nm = np.linspace(500, 900, 7)
         spectra.append(pv.solve_diffraction(pv.presets.nanoparticle_gaas(), wavelength_nm=at_nm))
     np.testing.assert_allclose(spectra[0].reflectance, spectra[1].reflectance, rtol=1e-10)
+
+
+def test_a_narrow_resonance_is_warned_of_until_the_step_resolves_it():
+    silicon, silica = pv.material("Si"), pv.material("SiO2")
+    grating = pv.Grating([pv.Stripe(silica, width_nm=175)], period_nm=350)
+    film = pv.Junction([pv.Layer(silicon, 100)], model=pv.DetailedBalance())
+    cell = pv.SolarCell([pv.Layer(pv.material("air"), 30, pattern=grating), film], substrate=silica)
+    light, optics = (
+        pv.light.Gaussian(center_nm=940, sigma_nm=15),
+        pv.RCWA(orders=11, polarization="s"),
+    )
+
+    def current_mA_cm2(**options):
+        with collected_warnings() as warned:
+            (response,) = pv.junction_responses(cell, light, optics=optics.replace(**options))
+            current = response.collected_mA_cm2()
+            warned += response.site.illumination.notes()
+        return current, any("too fast" in str(it) for it in warned)
+
+    assert current_mA_cm2()[1]
+    assert current_mA_cm2(spectral_tolerance=0)[1]
+    fine = pv.solve_optics(cell, wavelength_nm=np.arange(880, 1000, 0.1), optics=optics)
+    expected = fine.absorptance[1] @ light.photon_currents_mA_cm2(fine.wavelength_nm)
+    assert current_mA_cm2(wavelength_step_nm=0.1) == (pytest.approx(expected, rel=0.01), False)

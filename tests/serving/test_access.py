@@ -121,6 +121,7 @@ def test_a_token_is_made_only_for_a_host_that_others_can_reach():
         (["--max-pages", "0"], "from 1 to 1000"),
         (["--base-url", "/a b/"], "such as /solar/"),
         (["--base-url", "/../"], "such as /solar/"),
+        (["--token", ""], "the token is empty"),
         (["--token", "x", "warm"], "for the dashboards"),
     ],
 )

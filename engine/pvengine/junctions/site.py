@@ -67,12 +67,12 @@ class JunctionAbsorption:
     @property
     def wavelength_nm(self) -> Floats:
         """Shape [wavelength]."""
-        return self.field.stack.wavelength_nm
+        return self.field.stack.wavelength_nm.copy()  # Later solves share the field.
 
     @property
     def absorptance(self) -> Floats:
         """Shape [layer, wavelength]."""
-        return self.field.absorptance[self.slabs]
+        return self.field.absorptance[self.slabs].copy()
 
     def sampled(self, depth_nm: Floats) -> DepthSamples:
         """Return the light at some depths."""
@@ -165,13 +165,14 @@ class Illumination:
         ]
 
     def _coverage_warnings(self) -> Sequence[str]:
-        """Check the wavelengths of a method that brings its own."""
+        """Check the wavelengths of a method that brings its own, or of a cell with resonances."""
         stack, spans = self.field.stack, slice_cell(self.cell).junction_slabs
-        if np.array_equal(stack.wavelength_nm, self._automatic_nm):
+        advice = "give RCWA a smaller wavelength_step_nm" if stack.has("pattern") else ""
+        if not advice and np.array_equal(stack.wavelength_nm, self._automatic_nm):
             return ()
         absorbed = np.sum([self.field.absorptance[span].sum(axis=0) for span in spans], axis=0)
         gap_eV = lowest_gap_eV(stack, spans)
-        return coverage_warnings(stack.wavelength_nm, absorbed, self.light, gap_eV)
+        return coverage_warnings(stack.wavelength_nm, absorbed, self.light, gap_eV, advice)
 
     def sites(self) -> list["JunctionSite"]:
         """Return the site of each junction, top first."""

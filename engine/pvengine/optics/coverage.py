@@ -34,7 +34,7 @@ def _photons_mA_cm2(light: Spectrum, shortest_nm: float, longest_nm: float) -> f
 
 
 def coverage_warnings(
-    wavelength_nm: Floats, response: Floats, light: Spectrum, gap_eV: float
+    wavelength_nm: Floats, response: Floats, light: Spectrum, gap_eV: float, advice: str = ""
 ) -> list[Caution]:
     """Say if the integral of a response over `light` leaves some out, or is too coarse.
 
@@ -44,6 +44,7 @@ def coverage_warnings(
         light: What it is integrated over.
         gap_eV: All light above this may count, and past it a short tail. If it is 0, the response
             is taken to go on for ever as it ends.
+        advice: How to get more wavelengths, if the user did not name them.
     """
     wavelength_nm, first = np.unique(wavelength_nm, return_index=True)
     response, (shortest_nm, longest_nm) = response[first], wavelength_nm[[0, -1]]
@@ -74,6 +75,6 @@ def coverage_warnings(
         found.append(
             f"The response changes too fast between {wavelength_nm[step]:.0f} and "
             f"{wavelength_nm[step + 1]:.0f} nm to be integrated: the current is uncertain by "
-            f"{doubt_mA_cm2[step]:.2g} mA/cm²; add wavelengths there."
+            f"{doubt_mA_cm2[step]:.2g} mA/cm²; {advice or 'add wavelengths there'}."
         )
     return [Caution(text) for text in found]

@@ -63,7 +63,7 @@ def light_field(
     make_stack = functools.partial(optical_stack, cell, wavelength_nm, optics.needs_nk)
     if (len(slice_cell(cell).slabs) + 2) * len(wavelength_nm) >= _REMEMBERED_CELLS:
         return solve(make_stack())
-    stack = _STACKS.get((cell, wavelength_nm.tobytes(), optics.needs_nk), make_stack)
+    stack = _STACKS.get((cell, wavelength_nm.tobytes(), optics), make_stack)
     return _FIELDS.get((optics, stack, are_automatic), functools.partial(solve, stack))
 
 

@@ -73,8 +73,13 @@ class OpticalStack:
         arrays = (self.wavelength_nm, self.nk, self.thickness_nm, self.coherent)
         return surfaces, self.temperature_K, *(array.tobytes() for array in arrays)
 
+    @functools.cached_property
+    def _hash(self) -> int:
+        """Taken once, with the key, since a user's method may write to the arrays."""
+        return hash((self._key[:2], self.thickness_nm.tobytes(), self.nk[:, ::37].tobytes()))
+
     def __hash__(self) -> int:
-        return hash((self.nk.shape, self.thickness_nm.tobytes(), self.nk[:, ::37].tobytes()))
+        return self._hash
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OpticalStack) and self._key == other._key

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from pvengine.base import limits
+from pvengine.base.arrays import Floats
 from pvengine.base.fields import field
 from pvengine.base.parameters import parts
 from pvengine.optics.method import LightField, OpticalMethod, azimuth_field
@@ -60,6 +61,22 @@ class RCWA(OpticalMethod):
         "layer's absorptance to about this. 0 takes them all.",
         advanced=True,
     )
+    wavelength_step_nm: float | None = field(
+        "Finest wavelength step",
+        "nm",
+        default=None,
+        at_least=0.05,
+        slider=(0.1, 5),
+        unset="0.6 % of the wavelength",
+        help="How close the automatic wavelengths may come. Narrow resonances need 1 nm or less.",
+        advanced=True,
+    )
+
+    def wavelengths(self, automatic_nm: Floats) -> Floats:
+        if self.wavelength_step_nm is None:
+            return automatic_nm
+        pieces = np.append(0, np.ceil(np.diff(automatic_nm) / self.wavelength_step_nm).cumsum())
+        return np.interp(np.arange(pieces[-1] + 1), pieces, automatic_nm)
 
     def rough_for(self, cell: SolarCell) -> "RCWA | None":
         patterns = [it.pattern for _, it in parts(cell) if isinstance(it, Layer) and it.pattern]
@@ -67,7 +84,7 @@ class RCWA(OpticalMethod):
             return None  # A flat cell or a grating is quick enough.
         if not patterns or (self.orders or math.inf) < 3 * _ROUGH_ORDERS:
             return None
-        return self.replace(orders=_ROUGH_ORDERS, spectral_tolerance=1)
+        return self.replace(orders=_ROUGH_ORDERS, spectral_tolerance=1, wavelength_step_nm=None)
 
     def solve(self, stack: OpticalStack) -> LightField:
         return self._solve(stack, None)
@@ -75,7 +92,15 @@ class RCWA(OpticalMethod):
     def solve_automatic(self, stack: OpticalStack) -> LightField:
         if type(self).solve is not RCWA.solve:  # A subclass has its own way.
             return self.solve(stack)
-        return self._solve(stack, self.spectral_tolerance or None)
+        solved = self._solve(stack, self.spectral_tolerance or None)
+        if not stack.has("pattern"):
+            return solved
+        at_nm = solved.stack.wavelength_nm
+        note = (
+            f"RCWA took {len(at_nm)} wavelengths, up to {np.diff(at_nm).max(initial=0):.2g} nm apart; a "
+            "smaller wavelength_step_nm would find any narrower resonance."
+        )
+        return dataclasses.replace(solved, notes=(*solved.notes, note))
 
     def _solve(self, stack: OpticalStack, tolerance: float | None) -> LightField:
         self.refuse(stack, "texture")
