@@ -126,3 +126,8 @@ def test_lattice_matching():
     assert matched.at(350).lattice_constant_nm == pytest.approx(0.5658)
     with pytest.raises(ValueError, match="does not include"):
         pv.lattice_matched("AlGaAs", "InP")
+
+
+def test_a_doping_may_be_an_array_of_no_dimensions():
+    mobility = pv.material("GaAs").at().electron_mobility_cm2_Vs
+    assert mobility(np.array(1e17)) == mobility(1e17)

@@ -11,6 +11,9 @@ import pytest
 from tornado.httpclient import HTTPClientError
 from tornado.websocket import websocket_connect
 
+from pvwidgets.laboratory.scene import from_data
+from pvwidgets.laboratory.settings import Setting
+from pvwidgets.parts.files import Upload
 from pvwidgets.serving import access, cli
 from tests.browser import driving
 
@@ -129,3 +132,12 @@ def test_bad_options_are_refused_in_words(arguments, said, capsys):
     with pytest.raises(SystemExit):
         cli.main(arguments)
     assert said in capsys.readouterr().err
+
+
+def test_an_address_cannot_pass_a_path_for_an_upload(tmp_path):
+    received = []
+    setting = Setting(Upload("open", lambda *file: received.append(file), received.append), "file")
+    with pytest.raises(ValueError, match="not an uploaded file"):
+        setting.put(from_data(["name.csv", str(tmp_path)]))
+    setting.put(from_data({"file": "name.csv", "bytes": "1,2"}))
+    assert received == [("name.csv", b"1,2")]

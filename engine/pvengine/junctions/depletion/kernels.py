@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pvengine.base.arrays import Floats
-from pvengine.base.jit import inline_kernel, kernel
+from pvengine.base.jit import borrowing_kernel, inline_kernel, kernel
 from pvengine.junctions.neutrality import log_majority
 from pvengine.junctions.transport import LayerRecords
 
@@ -202,7 +202,7 @@ def _overdriven(log_ratio: float, overdrive: float) -> float:
     return math.copysign(math.asinh(half_difference), log_ratio)
 
 
-@kernel
+@borrowing_kernel
 def _depleted_layer(
     layer: Any,
     width_cm: float,
@@ -225,9 +225,10 @@ def _depleted_layer(
     # Densities are in units of sqrt(max(np, nᵢ²)), which keeps them in range at any temperature.
     log_unit = log_intrinsic + 0.5 * max(log_excess, 0.0)
     unit = math.exp(log_unit)
-    product = math.exp(min(log_excess, 0.0))
-    trapped_n = math.exp(log_intrinsic - log_unit + layer.trap_energy_kT)
-    trapped_p = math.exp(log_intrinsic - log_unit - layer.trap_energy_kT)
+    product = math.exp(log_excess) if log_excess < 0 else 1.0
+    trapped_n = trapped_p = math.exp(log_intrinsic - log_unit + layer.trap_energy_kT)
+    if layer.trap_energy_kT:
+        trapped_p = math.exp(log_intrinsic - log_unit - layer.trap_energy_kT)
     steepest = max(abs(field_kT_cm), abs(field_kT_cm + curvature_kT_cm2 * width_cm))
     panels = min(int(steepest * width_cm / 2.5) + 1, 600)  # The SRH peak is about kT/qF wide.
     half_cm = 0.5 * width_cm / panels
@@ -274,6 +275,8 @@ def _depleted_interface(
 
     Electrons come from the side with more of them, and holes likewise.
     """
+    if velocity_cm_s == 0:
+        return 0.0
     log_n = max(first.log_electron_scale, second.log_electron_scale) + potential
     log_p = max(first.log_hole_scale, second.log_hole_scale) - potential + log_excess
     log_intrinsic = 0.5 * (log_n + log_p - log_excess)
