@@ -166,8 +166,9 @@ def test_the_profile_in_a_pattern_adds_up_to_its_absorptance(monkeypatch):
     assert_close(forgetful.absorbed_above([150])[:, :1], result.absorbed_above([150]), rel=1e-12)
 
 
-def test_memory_does_not_grow_with_the_wavelengths():
-    def peak(count):
+def test_memory_does_not_grow_with_the_wavelengths(monkeypatch):
+    def peak(count, cores=1):
+        monkeypatch.setattr("pvengine.optics.rcwa.threads.usable_cores", lambda: cores)
         tracemalloc.start()
         solve(patterned(lattice(pv.Circle(HIGH, radius_nm=100))), np.linspace(700, 800, count))
         try:
@@ -176,7 +177,9 @@ def test_memory_does_not_grow_with_the_wavelengths():
             tracemalloc.stop()
 
     peak(2)
-    assert peak(30) < 1.1 * peak(3)
+    few = peak(3)
+    assert peak(30) < 1.1 * few
+    assert peak(31, cores=2) < 2 * 1.1 * few  # Each core holds the matrices of one wavelength.
 
 
 def test_it_agrees_with_ikarus_on_an_ellipse_in_conical_light():
